@@ -1,0 +1,152 @@
+import type { CodeEntry, RuleEntry } from "./catalogue";
+import type { Moment } from "./moment";
+
+export type Side = "client" | "server";
+
+export function otherSide(side: Side): Side {
+  return side === "client" ? "server" : "client";
+}
+
+export interface Endpoint {
+  readonly address: string;
+  readonly port: number;
+}
+
+export function formatEndpoint({ address, port }: Endpoint): string {
+  return address.includes(":") ? `[${address}]:${port}` : `${address}:${port}`;
+}
+
+export interface Ending {
+  readonly how: "closed" | "reset" | "refused";
+  /** The side that ended it first. */
+  readonly by: Side;
+}
+
+/** One connection. The decoders update it in place for as long as it lasts. */
+export interface Connection {
+  readonly id: number;
+  client: Endpoint;
+  server: Endpoint;
+  /** What it was found to carry, outermost first: `["tls", "http", "websocket", "sbp"]`. Empty if unknown. */
+  readonly protocols: string[];
+  /** The name that the client asked for, by TLS or by `Host`. */
+  serverName: string | null;
+  /** Whether its opening is in the capture. */
+  readonly opened: boolean;
+  readonly first: Moment;
+  last: Moment;
+  packets: number;
+  bytes: number;
+  messages: number;
+  errors: number;
+  violations: number;
+  /** Requests that expect a reply and have had none. */
+  unanswered: number;
+  ending: Ending | null;
+}
+
+export type Header = readonly [name: string, value: string];
+
+/** A request, or any other message that an error can be blamed on. */
+export interface Call {
+  readonly protocol: string;
+  readonly connection: Connection;
+  readonly from: Side;
+  readonly at: Moment;
+  /** The `index` of its message. */
+  readonly messageIndex: number;
+  readonly id: string | null;
+  /** The route or method. */
+  readonly name: string | null;
+  /** Equal for two calls of one name that have the same arguments, so that a retry can be told from new work. */
+  fingerprint: number;
+  /** The headers that tell one caller from another on the same host. They hold credentials in the clear. */
+  readonly caller: readonly Header[];
+  /** Credentials among its arguments. */
+  readonly secrets: readonly string[];
+  /** `sent` is a message that needs no reply and has drawn no error. */
+  outcome: "pending" | "sent" | "succeeded" | "failed";
+}
+
+export interface RateLimit {
+  readonly limit: number | null;
+  readonly remaining: number | null;
+  readonly windowMs: number | null;
+  readonly resetAt: string | null;
+  readonly retryAfterMs: number | null;
+}
+
+/** What errors and violations share. */
+export interface Finding {
+  readonly at: Moment;
+  readonly connection: Connection;
+  readonly from: Side;
+  readonly protocol: string;
+  /** The `index` of the message that it was found in. */
+  readonly messageIndex: number;
+  /** The request concerned. */
+  readonly call: Call | null;
+  /** Credentials seen in that request or on the connection, which a peer's text may echo. */
+  readonly secrets: readonly string[];
+}
+
+/** An error that a peer put on the wire. Nothing in it is redacted. */
+export interface Fault extends Finding, CodeEntry {
+  readonly code: string;
+  readonly message: string | null;
+  /** Any JSON value. */
+  readonly details: unknown;
+  readonly rateLimit: RateLimit | null;
+  /** The call's id and name as this error's protocol gives them; a GraphQL operation is not named by its route. */
+  readonly requestId: string | null;
+  readonly requestName: string | null;
+  /** Whether the connection ended with no further application message. */
+  closed: boolean;
+  /** Who sent the next application message, if anyone did. */
+  continuedBy: Side | null;
+  /** Until this is true, later traffic may still change `closed` and `continuedBy`. */
+  settled: boolean;
+}
+
+export interface Violation extends Finding {
+  readonly rule: string;
+  readonly level: RuleEntry["level"];
+  readonly message: string;
+}
+
+/** A final answer, good or bad. It is reported after any fault that it carried. */
+export interface Reply {
+  readonly at: Moment;
+  readonly connection: Connection;
+  readonly call: Call | null;
+  /** What it said of a quota, unless a fault's `rateLimit` already says so. */
+  readonly quota: RateLimit | null;
+}
+
+export type NoticeKind =
+  | "truncated-file"
+  | "snapped-packets"
+  | "stream-gap"
+  | "unsupported-link"
+  | "encrypted"
+  | "undecodable"
+  | "limit"
+  | "dropped";
+
+/** Something that could not be read. The message says what, and what to do about it. */
+export interface Notice {
+  readonly kind: NoticeKind;
+  readonly message: string;
+  readonly count: number;
+  /** The key that would make it readable. */
+  readonly needs?: "tls-key-log" | "dtp-key";
+}
+
+export interface Totals {
+  packets: number;
+  connections: number;
+  messages: number;
+  /** Of the first and the latest packet. */
+  firstMs: number | null;
+  lastMs: number | null;
+}

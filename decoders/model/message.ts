@@ -1,0 +1,38 @@
+import type { Call, Side } from "./findings";
+import type { Moment } from "./moment";
+
+/** A node of a message's decoded tree, with the bytes that it came from. */
+export interface Field {
+  readonly name: string;
+  /** For display. A JSON scalar keeps its JSON spelling, quotes included. */
+  readonly value?: string;
+  readonly offset: number;
+  readonly length: number;
+  /** Set where the name alone does not show that the value is a credential. */
+  readonly secret?: boolean;
+  /** Set where the bytes are one whole JSON text, which can be pretty-printed. */
+  readonly json?: boolean;
+  readonly children?: readonly Field[];
+}
+
+/** `control` is a protocol's own housekeeping; every other role is an application message. */
+export type Role = "request" | "reply" | "event" | "control";
+
+/** One step of a conversation. These are built only for a sink that asks for them. */
+export interface Message {
+  /** Its place among the connection's messages, from 0. */
+  readonly index: number;
+  readonly at: Moment;
+  readonly from: Side;
+  readonly protocol: string;
+  readonly role: Role;
+  /** The call that it makes or answers. */
+  readonly call: Call | null;
+  /** One line, such as `GET /items` or `ack rejected`. */
+  readonly summary: string;
+  /** Its own copy, unmasked, inflated and decrypted. */
+  readonly bytes: Buffer;
+  /** Credentials seen in it or earlier on the connection. */
+  readonly secrets: readonly string[];
+  readonly fields: () => Field[];
+}

@@ -1,0 +1,37 @@
+export interface CaptureFile {
+  readonly name: string;
+  /** Its place among the files that are read together, from 0. */
+  readonly index: number;
+}
+
+/** A packet's place in the capture and in time. */
+export interface Moment {
+  readonly file: CaptureFile;
+  /** Counted from 1 in each file, as Wireshark numbers frames. */
+  readonly packet: number;
+  readonly seconds: number;
+  readonly nanos: number;
+  /** How many decimals of a second the capture records. */
+  readonly digits: number;
+}
+
+/** Unix milliseconds, with a fraction. */
+export function millisOf(moment: Moment): number {
+  return moment.seconds * 1000 + moment.nanos / 1e6;
+}
+
+/** Exact to the nanosecond, which the difference of two `millisOf` is not. */
+export function millisBetween(earlier: Moment, later: Moment): number {
+  return ((later.seconds - earlier.seconds) * 1e9 + later.nanos - earlier.nanos) / 1e6;
+}
+
+/** Orders by place in the capture, since timestamps may tie or run backwards. */
+export function compareMoments(a: Moment, b: Moment): number {
+  return a.file.index - b.file.index || a.packet - b.packet;
+}
+
+/** ISO 8601 in UTC, with the capture's precision. */
+export function formatMoment({ seconds, nanos, digits }: Moment): string {
+  const whole = new Date(seconds * 1000).toISOString().slice(0, -5);
+  return digits === 0 ? `${whole}Z` : `${whole}.${String(nanos).padStart(9, "0").slice(0, digits)}Z`;
+}

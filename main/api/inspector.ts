@@ -1,0 +1,182 @@
+import type { Notice, Side, Totals } from "../../decoders/model";
+import type { CaptureSupport, LiveRequest, LiveStatus, Recoverable } from "./live";
+import type {
+  ConnectionView,
+  ConversationPage,
+  ErrorDetail,
+  ErrorView,
+  GroupView,
+  MessageDetail,
+  Overview,
+  Page,
+  ProtocolReference,
+  QuotaSeries,
+  QuotaSummary,
+  ViolationView,
+} from "./views";
+
+export interface InspectorState {
+  /** `reading` already has rows. `cancelled` keeps those read so far. `crashed` is set by the shell. */
+  readonly phase: "empty" | "reading" | "ready" | "cancelled" | "live" | "failed" | "crashed";
+  /** Changes when ids stop being valid: another capture, or the same one read again. */
+  readonly generation: number;
+  /** Changes whenever a query might give another answer. */
+  readonly revision: number;
+  readonly name: string | null;
+  /** From 0 to 1 while reading. */
+  readonly progress: number | null;
+  /** Why the phase is `failed` or `crashed`. */
+  readonly problem: string | null;
+  readonly totals: Readonly<Totals>;
+  readonly counts: { readonly errors: number; readonly violations: number; readonly quotas: number };
+  /** Connections by the innermost protocol that they carry. */
+  readonly protocols: Readonly<Record<string, number>>;
+  readonly notices: readonly Notice[];
+  /** Stays after a recording has stopped. */
+  readonly live: LiveStatus | null;
+  /** While paused, recording goes on but the rows stand still. */
+  readonly paused: boolean;
+  readonly unsaved: boolean;
+  readonly redacting: boolean;
+  readonly keys: { readonly keyLogName: string | null; readonly dtpKeys: number };
+}
+
+export interface Selection {
+  readonly filter: string;
+  /** The brushed part of the timeline. */
+  readonly range: readonly [fromMs: number, toMs: number] | null;
+}
+
+export interface Window {
+  readonly offset: number;
+  readonly limit: number;
+}
+
+export interface Sort<Key extends string> {
+  readonly by: Key;
+  readonly descending: boolean;
+}
+
+export type ErrorSortKey =
+  "time" | "protocol" | "code" | "fatality" | "retry" | "request" | "latency" | "client" | "server" | "message";
+export type GroupSortKey = "count" | "first" | "last" | "protocol" | "code" | "fatality" | "request" | "server";
+export type ViolationSortKey = "time" | "protocol" | "rule" | "level" | "from" | "server";
+export type ConnectionSortKey =
+  | "id"
+  | "protocol"
+  | "client"
+  | "server"
+  | "duration"
+  | "bytes"
+  | "messages"
+  | "errors"
+  | "violations"
+  | "unanswered"
+  | "ending";
+
+/** What a conversation is opened at. */
+export interface Anchor {
+  readonly kind: "error" | "violation" | "connection";
+  readonly id: number;
+}
+
+export interface ConversationQuery {
+  readonly anchor: Anchor;
+  readonly from: Side | null;
+  readonly text: string;
+}
+
+/** `start` and `end` are positions in the filter's text. */
+export interface FilterMistake {
+  readonly message: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface Completion {
+  readonly label: string;
+  readonly description: string;
+  readonly count: number | null;
+  /** Replaces the text from `start` up to `end`. */
+  readonly insert: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+export type ExportFormat = "html" | "md" | "csv" | "json" | "ndjson" | "pcapng";
+
+export interface ExportRequest {
+  readonly format: ExportFormat;
+  readonly scope:
+    | { readonly kind: "all" }
+    | { readonly kind: "filter"; readonly selection: Selection }
+    | { readonly kind: "errors"; readonly ids: readonly number[] };
+}
+
+/**
+ * What the window may ask. No method takes a path: files are chosen through the shell.
+ * A method that fails for a reason that the user can mend rejects with a message to show as it is.
+ */
+export interface InspectorApi {
+  state(): Promise<InspectorState>;
+  openSample(): Promise<void>;
+  cancel(): Promise<void>;
+  /** Back to the start screen. An unsaved recording is discarded, as it is by opening or starting another. */
+  close(): Promise<void>;
+  /** `[VERSION:]HEX`. The capture is read again, as it is after any change of keys. */
+  addDtpKey(key: string): Promise<void>;
+  forgetKeys(): Promise<void>;
+  setRedacting(redacting: boolean): Promise<void>;
+
+  overview(selection: Selection): Promise<Overview>;
+  errors(selection: Selection, sort: Sort<ErrorSortKey>, window: Window): Promise<Page<ErrorView>>;
+  /** The error's position in that order, or `null` if the selection leaves it out. */
+  locateError(selection: Selection, sort: Sort<ErrorSortKey>, id: number): Promise<number | null>;
+  groups(selection: Selection, sort: Sort<GroupSortKey>, window: Window): Promise<Page<GroupView>>;
+  violations(selection: Selection, sort: Sort<ViolationSortKey>, window: Window): Promise<Page<ViolationView>>;
+  connections(text: string, sort: Sort<ConnectionSortKey>, window: Window): Promise<Page<ConnectionView>>;
+  /** Most refusals first. */
+  quotas(window: Window): Promise<Page<QuotaSummary>>;
+  quota(id: number, range: Selection["range"]): Promise<QuotaSeries | null>;
+  reference(): Promise<ProtocolReference[]>;
+
+  checkFilter(filter: string): Promise<FilterMistake | null>;
+  completeFilter(filter: string, cursor: number): Promise<Completion[]>;
+  /** The filter, narrowed to or rid of what this error has in that column. */
+  refineFilter(filter: string, errorId: number, column: ErrorSortKey, how: "only" | "hide"): Promise<string>;
+
+  error(id: number): Promise<ErrorDetail | null>;
+  copyError(id: number, as: "json" | "markdown" | "wireshark"): Promise<string>;
+  /** These three read the connection again from the capture, so they may take a while. */
+  exchange(errorId: number): Promise<{ request: MessageDetail | null; error: MessageDetail | null }>;
+  /** Without an offset, the page is centred on the anchor. */
+  conversation(query: ConversationQuery, window: { offset: number | null; limit: number }): Promise<ConversationPage>;
+  message(anchor: Anchor, index: number): Promise<MessageDetail | null>;
+
+  captureSupport(): Promise<CaptureSupport>;
+  /** Why the BPF expression would be refused, or `null`. */
+  checkCaptureFilter(networkInterface: string, filter: string): Promise<string | null>;
+  /** Rejects, and leaves what is open as it was, if the recording cannot start. */
+  startLive(request: LiveRequest): Promise<void>;
+  stopLive(): Promise<void>;
+  /** Starts the same request afresh. */
+  restartLive(): Promise<void>;
+  setPaused(paused: boolean): Promise<void>;
+  /** Hides the rows so far. The recording keeps their packets. */
+  clear(): Promise<void>;
+  recoverable(): Promise<Recoverable[]>;
+  recover(id: string): Promise<void>;
+  discardRecoverable(id: string): Promise<void>;
+}
+
+/** What only the shell may ask, with paths that the user chose. */
+export interface FileApi {
+  /** Resolves once reading has begun; the state tells how it goes. */
+  open(paths: readonly string[]): Promise<void>;
+  setKeyLog(path: string | null): Promise<void>;
+  setCaFile(path: string | null): Promise<void>;
+  exportTo(path: string, request: ExportRequest): Promise<void>;
+  saveRecording(path: string): Promise<void>;
+  /** Stops any recording and deletes its spool. */
+  shutDown(): Promise<void>;
+}

@@ -1,0 +1,69 @@
+import type { ExportRequest, InspectorApi, InspectorState } from "./inspector";
+
+/** How the window was left. It never holds a key. */
+export interface Preferences {
+  /** By the id of a group of panes: each pane's size, by its id. */
+  readonly panes: Readonly<Record<string, Readonly<Record<string, number>>>>;
+  /** By the id of a table. */
+  readonly columns: Readonly<
+    Record<string, { readonly widths: Readonly<Record<string, number>>; readonly hidden: readonly string[] }>
+  >;
+  readonly grouped: boolean;
+  readonly theme: "system" | "light" | "dark";
+}
+
+export interface RecentFile {
+  readonly id: string;
+  readonly name: string;
+  readonly folder: string;
+}
+
+/** What a native menu item asks the window to do. */
+export type MenuCommand =
+  | "open"
+  | "open-sample"
+  | "close"
+  | "save-recording"
+  | "export"
+  | "keys"
+  | "capture"
+  | "proxy"
+  | "demo"
+  | "stop"
+  | "focus-filter"
+  | "toggle-grouping"
+  | "toggle-redaction"
+  | "view-errors"
+  | "view-rate-limits"
+  | "view-violations"
+  | "view-connections"
+  | "view-reference"
+  | "shortcuts";
+
+/** What the window needs from around it: native dialogs on the desktop, uploads and downloads in a browser. */
+export interface Shell {
+  /** Each `choose…`, `export…` and `save…` gives the file's name, or `null` if the user backed out. */
+  chooseCapture(): Promise<string | null>;
+  chooseKeyLog(): Promise<string | null>;
+  chooseCaFile(): Promise<string | null>;
+  forgetCaFile(): Promise<void>;
+  exportReport(request: ExportRequest): Promise<string | null>;
+  saveRecording(): Promise<string | null>;
+  recentFiles(): Promise<RecentFile[]>;
+  openRecent(id: string): Promise<void>;
+  /** After a crash: opens again what was open. */
+  reopen(): Promise<void>;
+  preferences(): Promise<Preferences>;
+  setPreferences(preferences: Preferences): Promise<void>;
+}
+
+/** The renderer's one way out. `DroppedFile` is the DOM's `File`. */
+export interface Bridge<DroppedFile> {
+  readonly host: "desktop" | "browser";
+  readonly inspector: InspectorApi;
+  readonly shell: Shell;
+  openDropped(files: readonly DroppedFile[]): Promise<void>;
+  /** Both return a function that unsubscribes. */
+  onState(listener: (state: InspectorState) => void): () => void;
+  onCommand(listener: (command: MenuCommand) => void): () => void;
+}

@@ -1,0 +1,197 @@
+import type {
+  Backoff,
+  CodeEntry,
+  Ending,
+  ErrorRow,
+  Fatality,
+  Field,
+  Retry,
+  Role,
+  RuleEntry,
+  Side,
+  ViolationRow,
+} from "../../decoders/model";
+
+// What the window is given to draw: plain JSON, redacted unless the user has asked to see secrets.
+// Every `…Ms` that names an instant is in Unix milliseconds.
+
+export interface Page<T> {
+  readonly total: number;
+  readonly offset: number;
+  readonly items: readonly T[];
+}
+
+export interface ErrorView extends ErrorRow {
+  /** Stable until the capture is read again. */
+  readonly id: number;
+  readonly timeMs: number;
+}
+
+/** Like errors: the same protocol, code, request name and server. */
+export interface GroupView {
+  /** A filter that matches exactly its errors. It also serves as its key. */
+  readonly filter: string;
+  readonly protocol: string;
+  readonly code: string;
+  readonly name: string | null;
+  readonly meaning: string;
+  readonly advice: string;
+  readonly fatality: Fatality;
+  readonly retry: Retry;
+  readonly requestName: string | null;
+  readonly server: string;
+  readonly count: number;
+  readonly firstMs: number;
+  readonly lastMs: number;
+  readonly firstErrorId: number;
+  /** Counts in equal steps over the whole capture. */
+  readonly sparkline: readonly number[];
+}
+
+export interface Timeline {
+  readonly startMs: number;
+  readonly stepMs: number;
+  readonly counts: Readonly<Record<Fatality, readonly number[]>>;
+}
+
+export interface Facet {
+  readonly field: string;
+  readonly label: string;
+  /** Commonest first. `term` is the filter term that selects the value. */
+  readonly values: readonly { readonly value: string; readonly term: string; readonly count: number }[];
+}
+
+export interface Overview {
+  readonly errors: number;
+  readonly byFatality: Readonly<Record<Fatality, number>>;
+  /** Fatal ones first, then by count. */
+  readonly worstGroups: readonly GroupView[];
+  /** Spans the whole capture and ignores the brushed range, so that the brush can be moved. */
+  readonly timeline: Timeline;
+  readonly facets: readonly Facet[];
+}
+
+export interface Attempt {
+  readonly timeMs: number;
+  readonly packet: number;
+  readonly connectionId: number;
+  /** Since the failure before it. */
+  readonly gapMs: number;
+  /** What the peer asked for or, failing that, the protocol's backoff schedule. */
+  readonly wait: { readonly ms: number; readonly source: "peer" | "schedule" } | null;
+  readonly early: boolean;
+  /** It repeats a request whose error said not to retry. */
+  readonly futile: boolean;
+  readonly outcome: "succeeded" | "failed" | "unanswered" | "sent";
+  readonly error: { readonly id: number; readonly code: string; readonly name: string | null } | null;
+}
+
+export interface RetryChain {
+  readonly attempts: readonly Attempt[];
+  /** Attempts past the ones listed. */
+  readonly omitted: number;
+  /** The whole story in a sentence. */
+  readonly summary: string;
+}
+
+/** All that is known of an error without reading the capture again. */
+export interface ErrorDetail {
+  readonly error: ErrorView;
+  /** What the spec says of the connection beside what happened. `surprising` is set where they disagree. */
+  readonly aftermath: { readonly expected: string; readonly happened: string; readonly surprising: boolean };
+  readonly retries: RetryChain;
+  readonly violations: readonly ViolationView[];
+  readonly quotaId: number | null;
+}
+
+export interface MessageView {
+  readonly index: number;
+  readonly timeMs: number;
+  readonly packet: number;
+  readonly from: Side;
+  readonly protocol: string;
+  readonly role: Role;
+  readonly summary: string;
+  readonly size: number;
+  /** For a reply, the `index` of its request; for a request, that of its last reply. */
+  readonly partner: number | null;
+  readonly latencyMs: number | null;
+  readonly errors: readonly { readonly id: number; readonly code: string; readonly fatality: Fatality }[];
+}
+
+export interface MessageDetail extends MessageView {
+  readonly fields: readonly Field[];
+  /** Secrets are overwritten in place, so the fields' offsets hold. Shorter than `size` for a huge message. */
+  readonly base64: string;
+  /** Its JSON part, pretty-printed. */
+  readonly json: string | null;
+}
+
+export interface ConversationPage extends Page<MessageView> {
+  /** Where the message asked for stands among `total`, or the nearest one that passes the query. */
+  readonly anchorPosition: number;
+  readonly anchorIndex: number | null;
+  /** Set where a very long conversation is shown only around the anchor. */
+  readonly partial: boolean;
+}
+
+export interface ViolationView extends ViolationRow {
+  readonly id: number;
+  readonly timeMs: number;
+  readonly ruleText: string;
+}
+
+export interface ConnectionView {
+  readonly id: number;
+  readonly client: string;
+  readonly server: string;
+  readonly serverName: string | null;
+  readonly protocols: readonly string[];
+  readonly firstMs: number;
+  readonly durationMs: number;
+  readonly packets: number;
+  readonly bytes: number;
+  readonly messages: number;
+  readonly errors: number;
+  readonly violations: number;
+  readonly unanswered: number;
+  readonly opened: boolean;
+  readonly ending: Ending | null;
+}
+
+export interface QuotaSummary {
+  readonly id: number;
+  readonly protocol: string;
+  readonly server: string;
+  /** The route or method; `null` where the request is not in the capture. */
+  readonly operation: string | null;
+  /** The client's address, with its tenant or credential. */
+  readonly caller: string;
+  readonly limit: number | null;
+  readonly windowMs: number | null;
+  readonly requests: number;
+  readonly refusals: number;
+  readonly earlyRetries: number;
+  /** "Limit 10 per 60 s. 14 of 52 requests refused; 3 retried before the wait was over." */
+  readonly sentence: string;
+}
+
+/** Each list is in time order, and thinned where it is too long to draw. */
+export interface QuotaSeries extends QuotaSummary {
+  readonly startMs: number;
+  readonly endMs: number;
+  readonly samples: readonly { readonly timeMs: number; readonly remaining: number; readonly limit: number | null }[];
+  readonly rate: { readonly stepMs: number; readonly counts: readonly number[] };
+  readonly refused: readonly { readonly timeMs: number; readonly errorId: number; readonly waitMs: number | null }[];
+  readonly resetsMs: readonly number[];
+  readonly earlyMs: readonly number[];
+}
+
+export interface ProtocolReference {
+  readonly id: string;
+  readonly title: string;
+  readonly summary: string;
+  readonly codes: readonly (CodeEntry & { readonly code: string; readonly dialect: string | null })[];
+  readonly rules: readonly (RuleEntry & { readonly id: string })[];
+  readonly backoff: Backoff | null;
+}

@@ -1,0 +1,30 @@
+import type { Notice } from "../../decoders";
+import type { LiveStatus } from "../api/live";
+import type { Input } from "../sources/input";
+
+export interface RecordingOptions {
+  /** Where to write the pcapng. Without it, a private spool file is made. */
+  readonly path?: string;
+  readonly limitBytes?: number;
+  /** Certificates to trust for the proxy's target. */
+  readonly caFile?: string;
+  /** Ports of Wirefault's own, which the proxy must never relay to. */
+  readonly ownPorts?: readonly number[];
+  /** Called whenever the status or the notices have changed. */
+  readonly onChange?: () => void;
+}
+
+/** Live traffic on its way into a pcapng file. */
+export interface Recording {
+  /** Follows the file as it grows, and ends once the recording has stopped and all of it was read. */
+  readonly input: Input;
+  status(): LiveStatus;
+  /** Drops, a full disk, the size limit. */
+  notices(): Notice[];
+  /** Resolves once every child process has ended. */
+  stop(): Promise<void>;
+  /** Copies what has been recorded so far. */
+  saveAs(path: string): Promise<void>;
+  /** Stops, and deletes the spool file. */
+  discard(): Promise<void>;
+}
