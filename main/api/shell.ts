@@ -67,3 +67,38 @@ export interface Bridge<DroppedFile> {
   onState(listener: (state: InspectorState) => void): () => void;
   onCommand(listener: (command: MenuCommand) => void): () => void;
 }
+
+/** The part of the shell that is the same wherever the window is shown. */
+export type CommonShell = Pick<
+  Shell,
+  "forgetCaFile" | "recentFiles" | "openRecent" | "reopen" | "preferences" | "setPreferences"
+>;
+
+/** How a browser, which knows no paths, stands in for native dialogs. Each id names a file that the server holds. */
+export interface Transfers {
+  openUploads(ids: readonly string[]): Promise<void>;
+  useCaUpload(id: string): Promise<void>;
+  /** Not an upload, since keys are never written to disk. */
+  useKeyLog(name: string, text: string): Promise<void>;
+  prepareExport(request: ExportRequest): Promise<Download>;
+  prepareRecording(): Promise<Download>;
+}
+
+export interface Download {
+  readonly id: string;
+  readonly name: string;
+}
+
+/** What the window is told without asking. */
+export interface WindowEvents {
+  stateChanged(state: InspectorState): void;
+  command(command: MenuCommand): void;
+}
+
+/** What the desktop's preload script gives the page. The messages are birpc's, as JSON. */
+export interface DesktopPort<DroppedFile> {
+  readonly post: (message: string) => void;
+  readonly on: (listener: (message: string) => void) => void;
+  /** Gives the reason why the files could not be opened, or `null`. */
+  readonly openDropped: (files: readonly DroppedFile[]) => Promise<string | null>;
+}

@@ -1,0 +1,40 @@
+import { fork } from "node:child_process";
+import { installedFile } from "../installation";
+import type { Channel } from "./channel";
+
+/** One of the programs in dist/, running in a process of its own. It answers through `channelToParent`. */
+export interface Program extends Channel {
+  /** Resolves once the process has ended, for whatever reason. */
+  readonly exited: Promise<void>;
+  /** Ends it at once, with no chance to tidy up. */
+  readonly kill: () => void;
+}
+
+export type Launcher = (file: string) => Program;
+
+let launcher: Launcher = forkNode;
+
+/** `file` is a name in dist/, such as "engine.cjs". */
+export function launchProgram(file: string): Program {
+  return launcher(file);
+}
+
+/** For processes that cannot fork: the desktop app's executable refuses to run as Node. */
+export function setLauncher(replacement: Launcher): void {
+  launcher = replacement;
+}
+
+function forkNode(file: string): Program {
+  const child = fork(installedFile(file), {
+    execArgv: [],
+    serialization: "advanced",
+    stdio: ["ignore", "ignore", "inherit", "ipc"],
+  });
+  return {
+    // The callback takes the error of a closed channel, which `exited` already tells of.
+    post: (message) => child.send(message as object, () => {}),
+    on: (listener) => child.on("message", listener),
+    exited: new Promise((resolve) => child.once("close", () => resolve()).on("error", () => resolve())),
+    kill: () => child.kill("SIGKILL"),
+  };
+}
