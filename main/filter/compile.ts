@@ -1,0 +1,112 @@
+import { isFault, type Spelling, type Subject, type Test } from "./field-kinds";
+import { fieldNamed, FIELDS, SEARCHED_FIELDS, type FieldName } from "./fields";
+import { FilterError, hint } from "./mistakes";
+import { parse, type Expression } from "./parse";
+import { partOfText, wholeText } from "./patterns";
+import { tokenize, type Term, type Value } from "./tokens";
+
+export interface Filter {
+  /** Whether a report or a table keeps this error or violation. */
+  readonly matches: Test;
+  /** As `matches`, but a violation counts only through a part of the filter that speaks of violations. */
+  readonly fails: Test;
+  /** It asks whether the connection closed, so its answer for an error can change until that error is settled. */
+  readonly volatile: boolean;
+}
+
+/** Lets a filter hold a secret's placeholder, as it is seen on screen, instead of the secret. */
+export interface Masking {
+  holdsPlaceholder(text: string): boolean;
+  text(text: string, secrets: readonly string[]): string;
+}
+
+/** Throws a FilterError that points at the first mistake. An empty filter matches everything. */
+export function compileFilter(source: string, masking?: Masking): Filter {
+  const { matches, asksFor } = compile(parse(source), false, masking);
+  return {
+    matches,
+    fails: (subject) => (isFault(subject) ? matches(subject) : asksFor(subject)),
+    volatile: tokenize(source).some((token) => token.kind === "term" && speaksOfClosing(token)),
+  };
+}
+
+interface Compiled {
+  readonly matches: Test;
+  /** It matches, by way of a term about violations. */
+  readonly asksFor: Test;
+}
+
+/** Negation is pushed down to the terms, where it is known whether violations are meant. */
+function compile(expression: Expression, negated: boolean, masking?: Masking): Compiled {
+  if (expression.kind === "not") return compile(expression.operand, !negated, masking);
+  if (expression.kind === "term") {
+    const test = compileTerm(expression, masking);
+    const matches: Test = negated ? (subject) => !test(subject) : test;
+    return { matches, asksFor: speaksOfViolations(expression) ? matches : () => false };
+  }
+  const operands = expression.operands.map((operand) => compile(operand, negated, masking));
+  const join = (expression.kind === "and") === negated ? anyOf : allOf;
+  const matches = join(operands.map((operand) => operand.matches));
+  return { matches, asksFor: allOf([anyOf(operands.map((operand) => operand.asksFor)), matches]) };
+}
+
+function anyOf(tests: readonly Test[]): Test {
+  return tests.length === 1 ? tests[0]! : (subject) => tests.some((test) => test(subject));
+}
+
+function allOf(tests: readonly Test[]): Test {
+  return (subject) => tests.every((test) => test(subject));
+}
+
+function compileTerm(term: Term, masking?: Masking): Test {
+  const spellingFor = (value: Value): Spelling =>
+    masking?.holdsPlaceholder(value.text) ? (text, { secrets }) => masking.text(text, secrets) : (text) => text;
+  if (term.field === null) return freeText(term.values[0]!, spellingFor(term.values[0]!));
+  const name = knownField(term.field, term.start);
+  if (term.values.some((value) => value.text === "" && value.quoting === "none")) {
+    throw new FilterError(`Give ${name} a value, with no space before it.`, term);
+  }
+  return anyOf(term.values.map((value) => FIELDS[name].compile(value, spellingFor(value))));
+}
+
+function knownField(word: string, start: number): FieldName {
+  const name = fieldNamed(word);
+  if (name) return name;
+  const advice = `${hint(word, Object.keys(FIELDS))} To search for text with a colon, put it in quotation marks.`;
+  throw new FilterError(`There is no field "${word}". ${advice}`, { start, end: start + word.length });
+}
+
+function freeText(value: Value, spelling: Spelling): Test {
+  if (value.quoting === "none") refuseForeignSyntax(value);
+  const test = partOfText(value);
+  const inText = (subject: Subject) =>
+    SEARCHED_FIELDS.some((field) => {
+      const text = field.read!(subject);
+      return text !== null && test(spelling(text, subject));
+    });
+  const mayBePeer = /[.:]/.test(value.text);
+  return mayBePeer
+    ? anyOf([inText, FIELDS.server.compile(value, spelling), FIELDS.client.compile(value, spelling)])
+    : inText;
+}
+
+/** `latency>200` and `code == 404` are habits from other tools. Taken as text, they would quietly match nothing. */
+function refuseForeignSyntax(value: Value): void {
+  const [, word = "", operator] = /^([a-z]*)(==?|!=|[<>]=?)/i.exec(value.text) ?? [];
+  if (operator && (word === "" || fieldNamed(word))) {
+    throw new FilterError("A field and its value are joined by a colon, as in code:404 or latency:>200.", value);
+  }
+}
+
+function speaksOfViolations(term: Term): boolean {
+  const field = term.field?.toLowerCase();
+  return field === "rule" || field === "level" || asksTrait(term, "violation") || asksTrait(term, "error");
+}
+
+function speaksOfClosing(term: Term): boolean {
+  return term.field?.toLowerCase() === "closed" || asksTrait(term, "closed");
+}
+
+function asksTrait({ field, values }: Term, trait: string): boolean {
+  return field?.toLowerCase() === "is" && values.some((value) => wholeText(value)(trait));
+}

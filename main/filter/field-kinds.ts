@@ -1,0 +1,116 @@
+import { formatEndpoint, type Endpoint, type Fault, type Violation } from "../../decoders";
+import { FilterError, hint } from "./mistakes";
+import { numberTest, partOfText, wholeText, type TextTest, type Units } from "./patterns";
+import { quote, type Value } from "./tokens";
+
+export type Subject = Fault | Violation;
+export type Test = (subject: Subject) => boolean;
+
+/** Gives a subject's text in the form that a value is compared with: as sent, or as it is shown. */
+export type Spelling = (text: string, subject: Subject) => string;
+
+export interface Suggestion {
+  readonly value: string;
+  readonly description: string;
+}
+
+export interface Field {
+  readonly description: string;
+  /** Throws a FilterError if nothing could ever match the value. */
+  readonly compile: (value: Value, spelling: Spelling) => Test;
+  readonly suggestions?: () => readonly Suggestion[];
+  /** What a subject has there, as text; `null` where it has nothing. */
+  readonly read?: (subject: Subject) => string | null;
+  /** Writes what `read` gave as a value that matches nothing else. */
+  readonly write?: (text: string) => string;
+}
+
+type Read<T> = (subject: Subject) => T | null;
+
+export function isFault(subject: Subject): subject is Fault {
+  return "code" in subject;
+}
+
+export function ofFaults<T>(read: (fault: Fault) => T | null): Read<T> {
+  return (subject) => (isFault(subject) ? read(subject) : null);
+}
+
+export function ofViolations<T>(read: (violation: Violation) => T | null): Read<T> {
+  return (subject) => (isFault(subject) ? null : read(subject));
+}
+
+export function suggest(descriptions: Readonly<Record<string, string>>): () => Suggestion[] {
+  return () => Object.entries(descriptions).map(([value, description]) => ({ value, description }));
+}
+
+export function textField(description: string, read: Read<string>, match: (value: Value) => TextTest): Field {
+  return {
+    description,
+    read,
+    write: (text) => (match === wholeText && /^-?\d+$/.test(text) ? text : `=${quote(text)}`),
+    compile(value, spelling) {
+      const test = match(value);
+      return (subject) => {
+        const text = read(subject);
+        return text !== null && test(spelling(text, subject));
+      };
+    },
+  };
+}
+
+/** The choices that a value names; a wildcard may name several. */
+export function chosen(value: Value, choices: readonly string[]): string[] {
+  const found = choices.filter(wholeText(value));
+  if (found.length > 0) return found;
+  throw new FilterError(`"${value.text}" is not a value of this field. ${hint(value.text, choices)}`, value);
+}
+
+export function choiceField(description: string, read: Read<string>, suggestions: () => readonly Suggestion[]): Field {
+  return {
+    description,
+    read,
+    suggestions,
+    write: quote,
+    compile(value) {
+      const choices = suggestions().map((suggestion) => suggestion.value);
+      const wanted = new Set<string | null>(chosen(value, choices));
+      return (subject) => wanted.has(read(subject));
+    },
+  };
+}
+
+export function numberField(description: string, read: Read<number>, units: Units): Field {
+  return {
+    description,
+    read: (subject) => read(subject)?.toString() ?? null,
+    write: (text) => text,
+    compile(value) {
+      const test = numberTest(value, units);
+      return (subject) => {
+        const number = read(subject);
+        return number !== null && test(number);
+      };
+    },
+  };
+}
+
+/** An address or a port must match whole, so that 10.0.0.1 does not find 10.0.0.12. A host name may match in part. */
+export function peerField(description: string, peer: (subject: Subject) => Endpoint, hostName?: Read<string>): Field {
+  return {
+    description,
+    read: (subject) => formatEndpoint(peer(subject)),
+    write: quote,
+    compile(value) {
+      const onlyPort = /^:?(\d+)$/.exec(value.text);
+      if (onlyPort) return (subject) => peer(subject).port === Number(onlyPort[1]);
+      const whole = wholeText(value);
+      const named = hostName && /^[^:]*[a-z]/i.test(value.text) ? partOfText(value) : null;
+      return (subject) => {
+        const endpoint = peer(subject);
+        if (whole(formatEndpoint(endpoint)) || whole(endpoint.address) || whole(`[${endpoint.address}]`)) return true;
+        const name = named && hostName!(subject);
+        return !!name && (named(name) || whole(`${name}:${endpoint.port}`));
+      };
+    },
+  };
+}
