@@ -41,7 +41,8 @@ export interface LiveEvent {
 }
 
 export interface LiveStatus {
-  readonly request: LiveRequest;
+  /** `null` for a recovered recording. */
+  readonly request: LiveRequest | null;
   readonly running: boolean;
   /** One line, such as "Capturing on lo with dumpcap". */
   readonly description: string;
