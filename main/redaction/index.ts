@@ -1,0 +1,2 @@
+export type { RedactedMessage } from "./message";
+export { Redactor } from "./redactor";

@@ -1,0 +1,83 @@
+import { toErrorRow, toViolationRow } from "../../decoders";
+import type { ErrorRow, Fault, Message, Violation, ViolationRow } from "../../decoders";
+import { replaceInJson } from "./json";
+import { redactMessage, type RedactedMessage } from "./message";
+import { findSecrets, findSecretsUnder, withLearned } from "./scan";
+import { replaceSpans } from "./spans";
+import { percentDecoded } from "./spellings";
+
+/** A code is a word of the protocol, and too short to be a credential unless it is this long. */
+const SHORTEST_SECRET_CODE = 24;
+
+/**
+ * Replaces secrets with placeholders such as `[redacted-1]`. They are numbered by first appearance, since a hash
+ * would let a reader test guesses. `secrets` are credentials known from the request, which the text may echo.
+ */
+export class Redactor {
+  /** Shows everything. */
+  static readonly off: Redactor = new Redactor(false);
+
+  readonly #numbers = new Map<string, number>();
+
+  constructor(readonly enabled = true) {}
+
+  text(text: string, secrets: readonly string[] = []): string {
+    return this.enabled ? replaceSpans(text, findSecrets(text, secrets), this.#placeholder) : text;
+  }
+
+  json(value: unknown, secrets: readonly string[] = []): unknown {
+    return this.enabled ? replaceInJson(value, withSecretsOf(value, secrets), this.#placeholder) : value;
+  }
+
+  header(name: string, value: string): string {
+    return this.enabled ? replaceSpans(value, findSecretsUnder(name, value, []), this.#placeholder) : value;
+  }
+
+  errorRow(fault: Fault): ErrorRow {
+    const row = toErrorRow(fault);
+    if (!this.enabled) return row;
+    const { code, name, message, request, details } = row;
+    const secrets = withSecretsOf(details, fault.secrets);
+    const clean = (text: string | null) => text && this.text(text, secrets);
+    const shownCode = code.length < SHORTEST_SECRET_CODE ? code : this.text(code, secrets);
+    const withShownCode = (text: string) => (shownCode === code ? text : text.split(code).join(shownCode));
+    return Object.assign(row, {
+      code: shownCode,
+      name: name && withShownCode(name),
+      meaning: withShownCode(row.meaning),
+      advice: withShownCode(row.advice),
+      message: clean(message),
+      request: request && { ...request, id: clean(request.id), name: clean(request.name) },
+      details: replaceInJson(details, secrets, this.#placeholder),
+    });
+  }
+
+  violationRow(violation: Violation): ViolationRow {
+    return { ...toViolationRow(violation), message: this.text(violation.message, violation.secrets) };
+  }
+
+  message(message: Message): RedactedMessage {
+    if (this.enabled) return redactMessage(message, this.#placeholder);
+    return { summary: message.summary, bytes: message.bytes, fields: message.fields() };
+  }
+
+  holdsPlaceholder(text: string): boolean {
+    return this.enabled && /\[redacted-\d/.test(text);
+  }
+
+  readonly #placeholder = (spelling: string): string => {
+    const secret = percentDecoded(spelling);
+    if (!this.#numbers.has(secret)) this.#numbers.set(secret, this.#numbers.size + 1);
+    return `[redacted-${this.#numbers.get(secret)}]`;
+  };
+}
+
+function withSecretsOf(json: unknown, known: readonly string[]): readonly string[] {
+  if (json === null) return known;
+  const found: string[] = [];
+  replaceInJson(json, [], (secret) => {
+    found.push(secret);
+    return secret;
+  });
+  return withLearned(known, found);
+}

@@ -1,0 +1,36 @@
+import { spanOf, type Span } from "./spans";
+import { looksLikeCredential } from "./words";
+
+// Each pattern takes all that it scans, and is judged afterwards. One that failed late would scan again and again.
+const JWT = /eyJ[\w-]+(?:\.[\w-]+(?:\.\.?[\w-]+(?:\.[\w-]+\.[\w-]+|(?<=\.\.[\w-]{16})\.[\w-]+)?)?)?/g;
+const SCHEME_AND_WORD = /\b(?:Bearer|bearer|BEARER|Basic)(?: |%20)([\w.~+/-]*[\w~+/-]=*)(?![\w="])/g;
+const VENDOR_KEY = /\b(?:sk-|[sr]k_(?:live|test)_|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|AKIA|AIza)[\w-]{16,}/g;
+const URL_PASSWORD = /:\/\/[^\s/:@]{0,256}:([^\s/@]{1,256})(?=@)/g;
+
+const ANY_SHAPE = /eyJ|earer|EARER|Basic|k[-_]|gh[pousr]_|_pat_|glpat|xox|AKIA|AIza|:\/\//;
+
+/** Finds the secrets that give themselves away by their shape. */
+export function findShapes(text: string): Span[] {
+  if (!ANY_SHAPE.test(text)) return [];
+  return [
+    ...matches(text, JWT, isJwt),
+    ...matches(text, SCHEME_AND_WORD, looksLikeCredential),
+    ...matches(text, VENDOR_KEY, (key) => /\d/.test(key) || !key.startsWith("sk-")),
+    ...matches(text, URL_PASSWORD, () => true),
+  ];
+}
+
+/** The secret is the pattern's group, which must come last in it, or else all that it matches. */
+function matches(text: string, pattern: RegExp, accept: (secret: string) => boolean): Span[] {
+  const spans: Span[] = [];
+  for (const { 0: whole, 1: secret = whole, index } of text.matchAll(pattern)) {
+    if (accept(secret)) spans.push(spanOf(secret, index + whole.length - secret.length));
+  }
+  return spans;
+}
+
+/** Three parts or more, or two where an unsigned or shortened token shows its claims. */
+function isJwt(token: string): boolean {
+  const parts = token.split(".");
+  return parts.length > 2 || parts[1]?.startsWith("eyJ") === true;
+}
