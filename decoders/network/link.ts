@@ -1,0 +1,68 @@
+import { u16be, u32le, u8 } from "../core/bytes";
+
+export const LINKTYPE_RAW = 101;
+export const LINKTYPE_ETHERNET = 1;
+
+/** The frame holds something else, such as ARP. */
+export const NOT_IP = -1;
+export const UNSUPPORTED_LINK = -2;
+
+const VLAN_TAGS = new Set([0x8100, 0x88a8, 0x9100]);
+const IPV4 = 0x0800;
+const IPV6 = 0x86dd;
+const MPLS = 0x8847;
+const PPPOE = 0x8864;
+const BRIDGED_ETHERNET = 0x6558;
+
+/** Where the IP header starts in a frame; or `NOT_IP`, or `UNSUPPORTED_LINK`. */
+export function findIp(linkType: number, bytes: Buffer, start: number, end: number): number {
+  switch (linkType) {
+    case LINKTYPE_ETHERNET:
+      return findIpAfter(u16be(bytes, start + 12), bytes, start + 14, end);
+    case 0: // BSD loopback. Its address family differs by system, so the IP version decides.
+    case 108:
+      return start + 4;
+    case LINKTYPE_RAW:
+    case 12: // Raw IP, as some systems number it.
+    case 14:
+    case 228:
+    case 229:
+      return start;
+    case 113: // Linux SLL
+      return findIpAfter(u16be(bytes, start + 14), bytes, start + 16, end);
+    case 276: // Linux SLL2
+      return findIpAfter(u16be(bytes, start), bytes, start + 20, end);
+    case 149: // macOS PKTAP, which wraps another link type.
+    case 258: {
+      const inner = u32le(bytes, start + 8);
+      return inner === 149 || inner === 258 ? NOT_IP : findIp(inner, bytes, start + u32le(bytes, start), end);
+    }
+    default:
+      return UNSUPPORTED_LINK;
+  }
+}
+
+/** Steps over the tags and labels that may follow an EtherType. */
+export function findIpAfter(etherType: number, bytes: Buffer, start: number, end: number): number {
+  let type = etherType;
+  let at = start;
+  while (type !== IPV4 && type !== IPV6) {
+    if (at >= end) return NOT_IP;
+    if (VLAN_TAGS.has(type)) {
+      type = u16be(bytes, at + 2);
+      at += 4;
+    } else if (type === BRIDGED_ETHERNET) {
+      type = u16be(bytes, at + 12);
+      at += 14;
+    } else if (type === MPLS) {
+      if (u8(bytes, at + 2) & 1) return at + 4;
+      at += 4;
+    } else if (type === PPPOE) {
+      const carried = u16be(bytes, at + 6);
+      return carried === 0x21 || carried === 0x57 ? at + 8 : NOT_IP;
+    } else {
+      return NOT_IP;
+    }
+  }
+  return at;
+}
