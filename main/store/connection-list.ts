@@ -1,0 +1,66 @@
+import type { Connection, Notice } from "../../decoders";
+import { formatCount, plural } from "./wording";
+
+/** How many connections with no finding are still listed after the list has been pruned. */
+const KEPT = 100_000;
+
+/** The connections to list. Those with an error or a violation are always kept. */
+export class ConnectionList {
+  readonly #byId = new Map<number, Connection>();
+  readonly #droppedByProtocol = new Map<string, number>();
+  #dropped = 0;
+  #pruneAt = 2 * KEPT;
+
+  add(connection: Connection): void {
+    if (this.#byId.size >= this.#pruneAt) this.#prune();
+    this.#byId.set(connection.id, connection);
+  }
+
+  /** Lists it again if it was dropped before it had a finding. */
+  restore(connection: Connection): void {
+    if (this.#dropped === 0 || this.#byId.has(connection.id)) return;
+    this.#dropped--;
+    if (this.#droppedByProtocol.get(connection.protocols.at(-1) ?? "")) tally(this.#droppedByProtocol, connection, -1);
+    this.#byId.set(connection.id, connection);
+  }
+
+  get(id: number): Connection | undefined {
+    return this.#byId.get(id);
+  }
+
+  all(): Connection[] {
+    return [...this.#byId.values()];
+  }
+
+  /** By the innermost protocol that they carry. */
+  countByProtocol(): Record<string, number> {
+    const counts = new Map(this.#droppedByProtocol);
+    for (const connection of this.#byId.values()) tally(counts, connection, 1);
+    return Object.fromEntries(counts);
+  }
+
+  notices(): Notice[] {
+    if (this.#dropped === 0) return [];
+    const message =
+      `The list of connections leaves out ${plural(this.#dropped, "connection")} with no error or violation, ` +
+      `and keeps at least ${formatCount(KEPT)}. All were read, and no error is missing.`;
+    return [{ kind: "limit", message, count: this.#dropped }];
+  }
+
+  /** Those that never carried a message go first, oldest first. */
+  #prune(): void {
+    const healthy = this.all().filter(({ errors, violations }) => errors + violations === 0);
+    const leastUsefulFirst = [...healthy.filter((c) => c.messages === 0), ...healthy.filter((c) => c.messages > 0)];
+    for (const connection of leastUsefulFirst.slice(0, -KEPT)) {
+      this.#byId.delete(connection.id);
+      this.#dropped++;
+      tally(this.#droppedByProtocol, connection, 1);
+    }
+    this.#pruneAt = this.#byId.size + KEPT;
+  }
+}
+
+function tally(counts: Map<string, number>, { protocols }: Connection, change: number): void {
+  const innermost = protocols.at(-1);
+  if (innermost) counts.set(innermost, (counts.get(innermost) ?? 0) + change);
+}

@@ -1,0 +1,4 @@
+export { groupFaults, sparklineOf, type FaultGroup } from "./groups";
+export { Quotas } from "./quotas/quotas";
+export { Store } from "./store";
+export { spanOf, timelineOf, type TimeSpan } from "./timeline";

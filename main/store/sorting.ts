@@ -1,0 +1,69 @@
+/** What a row is sorted by. One column gives either numbers or strings. `null` goes last, in both directions. */
+export type SortKey = number | string | null;
+
+export function compareKeys(a: SortKey, b: SortKey): number {
+  if (a === b) return 0;
+  if (a === null || b === null) return a === null ? 1 : -1;
+  return a < b ? -1 : 1;
+}
+
+/** A stable counting sort. Only distinct keys are compared, and most columns have few. */
+export function sortByKey<T>(items: readonly T[], keyOf: (item: T) => SortKey, descending = false): T[] {
+  const slots = new Map<SortKey, number>();
+  const slotOfItem = items.map((item) => {
+    const key = keyOf(item);
+    let slot = slots.get(key);
+    if (slot === undefined) slots.set(key, (slot = slots.size));
+    return slot;
+  });
+  const positions = new Uint32Array(slots.size);
+  for (const slot of slotOfItem) positions[slot]!++;
+  let position = 0;
+  for (const key of inOrder([...slots.keys()], descending)) {
+    const slot = slots.get(key)!;
+    const count = positions[slot]!;
+    positions[slot] = position;
+    position += count;
+  }
+  const sorted = new Array<T>(items.length);
+  items.forEach((item, index) => (sorted[positions[slotOfItem[index]!]!++] = item));
+  return sorted;
+}
+
+/** Uses the engine's own sorts, which call no comparator. */
+function inOrder(keys: readonly SortKey[], descending: boolean): SortKey[] {
+  const numbers = Float64Array.from(keys.filter((key) => typeof key === "number")).sort();
+  const sorted: SortKey[] = [...numbers, ...keys.filter((key) => typeof key === "string").sort()];
+  if (descending) sorted.reverse();
+  if (sorted.length < keys.length) sorted.push(null);
+  return sorted;
+}
+
+/** Merges a few new ids into many, comparing only as often as a binary search for each one needs. */
+export function mergeSorted(
+  ids: Uint32Array,
+  added: readonly number[],
+  compare: (a: number, b: number) => number,
+): Uint32Array {
+  if (added.length === 0) return ids;
+  const merged = new Uint32Array(ids.length + added.length);
+  let copied = 0;
+  added.forEach((id, index) => {
+    const before = firstWhere(copied, ids.length, (position) => compare(ids[position]!, id) > 0);
+    if (before > copied) merged.set(ids.subarray(copied, before), copied + index);
+    merged[before + index] = id;
+    copied = before;
+  });
+  merged.set(ids.subarray(copied), copied + added.length);
+  return merged;
+}
+
+/** The first position from `low` at which a test, false and then true, holds; `high` if it never does. */
+export function firstWhere(low: number, high: number, holds: (position: number) => boolean): number {
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (holds(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

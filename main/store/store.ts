@@ -1,0 +1,58 @@
+import type { Call, Connection, Fault, Notice, Reply, Sink, Violation } from "../../decoders";
+import { ConnectionList } from "./connection-list";
+import { earlyCallOf } from "./early-retry";
+import { Ledger } from "./ledger";
+import { Quotas } from "./quotas/quotas";
+import { Retries } from "./retries";
+
+/** All that is kept of a capture once its bytes have gone by. */
+export class Store implements Sink {
+  readonly faultLedger = new Ledger<Fault>();
+  readonly violationLedger = new Ledger<Violation>();
+  readonly connections = new ConnectionList();
+  readonly retries = new Retries();
+  readonly quotas = new Quotas();
+
+  /** In capture order, as a new array. */
+  get faults(): Fault[] {
+    return this.faultLedger.pick(this.faultLedger.orderedIds());
+  }
+
+  /** In capture order, as a new array. */
+  get violations(): Violation[] {
+    return this.violationLedger.pick(this.violationLedger.orderedIds());
+  }
+
+  /** What the store itself had to leave out. */
+  notices(): Notice[] {
+    return [...this.connections.notices(), ...this.quotas.notices()];
+  }
+
+  connection(connection: Connection): void {
+    this.connections.add(connection);
+  }
+
+  call(call: Call): void {
+    this.retries.call(call);
+    this.quotas.call(call);
+  }
+
+  reply(reply: Reply): void {
+    if (reply.call) this.retries.answered(reply.call);
+    this.quotas.reply(reply);
+  }
+
+  fault(fault: Fault): void {
+    this.connections.restore(fault.connection);
+    this.retries.fault(fault, this.faultLedger.add(fault));
+    this.quotas.fault(fault);
+  }
+
+  violation(violation: Violation): void {
+    this.connections.restore(violation.connection);
+    this.violationLedger.add(violation);
+    const early = earlyCallOf(violation);
+    if (early) this.retries.cameEarly(early);
+    this.quotas.violation(violation);
+  }
+}
