@@ -1,7 +1,8 @@
-import { findInSecretValue, namesSecret } from "./pairs";
+import { isSecretHeader } from "../../decoders";
 import { findSecrets } from "./scan";
 import { replaceSpans } from "./spans";
 import { looksLikeCredential } from "./words";
+import { findInSecretValue } from "./values";
 
 /** Members that name their sibling `value`, as in lists of headers and in validation errors. */
 const NAMING_MEMBERS = ["name", "key", "field", "param", "path"];
@@ -34,7 +35,7 @@ function keepingType(value: string | number, text: string): string | number {
 }
 
 function nameOf(key: string, members: Record<string, unknown>): string | null {
-  if (namesSecret(key)) return key;
+  if (isSecretHeader(key)) return key;
   if (key !== "value") return null;
   return NAMING_MEMBERS.map((member) => members[member]).find(isSecretsName) ?? null;
 }
@@ -47,5 +48,5 @@ function nameInPair(items: readonly unknown[], at: number): string | null {
 }
 
 function isSecretsName(name: unknown): name is string {
-  return typeof name === "string" && namesSecret(name);
+  return typeof name === "string" && isSecretHeader(name);
 }

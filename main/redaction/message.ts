@@ -1,9 +1,9 @@
-import type { Field, Message } from "../../decoders";
+import { isSecretHeader, type Field, type Message } from "../../decoders";
 import { findEchoes } from "./echoes";
-import { findInSecretValue, namesSecret } from "./pairs";
 import { findSecrets, withLearned } from "./scan";
 import { disjoint, replaceSpans, type Span } from "./spans";
 import { jsonUnescaped } from "./spellings";
+import { findInSecretValue } from "./values";
 
 export interface RedactedMessage {
   readonly summary: string;
@@ -35,7 +35,7 @@ export function redactMessage(message: Message, placeholder: (secret: string) =>
 }
 
 function secretNameOf(field: Field, inherited: string | null): string | null {
-  return field.secret || namesSecret(field.name) ? field.name : inherited;
+  return field.secret || isSecretHeader(field.name) ? field.name : inherited;
 }
 
 function secretsIn(fields: readonly Field[], inherited: string | null): string[] {

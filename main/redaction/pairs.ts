@@ -1,7 +1,7 @@
-import { isSecretHeader, isSecretName } from "../../decoders";
-import { findInSecretHeader } from "./headers";
-import { spanOf, type Span } from "./spans";
+import { isSecretHeader } from "../../decoders";
+import type { Span } from "./spans";
 import { jsonUnescaped, percentDecoded } from "./spellings";
+import { findInSecretValue } from "./values";
 import { isOrdinaryWord, looksLikeCredential } from "./words";
 
 /** A name, the quote that closes it, and its separator. The quote is escaped where JSON is quoted in JSON. */
@@ -10,6 +10,9 @@ const QUOTE = /\s{0,64}(\\?["']|&quot;)/y;
 const NUMBER = /-?\d[\d.eE+-]*/y;
 const PARAMETER = /[^\s&#;,"'<>\\)}\]]*/y;
 const WORD = /[\w.~+/=%-]*/y;
+const COOKIES = /[\w-]{1,64}=[^\s;=][^\s;]*(?:; ?[\w-]{1,64}=[^\s;]+){0,64}/y;
+const SCHEME = /(?:Bearer|Basic|Token|Digest|Negotiate|ApiKey) /iy;
+const HEADER = /-|^authorization$|^cookie$/i;
 const REST_OF_LINE = /[^\r\n]*/y;
 
 /** Finds the values that follow a secret's name: in a query, a form, a header line, JSON, or a sentence. */
@@ -18,7 +21,7 @@ export function findPairs(text: string): Span[] {
   NAME.lastIndex = 0;
   for (let pair = NAME.exec(text); pair; pair = NAME.exec(text)) {
     const name = lastPartOf(percentDecoded(pair[1]!));
-    if (!namesSecret(name)) continue;
+    if (!isSecretHeader(name) && !(name === "key" && isInQuery(text, pair.index))) continue;
     const value = valueAfter(pair, name);
     if (!value) continue;
     for (const span of findInSecretValue(name, text.slice(value.start, value.end))) {
@@ -28,17 +31,6 @@ export function findPairs(text: string): Span[] {
     NAME.lastIndex = value.end;
   }
   return spans;
-}
-
-export function namesSecret(name: string): boolean {
-  return isSecretName(name) || isSecretHeader(name);
-}
-
-/** All of the value, apart from what a header's syntax shows to be no secret. */
-export function findInSecretValue(name: string, value: string): Span[] {
-  if (isSecretHeader(name)) return findInSecretHeader(name, value);
-  if (/^bearer \S/i.test(value)) return findInSecretHeader("authorization", value);
-  return value === "" ? [] : [spanOf(value, 0)];
 }
 
 /** Forms write a nested member as `user[password]`. */
@@ -60,7 +52,9 @@ function valueAfter(pair: RegExpExecArray, name: string): Value | null {
   if (quoted) return isPlainly || looksLikeCredential(text.slice(quoted.start, quoted.end)) ? quoted : null;
   if (nameQuote && separator === ":") return run(NUMBER, text, start) ?? credentialWord(text, start);
   if (isPlainly) return parameter(text, start, index);
-  return isSecretHeader(name) ? headerValue(text, start, index) : credentialWord(text, start);
+  if (text[index - 1] === "\n" && (text[index - 2] === "\r" || HEADER.test(name)))
+    return run(REST_OF_LINE, text, start);
+  return phrase(text, start) ?? credentialWord(text, start);
 }
 
 /** A string that is never closed was cut short, and runs to the end. */
@@ -77,17 +71,19 @@ function quotedValue(text: string, position: number): Value | null {
 /** In a query every value counts. Elsewhere, `token=expired` is a remark. */
 function parameter(text: string, start: number, nameStart: number): Value | null {
   const value = run(PARAMETER, text, start);
-  if (!value || /[?&]/.test(text.charAt(nameStart - 1))) return value;
+  if (!value || isInQuery(text, nameStart)) return value;
   return isOrdinaryWord(text.slice(value.start, value.end)) ? null : value;
 }
 
-/** A line of an echoed request is a header. Inside a sentence, "Authorization: missing" is not. */
-function headerValue(text: string, start: number, nameStart: number): Value | null {
-  if (text[nameStart - 1] === "\n") return run(REST_OF_LINE, text, start);
-  const phrase = /^(?:[\w-]{1,64}=[^\s;]+(?:; ?[\w-]{1,64}=[^\s;]+)*|[A-Z]\w{1,15} ([\w.~+/=%-]+))/;
-  const { 0: whole, 1: word } = phrase.exec(text.slice(start, start + 8192)) ?? [];
-  if (whole === undefined || (word !== undefined && !looksLikeCredential(word))) return credentialWord(text, start);
-  return { start, end: start + whole.length };
+function isInQuery(text: string, nameStart: number): boolean {
+  return text[nameStart - 1] === "?" || text[nameStart - 1] === "&";
+}
+
+/** A header's value inside a sentence: cookies, or a scheme and its credential. */
+function phrase(text: string, start: number): Value | null {
+  const scheme = run(SCHEME, text, start);
+  const word = scheme && credentialWord(text, scheme.end);
+  return word ? { start, end: word.end } : run(COOKIES, text, start);
 }
 
 function credentialWord(text: string, start: number): Value | null {

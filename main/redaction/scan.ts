@@ -1,7 +1,9 @@
+import { isSecretHeader } from "../../decoders";
 import { findEchoes } from "./echoes";
-import { findInSecretValue, findPairs, namesSecret } from "./pairs";
+import { findPairs } from "./pairs";
 import { findShapes } from "./shapes";
 import { disjoint, type Span } from "./spans";
+import { findInSecretValue } from "./values";
 
 /** Every secret in a text, in order: those that it gives away itself, and echoes of known ones. */
 export function findSecrets(text: string, known: readonly string[], encode?: (text: string) => string): Span[] {
@@ -10,7 +12,7 @@ export function findSecrets(text: string, known: readonly string[], encode?: (te
 
 /** As `findSecrets`, for the value of a header or member. */
 export function findSecretsUnder(name: string, value: string, known: readonly string[]): Span[] {
-  return namesSecret(name) ? findInSecretValue(name, value) : findSecrets(value, known);
+  return isSecretHeader(name) ? findInSecretValue(name, value) : findSecrets(value, known);
 }
 
 /** Each is searched for in turn, so their number must be bounded for the search to stay linear. */

@@ -1,14 +1,14 @@
 import { spanOf, type Span } from "./spans";
 
-const SCHEME = /^\s*(?:[A-Za-z][\w-]{0,31} +(?=\S))?/;
+const SCHEME = /^\s*[A-Za-z][\w-]{0,31} +(?=\S)/;
+const BEARER = /^\s*bearer +(?=\S)/i;
 const COOKIE = /(?<=^|;)([^=;]*=)?([^;]*)/g;
 
-/** Finds the credentials in the value of a secret header. Schemes, cookie names and attributes stay readable. */
-export function findInSecretHeader(name: string, value: string): Span[] {
-  const header = name.toLowerCase();
-  if (header === "cookie") return cookieValues(value);
-  if (header === "set-cookie") return cookieValues(value.split(";", 1)[0]!);
-  const start = header.endsWith("authorization") ? SCHEME.exec(value)![0].length : 0;
+/** Finds the credentials in a value that has a secret's name. Schemes, cookie names and attributes stay readable. */
+export function findInSecretValue(name: string, value: string): Span[] {
+  if (/^set-cookie$/i.test(name)) return cookieValues(value.split(";", 1)[0]!);
+  if (/^cookie$/i.test(name)) return cookieValues(value);
+  const start = (/authorization$/i.test(name) ? SCHEME : BEARER).exec(value)?.[0].length ?? 0;
   return trimmed(value.slice(start), start);
 }
 
