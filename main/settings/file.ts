@@ -1,0 +1,59 @@
+import { copyFileSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import * as v from "valibot";
+import { settingsFolder } from "./folder";
+import { SETTINGS_VERSION, settingsSchema, type Settings } from "./schema";
+
+type Stored = Record<string, unknown>;
+
+/**
+ * The settings file. It is read afresh each time and only the changed entries are replaced, so whatever another
+ * running Wirefault or a newer version wrote is kept.
+ */
+export class SettingsFile {
+  /** Changes that could not be written. They hold for this run. */
+  #unwritten: Partial<Settings> | null = null;
+
+  constructor(readonly path = join(settingsFolder(), "settings.json")) {}
+
+  read(): Settings {
+    return v.parse(settingsSchema, { ...this.#load(), ...this.#unwritten });
+  }
+
+  update(changes: Partial<Settings>): void {
+    const pending = { ...this.#unwritten, ...changes };
+    try {
+      this.#write(pending);
+      this.#unwritten = null;
+    } catch (error) {
+      if (!this.#unwritten) console.error(`wirefault: settings will not be remembered: ${(error as Error).message}`);
+      this.#unwritten = pending;
+    }
+  }
+
+  /** Empty if there is no file yet, `null` if it is damaged. */
+  #load(): Stored | null {
+    try {
+      const stored: unknown = JSON.parse(readFileSync(this.path, "utf8").replace(/^\uFEFF/, ""));
+      return typeof stored === "object" && !Array.isArray(stored) ? (stored as Stored | null) : null;
+    } catch (error) {
+      return (error as NodeJS.ErrnoException).code === "ENOENT" ? {} : null;
+    }
+  }
+
+  #write(changes: Partial<Settings>): void {
+    mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
+    const stored = this.#load();
+    if (stored === null) copyFileSync(this.path, `${this.path}.damaged`);
+    const version = Math.max(SETTINGS_VERSION, Number(stored?.version) || 0);
+    const text = JSON.stringify({ ...stored, version, ...changes }, null, 2);
+
+    const temporary = `${this.path}.${process.pid}.tmp`;
+    try {
+      writeFileSync(temporary, `${text}\n`, { mode: 0o600, flush: true });
+      renameSync(temporary, this.path);
+    } finally {
+      rmSync(temporary, { force: true });
+    }
+  }
+}
