@@ -1,0 +1,51 @@
+import { createBirpc, type BirpcReturn } from "birpc";
+import type { InspectorState } from "../../main/api/inspector";
+import { launchProgram, type Program } from "../../main/programs/launch";
+import type { EngineMethod, EngineSide, ParentSide } from "./protocol";
+
+export const ENGINE_DIED = "The decoding process stopped unexpectedly.";
+
+/** One run of the decoding process, with the programs that were launched for it. */
+export class EngineProcess {
+  readonly #process = launchProgram("engine.cjs");
+  readonly #programs = new Map<number, Program>();
+  readonly #rpc: BirpcReturn<EngineSide, ParentSide>;
+  readonly exited = this.#process.exited;
+
+  constructor(ownPorts: readonly number[], stateChanged: (state: InspectorState) => void) {
+    const parent: ParentSide = {
+      stateChanged,
+      launchProgram: (id, file) => this.#launch(id, file),
+      tellProgram: (id, message) => this.#programs.get(id)?.post(message),
+      killProgram: (id) => this.#programs.get(id)?.kill(),
+    };
+    const { post, on } = this.#process;
+    const eventNames: (keyof EngineSide)[] = ["start", "programSaid", "programEnded"];
+    this.#rpc = createBirpc<EngineSide, ParentSide>(parent, { post, on, eventNames, timeout: -1 });
+    void this.#rpc.start(ownPorts);
+    void this.exited.then(() => this.#rpc.$close(new Error(ENGINE_DIED)));
+  }
+
+  call(method: EngineMethod, args: unknown[]): Promise<unknown> {
+    return this.#rpc.$closed ? Promise.reject(new Error(ENGINE_DIED)) : this.#rpc.call(method, args);
+  }
+
+  /** Its programs outlive a crash until this is called, so that a fault in decoding does not cut the proxy's traffic. */
+  async end(): Promise<void> {
+    const all = [this.#process, ...this.#programs.values()];
+    for (const program of all) program.kill();
+    await Promise.all(all.map((program) => program.exited));
+  }
+
+  #launch(id: number, file: string): void {
+    const program = launchProgram(file);
+    this.#programs.set(id, program);
+    program.on((message) => {
+      if (!this.#rpc.$closed) void this.#rpc.programSaid(id, message);
+    });
+    void program.exited.then(() => {
+      this.#programs.delete(id);
+      if (!this.#rpc.$closed) void this.#rpc.programEnded(id);
+    });
+  }
+}

@@ -1,0 +1,27 @@
+import * as v from "valibot";
+
+type Method = (...args: never[]) => unknown;
+
+/** For each method of an API, the schema of its arguments. The compiler refuses a list that leaves one out. */
+export type Signatures<Api> = {
+  readonly [Name in keyof Api]: Api[Name] extends Method ? v.GenericSchema<unknown, Parameters<Api[Name]>> : never;
+};
+
+/** All that the window can call. */
+export type AllowList = ReadonlyMap<string, (...args: unknown[]) => unknown>;
+
+export const takes = <const Items extends v.TupleItems>(...items: Items) => v.strictTuple(items);
+
+/** Gives the methods of `api` that have a signature, each behind a check of its arguments. */
+export function allow<Api extends object>(signatures: Signatures<Api>, api: Api): AllowList {
+  const entries = Object.entries<v.GenericSchema<unknown, unknown[]>>(signatures).map(([name, schema]) => {
+    const checked = (...args: unknown[]): unknown => {
+      const result = v.safeParse(schema, args, { abortEarly: true });
+      // Valibot's own message quotes the value, which may be a key.
+      if (!result.success) throw new Error(`Bad argument to ${name} at ${v.getDotPath(result.issues[0]) ?? "0"}.`);
+      return Reflect.apply(api[name as keyof Api] as Method, api, result.output);
+    };
+    return [name, checked] as const;
+  });
+  return new Map(entries);
+}

@@ -1,0 +1,107 @@
+import * as v from "valibot";
+import type { InspectorApi } from "../../main/api/inspector";
+import { takes, type Signatures } from "./allow-list";
+
+const MAX_TEXT_LENGTH = 100_000;
+const MAX_PAGE_ROWS = 100_000;
+
+export const text = v.pipe(v.string(), v.maxLength(MAX_TEXT_LENGTH));
+const index = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+const instant = v.pipe(v.number(), v.finite());
+const limit = v.pipe(index, v.maxValue(MAX_PAGE_ROWS));
+
+const range = v.nullable(v.strictTuple([instant, instant]));
+const selection = v.object({ filter: text, range });
+const window = v.object({ offset: index, limit });
+const anchor = v.object({ kind: v.picklist(["error", "violation", "connection"]), id: index });
+
+const sortBy = <const Keys extends readonly string[]>(keys: Keys) =>
+  v.object({ by: v.picklist(keys), descending: v.boolean() });
+
+const errorSort = sortBy([
+  "time",
+  "protocol",
+  "code",
+  "fatality",
+  "retry",
+  "request",
+  "latency",
+  "client",
+  "server",
+  "message",
+]);
+const groupSort = sortBy(["count", "first", "last", "protocol", "code", "fatality", "request", "server"]);
+const violationSort = sortBy(["time", "protocol", "rule", "level", "from", "server"]);
+const connectionSort = sortBy([
+  "id",
+  "protocol",
+  "client",
+  "server",
+  "duration",
+  "bytes",
+  "messages",
+  "errors",
+  "violations",
+  "unanswered",
+  "ending",
+]);
+
+const backend = v.picklist(["auto", "dumpcap", "tcpdump", "cap"]);
+const liveRequest = v.variant("kind", [
+  v.object({ kind: v.literal("capture"), interface: text, filter: text, backend }),
+  v.object({ kind: v.literal("proxy"), listen: text, target: text, insecure: v.boolean() }),
+  v.object({ kind: v.literal("demo") }),
+]);
+
+export const exportRequest = v.object({
+  format: v.picklist(["html", "md", "csv", "json", "ndjson", "pcapng"]),
+  scope: v.variant("kind", [
+    v.object({ kind: v.literal("all") }),
+    v.object({ kind: v.literal("filter"), selection }),
+    v.object({ kind: v.literal("errors"), ids: v.array(index) }),
+  ]),
+});
+
+export const inspectorCalls: Signatures<InspectorApi> = {
+  state: takes(),
+  openSample: takes(),
+  cancel: takes(),
+  close: takes(),
+  addDtpKey: takes(text),
+  forgetKeys: takes(),
+  setRedacting: takes(v.boolean()),
+
+  overview: takes(selection),
+  errors: takes(selection, errorSort, window),
+  locateError: takes(selection, errorSort, index),
+  groups: takes(selection, groupSort, window),
+  violations: takes(selection, violationSort, window),
+  connections: takes(text, connectionSort, window),
+  quotas: takes(window),
+  quota: takes(index, range),
+  reference: takes(),
+
+  checkFilter: takes(text),
+  completeFilter: takes(text, index),
+  refineFilter: takes(text, index, errorSort.entries.by, v.picklist(["only", "hide"])),
+
+  error: takes(index),
+  copyError: takes(index, v.picklist(["json", "markdown", "wireshark"])),
+  exchange: takes(index),
+  conversation: takes(
+    v.object({ anchor, from: v.nullable(v.picklist(["client", "server"])), text }),
+    v.object({ offset: v.nullable(index), limit }),
+  ),
+  message: takes(anchor, index),
+
+  captureSupport: takes(),
+  checkCaptureFilter: takes(text, text),
+  startLive: takes(liveRequest),
+  stopLive: takes(),
+  restartLive: takes(),
+  setPaused: takes(v.boolean()),
+  clear: takes(),
+  recoverable: takes(),
+  recover: takes(text),
+  discardRecoverable: takes(text),
+};

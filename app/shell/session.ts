@@ -1,0 +1,89 @@
+import { EventEmitter } from "node:events";
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import type { InspectorApi } from "../../main/api/inspector";
+import type { CommonShell, Preferences } from "../../main/api/shell";
+import { SettingsFile } from "../../main/settings/file";
+import { RecentFiles } from "../../main/settings/recent-files";
+import { preferencesSchema } from "../../main/settings/schema";
+import { Supervisor } from "../engine/supervisor";
+import { allow, takes, type AllowList, type Signatures } from "./allow-list";
+import { inspectorCalls, text } from "./inspector-calls";
+
+/** What the command line asks to be opened. */
+export interface Launch {
+  readonly files: readonly string[];
+  readonly keylog?: string;
+  readonly dtpKey?: readonly string[];
+}
+
+const commonCalls: Signatures<CommonShell> = {
+  forgetCaFile: takes(),
+  recentFiles: takes(),
+  openRecent: takes(text),
+  reopen: takes(),
+  preferences: takes(),
+  setPreferences: takes(preferencesSchema),
+};
+
+/** What stands behind a window, be it Electron's or a browser's: the engine and the settings. */
+export class Session extends EventEmitter<{ recentFiles: []; preferences: [Preferences] }> {
+  readonly settings = new SettingsFile();
+  readonly recent = new RecentFiles(this.settings);
+  readonly engine: Supervisor;
+
+  constructor(ownPorts: readonly number[]) {
+    super();
+    this.engine = new Supervisor(ownPorts);
+  }
+
+  /** The calls that every window may make, and those of its own kind. */
+  allowList(own: AllowList): AllowList {
+    const inspector = allow<InspectorApi>(inspectorCalls, this.engine.api);
+    return new Map([...inspector, ...allow(commonCalls, this.#commonShell()), ...own]);
+  }
+
+  async launch({ files, keylog, dtpKey = [] }: Launch): Promise<void> {
+    if (keylog !== undefined) await this.engine.api.setKeyLog(resolve(keylog));
+    for (const key of dtpKey) await this.engine.api.addDtpKey(key);
+    if (files.length > 0) await this.open(files.map((file) => resolve(file)));
+  }
+
+  /** Opens files that the user chose, and lists them as recent. */
+  async open(paths: readonly string[]): Promise<void> {
+    await this.engine.api.open(paths);
+    this.remember(paths);
+  }
+
+  remember(paths: readonly string[]): void {
+    this.recent.add(paths);
+    this.emit("recentFiles");
+  }
+
+  async openRecent(id: string): Promise<void> {
+    const path = this.recent.pathOf(id);
+    if (path === undefined) throw new Error("That file is no longer among the recent ones.");
+    if (existsSync(path)) return this.open([path]);
+    this.recent.remove(path);
+    this.emit("recentFiles");
+    throw new Error(`${path} has been moved or deleted.`);
+  }
+
+  #commonShell(): CommonShell {
+    return {
+      forgetCaFile: () => this.engine.api.setCaFile(null),
+      recentFiles: () => Promise.resolve(this.recent.list()),
+      openRecent: (id) => this.openRecent(id),
+      reopen: () => this.engine.reopen(),
+      preferences: () => {
+        const { panes, columns, grouped, theme } = this.settings.read();
+        return Promise.resolve({ panes, columns, grouped, theme });
+      },
+      setPreferences: (preferences) => {
+        this.settings.update(preferences);
+        this.emit("preferences", preferences);
+        return Promise.resolve();
+      },
+    };
+  }
+}
