@@ -1,0 +1,27 @@
+import { InputError } from "../../../main/errors";
+import { openInBrowser } from "../../serve/browser";
+import { serve } from "../../serve/server";
+import type { ServeOptions } from "../declarations/window";
+
+export async function run(files: string[], options: ServeOptions): Promise<void> {
+  const interrupted = new Promise((resolve) => {
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, resolve);
+  });
+  const serving = await serve(options.port ?? 0);
+  try {
+    await serving.session.engine.api.state();
+    await serving.session.launch({ ...options, files });
+  } catch (error) {
+    await serving.stop();
+    throw new InputError((error as Error).message);
+  }
+
+  console.log(serving.address);
+  if (process.stderr.isTTY) console.error("Wirefault is at the address above. Press Ctrl+C to stop it.");
+  if (options.open && process.stdout.isTTY) openInBrowser(serving.address);
+
+  await interrupted;
+  const unsaved = serving.session.engine.state?.unsaved;
+  await serving.stop();
+  if (unsaved) console.error("The recording was not saved. Wirefault will offer to recover it when it next starts.");
+}

@@ -1,0 +1,95 @@
+import { createReadStream, createWriteStream } from "node:fs";
+import { stat } from "node:fs/promises";
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { basename } from "node:path";
+import { pipeline } from "node:stream/promises";
+import * as v from "valibot";
+import type { ExportRequest } from "../../main/api/inspector";
+import type { Download, Transfers } from "../../main/api/shell";
+import type { Supervisor } from "../engine/supervisor";
+import { takes, type Signatures } from "../shell/allow-list";
+import { exportName, recordingName } from "../shell/file-names";
+import { exportRequest, text } from "../shell/inspector-calls";
+import { SAFE_HEADERS } from "../shell/page";
+import { Refusal } from "./gate";
+import type { Scratch } from "./scratch";
+
+export const transferCalls: Signatures<Transfers> = {
+  openUploads: takes(v.pipe(v.array(text), v.nonEmpty())),
+  useCaUpload: takes(text),
+  useKeyLog: takes(text, v.string()),
+  prepareExport: takes(exportRequest),
+  prepareRecording: takes(),
+};
+
+/** Files to and from the browser. It refers to them by ids that were made here, never by path. */
+export class FileTransfers implements Transfers {
+  readonly #downloads = new Set<string>();
+  #openUploads: readonly string[] = [];
+
+  constructor(
+    private readonly engine: Supervisor,
+    private readonly scratch: Scratch,
+  ) {}
+
+  async openUploads(ids: readonly string[]): Promise<void> {
+    const before = this.#openUploads;
+    try {
+      await this.engine.api.open(ids.map((id) => this.scratch.pathOf(id)));
+      this.#openUploads = ids;
+    } finally {
+      const unused = [...before, ...ids].filter((id) => !this.#openUploads.includes(id));
+      await Promise.all(unused.map((id) => this.scratch.remove(id)));
+    }
+  }
+
+  useCaUpload(id: string): Promise<void> {
+    return this.engine.api.setCaFile(this.scratch.pathOf(id));
+  }
+
+  useKeyLog(name: string, keyLog: string): Promise<void> {
+    return this.engine.api.setKeyLogText(name, keyLog);
+  }
+
+  prepareExport(request: ExportRequest): Promise<Download> {
+    const name = exportName(this.engine.state?.name, request.format);
+    return this.#prepare(name, (path) => this.engine.api.exportTo(path, request));
+  }
+
+  prepareRecording(): Promise<Download> {
+    return this.#prepare(recordingName(), (path) => this.engine.api.saveRecording(path));
+  }
+
+  /** Stores a request's body, and gives its id. */
+  receive(name: string, request: IncomingMessage): Promise<string> {
+    return this.scratch.add(name, async (path) => {
+      const file = createWriteStream(path, { mode: 0o600 });
+      // The request must survive a full disk, or the browser could not be told of it.
+      await pipeline(request.iterator({ destroyOnReturn: false }), file).catch((error: Error) => {
+        throw new Refusal(507, `${basename(path)} could not be copied to the temporary folder: ${error.message}`);
+      });
+    });
+  }
+
+  /** Sends a prepared file. It is kept until it has gone out whole, so that the browser can try again. */
+  async send(id: string, response: ServerResponse): Promise<void> {
+    if (!this.#downloads.has(id)) throw new Refusal(404, "There is no such download.");
+    const path = this.scratch.pathOf(id);
+    const name = encodeURIComponent(basename(path)).replace(/['()]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`);
+    response.writeHead(200, {
+      ...SAFE_HEADERS,
+      "Content-Type": "application/octet-stream",
+      "Content-Length": (await stat(path)).size,
+      "Content-Disposition": `attachment; filename*=UTF-8''${name}`,
+    });
+    await pipeline(createReadStream(path), response);
+    this.#downloads.delete(id);
+    await this.scratch.remove(id);
+  }
+
+  async #prepare(name: string, write: (path: string) => Promise<void>): Promise<Download> {
+    const id = await this.scratch.add(name, write);
+    this.#downloads.add(id);
+    return { id, name };
+  }
+}
