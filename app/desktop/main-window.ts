@@ -1,0 +1,38 @@
+import { app, BrowserWindow, Menu, screen } from "electron";
+import { installedFile } from "../../main/installation";
+import type { Placement } from "../../main/settings/schema";
+import { MINIMUM_SIZE, placeWindow } from "./placement";
+
+/** It stays hidden until the page has painted, so that it never flashes in the wrong colour. */
+export function createMainWindow(last: Placement | null): BrowserWindow {
+  const screens = screen.getAllDisplays().map(({ workArea }) => workArea);
+  const window = new BrowserWindow({
+    ...placeWindow(last, screen.getPrimaryDisplay().workArea, screens),
+    minWidth: MINIMUM_SIZE.width,
+    minHeight: MINIMUM_SIZE.height,
+    title: app.name,
+    icon: installedFile("icon.png"),
+    show: false,
+    webPreferences: {
+      preload: installedFile("preload.cjs"),
+      sandbox: true,
+      contextIsolation: true,
+      nodeIntegration: false,
+      spellcheck: false,
+    },
+  });
+  window.once("ready-to-show", () => {
+    if (last?.maximized) window.maximize();
+    window.show();
+  });
+  window.webContents.on("context-menu", (_event, { isEditable, selectionText }) => {
+    if (!isEditable && selectionText === "") return;
+    const roles = isEditable ? (["cut", "copy", "paste", "selectAll"] as const) : (["copy"] as const);
+    Menu.buildFromTemplate(roles.map((role) => ({ role }))).popup({ window });
+  });
+  return window;
+}
+
+export function placementOf(window: BrowserWindow): Placement {
+  return { ...window.getNormalBounds(), maximized: window.isMaximized() };
+}

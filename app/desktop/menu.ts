@@ -1,0 +1,113 @@
+import { app, Menu, type MenuItemConstructorOptions as Item } from "electron";
+import type { InspectorState } from "../../main/api/inspector";
+import type { MenuCommand, RecentFile } from "../../main/api/shell";
+
+export interface MenuActions {
+  command(command: MenuCommand): void;
+  openRecent(id: string): void;
+  clearRecent(): void;
+}
+
+const isOpen = ({ phase }: InspectorState) => phase !== "empty";
+const hasRows = ({ phase }: InspectorState) => !["empty", "failed", "crashed"].includes(phase);
+const isBusy = ({ phase, live }: InspectorState) => phase === "reading" || live?.running === true;
+
+/** Each command's label, its shortcut, and when it makes sense. */
+const COMMANDS: Record<MenuCommand, { label: string; keys?: string; when?: (state: InspectorState) => boolean }> = {
+  open: { label: "Open…", keys: "O" },
+  "open-sample": { label: "Open the Sample" },
+  close: { label: "Close Capture", keys: "W", when: isOpen },
+  "save-recording": { label: "Save Recording…", keys: "S", when: ({ live, unsaved }) => unsaved || live !== null },
+  export: { label: "Export…", keys: "E", when: hasRows },
+  keys: { label: "Keys…", keys: "K" },
+  capture: { label: "Capture Packets…", keys: "Shift+L" },
+  proxy: { label: "Start a Proxy…", keys: "Shift+P" },
+  demo: { label: "Run the Demo" },
+  stop: { label: "Stop", keys: ".", when: isBusy },
+  "focus-filter": { label: "Filter", keys: "F", when: hasRows },
+  "toggle-grouping": { label: "Group or Ungroup Errors", keys: "G", when: hasRows },
+  "toggle-redaction": { label: "Show or Hide Secrets" },
+  "view-errors": { label: "Errors", keys: "1" },
+  "view-rate-limits": { label: "Rate Limits", keys: "2", when: hasRows },
+  "view-violations": { label: "Violations", keys: "3", when: hasRows },
+  "view-connections": { label: "Connections", keys: "4", when: hasRows },
+  "view-reference": { label: "Code Reference", keys: "5" },
+  shortcuts: { label: "Keyboard Shortcuts", keys: "/" },
+};
+
+const line: Item = { type: "separator" };
+const onMac = process.platform === "darwin";
+
+function recentItems(recent: readonly RecentFile[], actions: MenuActions): Item[] {
+  const files = recent.map(({ id, name, folder }) => ({
+    // A lone ampersand would mark a mnemonic.
+    label: `${name} — ${folder}`.replaceAll("&", "&&"),
+    click: () => actions.openRecent(id),
+  }));
+  return [...files, line, { label: "Clear the List", enabled: files.length > 0, click: () => actions.clearRecent() }];
+}
+
+function template(recent: readonly RecentFile[], actions: MenuActions): Item[] {
+  const items = (...commands: MenuCommand[]): Item[] =>
+    commands.map((id) => {
+      const { label, keys } = COMMANDS[id];
+      return { id, label, accelerator: keys && `CommandOrControl+${keys}`, click: () => actions.command(id) };
+    });
+  const roles = (...names: Item["role"][]): Item[] => names.map((role) => ({ role }));
+
+  return [
+    ...(onMac ? roles("appMenu") : []),
+    {
+      label: "&File",
+      submenu: [
+        ...items("open"),
+        { id: "recent", label: "Open Recent", submenu: recentItems(recent, actions) },
+        ...items("open-sample"),
+        line,
+        ...items("save-recording", "export"),
+        line,
+        ...items("keys"),
+        line,
+        ...items("close"),
+        ...(onMac ? [] : roles("quit")),
+      ],
+    },
+    {
+      label: "&Edit",
+      submenu: [
+        ...roles("undo", "redo"),
+        line,
+        ...roles("cut", "copy", "paste", "selectAll"),
+        line,
+        ...items("focus-filter"),
+      ],
+    },
+    {
+      label: "&View",
+      submenu: [
+        ...items("view-errors", "view-rate-limits", "view-violations", "view-connections", "view-reference"),
+        line,
+        ...items("toggle-grouping", "toggle-redaction"),
+        line,
+        ...roles("zoomIn", "zoomOut", "resetZoom", "togglefullscreen"),
+        ...(app.isPackaged ? [] : [line, ...roles("reload", "toggleDevTools")]),
+      ],
+    },
+    { label: "&Live", submenu: [...items("capture", "proxy", "demo"), line, ...items("stop")] },
+    ...(onMac ? roles("windowMenu") : []),
+    { label: "&Help", role: "help", submenu: [...items("shortcuts"), ...(onMac ? [] : roles("about"))] },
+  ];
+}
+
+export function showMenu(recent: readonly RecentFile[], actions: MenuActions): void {
+  Menu.setApplicationMenu(Menu.buildFromTemplate(template(recent, actions)));
+}
+
+/** Greys out the commands that make no sense in this state. */
+export function updateMenu(state: InspectorState): void {
+  const menu = Menu.getApplicationMenu();
+  for (const [id, { when }] of Object.entries(COMMANDS)) {
+    const item = menu?.getMenuItemById(id);
+    if (item && when) item.enabled = when(state);
+  }
+}
