@@ -1,6 +1,9 @@
-// Builds dist/. Usage: build.mjs [node] [renderer]; with no argument, everything.
-import { chmodSync, existsSync } from "node:fs";
+// Builds dist/. Usage: build.mjs [node] [renderer] [types]; with no argument, everything, afresh.
+import { execFile } from "node:child_process";
+import { chmodSync, copyFileSync, existsSync, rmSync, writeFileSync } from "node:fs";
+import { promisify } from "node:util";
 import { build } from "esbuild";
+import { licenceNotices, NOTICES_FILE } from "./licences.mjs";
 
 /** Each becomes dist/NAME.cjs. Electron's sandboxed preload and its older releases need CommonJS. */
 const programs = {
@@ -8,29 +11,60 @@ const programs = {
   engine: "app/engine/main.ts",
   desktop: "app/desktop/main.ts",
   preload: "app/desktop/preload.ts",
-  "proxy-process": "main/live/proxy/process.ts",
+  "recorder-process": "main/live/recorder/process.ts",
   "cap-process": "main/live/capture/cap-process.ts",
 };
 
+const assets = ["icon.png", "sample.pcapng"];
+
+/** Each part gives the source files that went into its bundles. */
 const parts = {
   async node() {
-    await build({
-      entryPoints: Object.fromEntries(Object.entries(programs).filter(([, source]) => existsSync(source))),
+    const entries = Object.entries({ ...programs, decoders: "decoders/index.ts" });
+    const { metafile } = await build({
+      entryPoints: Object.fromEntries(entries.filter(([, source]) => existsSync(source))),
       outdir: "dist",
       outExtension: { ".js": ".cjs" },
       bundle: true,
       platform: "node",
       target: "node18",
       external: ["electron", "cap", "bufferutil", "utf-8-validate"],
+      metafile: true,
       logLevel: "warning",
     });
     if (existsSync("dist/cli.cjs")) chmodSync("dist/cli.cjs", 0o755);
+    for (const name of assets) if (existsSync(`assets/${name}`)) copyFileSync(`assets/${name}`, `dist/${name}`);
+    return Object.keys(metafile.inputs);
   },
+
   async renderer() {
     const vite = await import("vite");
-    await vite.build({ root: "renderer", logLevel: "warn" });
+    const { output } = await vite.build({
+      root: "renderer",
+      logLevel: "warn",
+      // The page is read from disk, so splitting it would gain nothing.
+      build: { outDir: "../dist/renderer", emptyOutDir: true, target: "chrome114", chunkSizeWarningLimit: 2000 },
+    });
+    return output.flatMap((chunk) => chunk.moduleIds ?? []);
+  },
+
+  async types() {
+    await promisify(execFile)(process.execPath, [
+      "node_modules/typescript/bin/tsc",
+      "-p",
+      "scripts/tsconfig.types.json",
+    ]);
+    // They describe dist/decoders.cjs, and only as CommonJS do their imports resolve under every module setting.
+    writeFileSync("dist/types/package.json", `${JSON.stringify({ type: "commonjs" })}\n`);
+    return [];
   },
 };
 
 const asked = process.argv.slice(2);
-for (const name of asked.length > 0 ? asked : Object.keys(parts)) await parts[name]();
+if (asked.length > 0) {
+  await Promise.all(asked.map((name) => parts[name]()));
+} else {
+  rmSync("dist", { recursive: true, force: true });
+  const sources = await Promise.all(Object.values(parts).map((part) => part()));
+  writeFileSync(NOTICES_FILE, licenceNotices(sources.flat()));
+}

@@ -1,0 +1,69 @@
+appId: dev.wirefault.app
+productName: Wirefault
+copyright: Copyright © Wirefault contributors
+icon: assets/icon.png
+artifactName: ${productName}-${version}-${os}-${arch}.${ext}
+
+directories:
+  output: release
+  buildResources: assets
+
+# Everything is bundled, so the app needs no node_modules and nothing is compiled.
+files:
+  - dist/**
+  - LICENSE
+  - "!dist/{cli.cjs,decoders.cjs,types}"
+  - "!node_modules"
+asar: true
+npmRebuild: false
+electronLanguages: [en-US, en]
+publish: null
+
+electronFuses:
+  runAsNode: false
+  enableNodeOptionsEnvironmentVariable: false
+  enableNodeCliInspectArguments: false
+  enableEmbeddedAsarIntegrityValidation: true
+  onlyLoadAppFromAsar: true
+  enableCookieEncryption: true
+  # Changing a fuse breaks the signature without which macOS on Apple silicon runs nothing.
+  resetAdHocDarwinSignature: true
+
+fileAssociations:
+  - ext: pcap
+    name: Packet capture
+    description: Packet capture
+    mimeType: application/vnd.tcpdump.pcap
+    role: Viewer
+    rank: Alternate
+  - ext: pcapng
+    name: Packet capture (pcapng)
+    description: Packet capture (pcapng)
+    mimeType: application/x-pcapng
+    role: Viewer
+    rank: Alternate
+
+linux:
+  target: [AppImage, deb]
+  executableName: wirefault
+  category: Development;Network
+  synopsis: Lists the errors on the wire and says what they mean
+  maintainer: Wirefault contributors
+
+deb:
+  recommends: ["wireshark-common | tcpdump"]
+
+mac:
+  target: dmg
+  category: public.app-category.developer-tools
+  darkModeSupport: true
+  hardenedRuntime: true
+
+win:
+  target: nsis
+
+nsis:
+  oneClick: false
+  # File associations are registered only for the whole machine.
+  perMachine: true
+  allowToChangeInstallationDirectory: true

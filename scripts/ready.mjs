@@ -1,0 +1,36 @@
+// Installs and builds whatever is missing or out of date, so that `npm start` and `npm test` work in a fresh clone.
+// It runs before anything is installed, and so uses Node's own modules alone.
+import { spawnSync } from "node:child_process";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { NOTICES_FILE } from "./licences.mjs";
+
+const SOURCE_FOLDERS = ["app", "assets", "decoders", "main", "renderer", "scripts"];
+
+const readJson = (path) => JSON.parse(readFileSync(path, "utf8"));
+
+function isInstalled() {
+  const { packages } = readJson("package-lock.json");
+  return Object.keys(packages[""].devDependencies).every((name) => {
+    const folder = `node_modules/${name}`;
+    const manifest = `${folder}/package.json`;
+    return existsSync(manifest) && readJson(manifest).version === packages[folder].version;
+  });
+}
+
+function isBuilt() {
+  if (!existsSync(NOTICES_FILE)) return false;
+  const builtMs = statSync(NOTICES_FILE).mtimeMs;
+  const sources = SOURCE_FOLDERS.flatMap((top) => readdirSync(top, { recursive: true }).map((path) => join(top, path)));
+  return [...sources, "package.json", "package-lock.json"].every((path) => statSync(path).mtimeMs <= builtMs);
+}
+
+/** Its output goes to standard error, since standard output belongs to the command that comes next. */
+function run(script, ...args) {
+  const { status } = spawnSync(process.execPath, [script, ...args], { stdio: ["ignore", 2, 2] });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+// `npm install --global` of a git URL prepares the clone with that flag still set.
+if (!isInstalled()) run(process.env.npm_execpath, "ci", "--include=dev", "--global=false");
+if (!isBuilt()) run("scripts/build.mjs");
