@@ -6,6 +6,11 @@ export interface RecordingOptions {
   /** Where to write the pcapng. Without it, a private spool file is made. */
   readonly path?: string;
   readonly limitBytes?: number;
+  /**
+   * For a reader that never looks back: what it has read is deleted, so the recording can go on for ever and the limit
+   * bounds only what is unread. Such a recording cannot be saved.
+   */
+  readonly rolling?: boolean;
   /** Certificates to trust for the proxy's target. */
   readonly caFile?: string;
   /** Ports of Wirefault's own, which the proxy must never relay to. */
@@ -25,6 +30,6 @@ export interface Recording {
   stop(): Promise<void>;
   /** Copies what has been recorded so far. */
   saveAs(path: string): Promise<void>;
-  /** Stops, and deletes the spool file. */
+  /** Stops, and deletes the spool file. A file at the caller's own `path` is kept. */
   discard(): Promise<void>;
 }

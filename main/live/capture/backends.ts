@@ -1,0 +1,65 @@
+import type { Backend } from "../../api/live";
+import { installedFile } from "../../installation";
+
+export interface Command {
+  readonly program: string;
+  readonly args: readonly string[];
+}
+
+/** How to drive one capture program. Each prints interfaces as `1. NAME (DESCRIPTION)`, and packets as pcap or pcapng. */
+export interface Driver {
+  readonly list: () => Command;
+  /** Opens the interface and compiles the filter, but captures nothing. */
+  readonly check: (device: string, filter: string) => Command;
+  readonly capture: (device: string, filter: string) => Command;
+  /** How long a packet may wait in the kernel. Stopping sooner would lose it. */
+  readonly holdsPacketsMs: number;
+  /** Finds its count of lost packets in a line of its standard error. */
+  readonly drops?: RegExp;
+  /** Makes it print that line while it runs. */
+  readonly askForDrops?: NodeJS.Signals;
+}
+
+const dumpcap = (...args: string[]): Command => ({ program: "dumpcap", args });
+const tcpdump = (...args: string[]): Command => ({ program: "tcpdump", args });
+
+/** The cap module is built for Node, and does not load in Electron, so there it needs a Node from outside. */
+function cap(...args: string[]): Command {
+  const program = process.versions.electron ? process.env.WIREFAULT_NODE || "node" : process.execPath;
+  const script = installedFile("cap-process.cjs").replace(/\bapp\.asar(?=[\\/])/, "app.asar.unpacked");
+  return { program, args: [script, ...args] };
+}
+
+const TCPDUMP_STATISTICS_SIGNALS: Partial<Record<NodeJS.Platform, NodeJS.Signals>> = {
+  linux: "SIGUSR1",
+  darwin: "SIGINFO",
+};
+
+/** In the order that `auto` tries them. */
+export const DRIVERS: Readonly<Record<Backend, Driver>> = {
+  dumpcap: {
+    list: () => dumpcap("-D"),
+    check: (device, filter) => dumpcap("-p", "-i", device, "-f", filter, "-d"),
+    capture: (device, filter) => dumpcap("-q", "-p", "-i", device, "-f", filter, "-B", "64", "-w", "-"),
+    holdsPacketsMs: 250,
+    drops: /^Packets received\/dropped on interface .*: \d+\/(\d+) /,
+  },
+  tcpdump: {
+    list: () => tcpdump("-D"),
+    check: (device, filter) => tcpdump("-p", "-i", device, "-d", "--", filter),
+    // In immediate mode on Linux every packet takes a slot of the snap length, hence a shorter one and a large buffer.
+    capture: (device, filter) =>
+      tcpdump("-p", "-i", device, "--immediate-mode", "-s", "130000", "-B", "262144", "-U", "-w", "-", "--", filter),
+    holdsPacketsMs: 0,
+    drops: /(\d+) packets? dropped by kernel/,
+    askForDrops: TCPDUMP_STATISTICS_SIGNALS[process.platform],
+  },
+  cap: {
+    list: () => cap("list"),
+    check: (device, filter) => cap("check", device, filter),
+    capture: (device, filter) => cap("capture", device, filter),
+    holdsPacketsMs: 0,
+  },
+};
+
+export const BACKENDS = Object.keys(DRIVERS) as Backend[];

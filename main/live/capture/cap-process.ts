@@ -1,0 +1,99 @@
+// The built-in backend: the cap module in a process of its own, which behaves like dumpcap and tcpdump.
+// Usage: cap-process.cjs list | check INTERFACE FILTER | capture INTERFACE FILTER
+import { createRequire } from "node:module";
+import { pcapng } from "../../../decoders";
+import { nowMs, splitTime } from "../recorder/clock";
+import { MEBIBYTE } from "../sizes";
+import { codeOf, reasonOf } from "../system-error";
+import { systemInterfaces } from "./interfaces";
+
+/** Fixed in the module. */
+const SNAP_LENGTH = 65_535;
+/** On Linux every packet takes a slot of the snap length, so this holds some 2,000. */
+const KERNEL_BUFFER_BYTES = 128 * MEBIBYTE;
+const BATCH_PACKETS = 64;
+
+/** By cap's name for each: its LINKTYPE_ number, and the length of its header. */
+const LINKS: Readonly<Record<string, { type: number; headerLength: number }>> = {
+  NULL: { type: 0, headerLength: 4 },
+  ETHERNET: { type: 1, headerLength: 14 },
+  RAW: { type: 101, headerLength: 0 },
+  LINKTYPE_LINUX_SLL: { type: 113, headerLength: 16 },
+};
+
+interface Handle {
+  open(device: string, filter: string, kernelBufferBytes: number, frame: Buffer): string;
+  on(event: "packet", listener: (length: number) => void): void;
+  close(): void;
+  /** Windows only. */
+  setMinBytes?(bytes: number): void;
+}
+
+interface CapModule {
+  Cap: new () => Handle;
+  deviceList(): { name: string; description?: string; addresses: { addr: string }[] }[];
+}
+
+function loadCap(): CapModule {
+  try {
+    return createRequire(__filename)("cap") as CapModule;
+  } catch (error) {
+    const problem = codeOf(error) === "MODULE_NOT_FOUND" ? "is not installed" : "was not built for this Node";
+    throw new Error(`the optional cap module ${problem}; building it takes a C++ compiler and libpcap's headers`, {
+      cause: error,
+    });
+  }
+}
+
+function list(cap: CapModule): void {
+  const known = systemInterfaces();
+  for (const [index, { name, description, addresses }] of cap.deviceList().entries()) {
+    const system = known.find((candidate) => addresses.some(({ addr }) => candidate.addresses.includes(addr)));
+    const label = system && system.name !== name ? system.name : description;
+    console.log(`${index + 1}. ${name}${label ? ` (${label})` : ""}`);
+  }
+}
+
+/** cap does not say how long a packet was before it was cut, but its IP header does. */
+function lengthOnWire(frame: Buffer, length: number, headerLength: number): number {
+  if (length < SNAP_LENGTH) return length;
+  const isIpv6 = frame.readUInt8(headerLength) >> 4 === 6;
+  const ipLength = isIpv6 ? 40 + frame.readUInt16BE(headerLength + 4) : frame.readUInt16BE(headerLength + 2);
+  // A length of 0 stands for more than the field can hold.
+  return headerLength + ipLength >= length ? headerLength + ipLength : length + 1;
+}
+
+function capture(handle: Handle, device: string, filter: string): void {
+  const frame = Buffer.alloc(SNAP_LENGTH);
+  const linkName = handle.open(device, filter, KERNEL_BUFFER_BYTES, frame);
+  const link = LINKS[linkName];
+  if (!link) throw new Error(`cap cannot read this kind of interface (${linkName})`);
+  handle.setMinBytes?.(0);
+
+  const blocks = [pcapng.sectionHeader(), pcapng.interfaceBlock(link.type)];
+  const flush = () => process.stdout.write(Buffer.concat(blocks.splice(0)));
+  flush();
+  handle.on("packet", (end) => {
+    const wireLength = lengthOnWire(frame, end, link.headerLength);
+    blocks.push(pcapng.packetBlock(0, { ...splitTime(nowMs()), bytes: frame, start: 0, end, wireLength }));
+    // cap keeps the event loop to itself for as long as packets keep coming.
+    if (blocks.length === BATCH_PACKETS) flush();
+    else if (blocks.length === 1) setImmediate(flush);
+  });
+  process.stdout.on("error", () => process.exit());
+}
+
+try {
+  const [task, device = "", filter = ""] = process.argv.slice(2);
+  const cap = loadCap();
+  if (task === "list") list(cap);
+  else if (task === "capture") capture(new cap.Cap(), device, filter);
+  else {
+    const handle = new cap.Cap();
+    handle.open(device, filter, MEBIBYTE, Buffer.alloc(0));
+    handle.close();
+  }
+} catch (error) {
+  console.error(reasonOf(error));
+  process.exit(1);
+}

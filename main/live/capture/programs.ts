@@ -1,0 +1,68 @@
+import { execFile, spawn, type ChildProcessByStdio } from "node:child_process";
+import { once } from "node:events";
+import { delimiter, join } from "node:path";
+import type { Readable } from "node:stream";
+import { codeOf, reasonOf } from "../system-error";
+import type { Command } from "./backends";
+
+const PATIENCE_MS = 20_000;
+const isWindows = process.platform === "win32";
+
+/** Where installers put capture programs without adding them to a user's PATH. */
+function usualFolders(): string[] {
+  if (isWindows) return [join(process.env.ProgramFiles ?? "C:\\Program Files", "Wireshark")];
+  return ["/usr/sbin", "/usr/local/bin", "/opt/homebrew/bin", "/Applications/Wireshark.app/Contents/MacOS"];
+}
+
+/** Their messages are matched against English ones. */
+function spawnOptions(): { env: NodeJS.ProcessEnv; windowsHide: boolean } {
+  const PATH = [process.env.PATH, ...usualFolders()].filter(Boolean).join(delimiter);
+  return { env: { ...process.env, PATH, LC_ALL: "C" }, windowsHide: true };
+}
+
+export interface Outcome {
+  /** `missing` and `forbidden` mean that it could not be run at all. */
+  readonly status: "done" | "failed" | "missing" | "forbidden";
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+export function runToEnd({ program, args }: Command): Promise<Outcome> {
+  return new Promise((resolve) => {
+    execFile(program, args, { ...spawnOptions(), timeout: PATIENCE_MS }, (error, stdout, stderr) => {
+      if (!error) return resolve({ status: "done", stdout, stderr });
+      const code = codeOf(error);
+      const status = code === "ENOENT" ? "missing" : code === "EACCES" || code === "EPERM" ? "forbidden" : "failed";
+      resolve({ status, stdout, stderr: stderr || reasonOf(error) });
+    });
+  });
+}
+
+export interface Supervised {
+  readonly child: ChildProcessByStdio<null, Readable, Readable>;
+  /** Resolves once its output has been read and nothing of it is left. */
+  readonly ended: Promise<void>;
+}
+
+/** Starts a program that a terminal's Ctrl+C does not reach, and that never outlives this process. */
+export function supervise({ program, args }: Command): Supervised {
+  // Windows ends attached children with their parent by itself.
+  const child = spawn(program, args, { ...spawnOptions(), stdio: ["ignore", "pipe", "pipe"], detached: !isWindows });
+  const dismissWatchdog = isWindows || child.pid === undefined ? undefined : watchOver(child.pid);
+  const closed = new Promise<void>((resolve) => child.once("close", () => resolve()).on("error", () => {}));
+  return { child, ended: closed.then(dismissWatchdog) };
+}
+
+/**
+ * On a quiet interface a capture program writes nothing, so it would never notice that its reader was killed. This
+ * shell notices, because its input ends.
+ */
+function watchOver(pid: number): () => Promise<void> {
+  const script = `read -r _; kill ${pid}`;
+  const watchdog = spawn("/bin/sh", ["-c", script], { stdio: ["pipe", "ignore", "ignore"], detached: true });
+  const exited = once(watchdog, "exit").catch(() => {});
+  return async () => {
+    watchdog.kill("SIGKILL");
+    await exited;
+  };
+}

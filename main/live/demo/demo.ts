@@ -1,0 +1,47 @@
+import { listen } from "../proxy/listen";
+import { startProxy, type Proxy } from "../proxy/proxy";
+import { Tape } from "../proxy/tape";
+import type { Outlet, Source } from "../recorder/source";
+import { reasonOf } from "../system-error";
+import { pause } from "./peer";
+import type { Scene } from "./scene";
+import { dtp } from "./scenes/dtp";
+import { flowLayer } from "./scenes/flowlayer";
+import { rapace } from "./scenes/rapace";
+import { rdcp } from "./scenes/rdcp";
+import { sbp } from "./scenes/sbp";
+
+const SCENES = [sbp, dtp, flowLayer, rapace, rdcp];
+const INTERVAL_MS = 6000;
+
+/** Plays every scene behind a proxy of its own, round after round. Its servers end with the recorder's process. */
+export async function startDemo(outlet: Outlet): Promise<Source> {
+  const tape = new Tape(outlet);
+  const stages = await Promise.all(SCENES.map(async (scene) => ({ scene, proxy: await stage(scene, outlet, tape) })));
+  let isRunning = true;
+
+  async function perform(): Promise<void> {
+    while (isRunning) {
+      await Promise.all(stages.map(({ scene, proxy }) => scene.play(proxy.address)));
+      await pause(INTERVAL_MS);
+    }
+  }
+  perform().catch((error: unknown) => {
+    if (isRunning) outlet.event("proxy", `The demo's clients have stopped: ${reasonOf(error)}.`);
+  });
+
+  return {
+    description: "Running demo clients and servers for SBP, DTP, FlowLayer, Rapace and RDCP behind the proxy",
+    address: null,
+    relays: false,
+    async stop() {
+      isRunning = false;
+      await Promise.all(stages.map(({ proxy }) => proxy.stop()));
+    },
+  };
+}
+
+async function stage(scene: Scene, outlet: Outlet, tape: Tape): Promise<Proxy> {
+  const { address, port } = await listen(scene.createServer(), { host: "127.0.0.1", port: 0 });
+  return startProxy({ listen: "0", target: `${scene.scheme}://${address}:${port}`, insecure: false }, outlet, tape);
+}

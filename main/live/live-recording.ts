@@ -1,0 +1,179 @@
+import { basename, resolve } from "node:path";
+import { InputError, type Notice } from "../../decoders";
+import type { LiveRequest, LiveStatus } from "../api/live";
+import { launchProgram, type Program } from "../programs/launch";
+import type { Input } from "../sources/input";
+import { GrowingFile } from "./growing-file";
+import type { FromRecorder, ToRecorder } from "./recorder/messages";
+import type { Recording, RecordingOptions } from "./recording";
+import { DEFAULT_LIMIT_BYTES, MEBIBYTE } from "./sizes";
+import { makeSpoolFolder, ownSpoolPath } from "./spool-folder";
+
+const KEPT_EVENTS = 50;
+const STOP_PATIENCE_MS = 15_000;
+/** A rolling recording moves to a new file once this much of the last one has been read. */
+const PART_BYTES = 64 * MEBIBYTE;
+
+/** Resolves once traffic is being recorded. */
+export async function startRecording(request: LiveRequest, options: RecordingOptions): Promise<Recording> {
+  if (options.path === undefined) await makeSpoolFolder();
+  const recording = new LiveRecording(request, options);
+  await recording.start();
+  return recording;
+}
+
+function nameOf(request: LiveRequest): string {
+  if (request.kind === "capture") return `Capture on ${request.interface}`;
+  return request.kind === "proxy" ? "Proxy recording" : "Demo";
+}
+
+/** The near side of the recorder process, which owns the traffic and writes the file. */
+class LiveRecording implements Recording {
+  readonly input: Input;
+  readonly #options: RecordingOptions;
+  readonly #recorder: Program = launchProgram("recorder-process.cjs");
+  /** By message, since a later count replaces an earlier one. */
+  readonly #notices = new Map<string, Notice>();
+  /** The file that is being written, and before it any that a rolling reader has yet to finish. */
+  readonly #files: GrowingFile[];
+  #file: GrowingFile;
+  #status: LiveStatus;
+  #endedInOrder = false;
+  #finished: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly request: LiveRequest,
+    options: RecordingOptions,
+  ) {
+    const { path, rolling, limitBytes = DEFAULT_LIMIT_BYTES } = options;
+    this.#options = options;
+    this.#file = new GrowingFile(path === undefined ? ownSpoolPath() : resolve(path));
+    this.#files = [this.#file];
+    this.#status = {
+      request,
+      running: true,
+      description: "",
+      address: null,
+      dropped: null,
+      recordedBytes: 0,
+      limitBytes,
+      events: [],
+    };
+    this.input = {
+      name: path === undefined ? nameOf(request) : basename(path),
+      path: rolling ? null : this.#file.path,
+      size: null,
+      live: true,
+      chunks: () => (rolling ? this.#rollingChunks() : this.#file.chunks()),
+    };
+  }
+
+  async start(): Promise<void> {
+    const { caFile, ownPorts = [] } = this.#options;
+    const { limitBytes } = this.#status;
+    const refusal = await new Promise<string | null>((settle) => {
+      this.#recorder.on((received) => {
+        const message = received as FromRecorder;
+        this.#receive(message);
+        if (message.type === "started") settle(null);
+        if (message.type === "refused") settle(message.reason);
+      });
+      this.#finished = this.#recorder.exited.then(() => {
+        settle("The process that records traffic ended before it was ready.");
+        this.#finish();
+      });
+      this.#post({ type: "start", request: this.request, path: this.#file.path, limitBytes, caFile, ownPorts });
+    });
+    if (refusal === null) return;
+    await this.discard();
+    throw new InputError(refusal);
+  }
+
+  status(): LiveStatus {
+    return this.#status;
+  }
+
+  notices(): Notice[] {
+    return [...this.#notices.values()];
+  }
+
+  async stop(): Promise<void> {
+    this.#post({ type: "stop" });
+    const lastResort = setTimeout(this.#recorder.kill, STOP_PATIENCE_MS);
+    await this.#finished;
+    clearTimeout(lastResort);
+  }
+
+  saveAs(path: string): Promise<void> {
+    return resolve(path) === this.#file.path ? Promise.resolve() : this.#file.copyTo(path);
+  }
+
+  async discard(): Promise<void> {
+    await this.stop();
+    if (this.#options.path === undefined) await Promise.all(this.#files.map((file) => file.delete()));
+  }
+
+  async *#rollingChunks(): AsyncGenerator<Buffer> {
+    const partBytes = Math.min(PART_BYTES, this.#status.limitBytes / 4);
+    for (let file = this.#files[0]; file; file = this.#files[0]) {
+      let read = 0;
+      for await (const chunk of file.chunks()) {
+        const isDue = read < partBytes && read + chunk.length >= partBytes;
+        if (isDue) this.#post({ type: "continue", path: ownSpoolPath() });
+        read += chunk.length;
+        yield chunk;
+      }
+      if (file === this.#file) return;
+      await file.delete();
+      this.#files.shift();
+    }
+  }
+
+  #post(message: ToRecorder): void {
+    this.#recorder.post(message);
+  }
+
+  #receive(message: FromRecorder): void {
+    switch (message.type) {
+      case "started":
+        return this.#update({ description: message.description, address: message.address });
+      case "written":
+        if (message.path !== this.#file.path) this.#moveTo(message.path);
+        this.#file.grow(message.bytes);
+        return this.#update({ recordedBytes: message.bytes });
+      case "dropped":
+        return this.#update({ dropped: message.count });
+      case "event":
+        return this.#update({ events: [...this.#status.events.slice(1 - KEPT_EVENTS), message.event] });
+      case "notice":
+        this.#notices.set(message.notice.message, message.notice);
+        return this.#update({});
+      case "refused":
+      case "ended":
+        // Ended from here, because a process that exits by itself may take its last messages with it.
+        this.#endedInOrder = true;
+        return this.#recorder.kill();
+    }
+  }
+
+  #moveTo(path: string): void {
+    this.#file.end();
+    this.#file = new GrowingFile(path);
+    this.#files.push(this.#file);
+  }
+
+  #finish(): void {
+    if (!this.#endedInOrder) {
+      const message = "The process that records traffic ended unexpectedly, so later traffic is missing. Start again.";
+      this.#notices.set(message, { kind: "dropped", message, count: 1 });
+    }
+    this.#file.end();
+    this.#update({ running: false });
+  }
+
+  #update(changes: Partial<LiveStatus>): void {
+    this.#status = { ...this.#status, ...changes };
+    // Until it has started, the caller has no recording to ask about.
+    if (this.#status.description !== "") this.#options.onChange?.();
+  }
+}

@@ -1,0 +1,20 @@
+// The recorder: a process of its own, so that no fault or slowness in decoding can touch the traffic or its recording.
+import { channelToParent } from "../../programs/channel";
+import type { ToRecorder } from "./messages";
+import { Recorder } from "./recorder";
+
+let recorder: Recorder | undefined;
+
+async function leave(): Promise<void> {
+  await recorder?.stop();
+  process.exit();
+}
+
+const parent = channelToParent(() => void leave());
+
+parent.on((received) => {
+  const message = received as ToRecorder;
+  if (message.type === "start") recorder = new Recorder(message, parent.post);
+  else if (message.type === "continue") recorder?.continueIn(message.path);
+  else void recorder?.stop();
+});

@@ -1,0 +1,108 @@
+import type { Notice } from "../../../decoders";
+import type { LiveEvent } from "../../api/live";
+import { startCapture } from "../capture/capture";
+import { startDemo } from "../demo/demo";
+import { startProxy } from "../proxy/proxy";
+import { reasonOf } from "../system-error";
+import type { FromRecorder, StartMessage } from "./messages";
+import type { Frame, Outlet, Source } from "./source";
+import { Spool } from "./spool";
+
+/** A client that retries in a tight loop would otherwise fill the screen with one message. */
+const REPEAT_AFTER_MS = 2000;
+
+const LOSSES = {
+  source:
+    "Packets arrived faster than they could be captured and were dropped, so errors may be missing. " +
+    "Narrow the capture filter, or use the proxy.",
+  spool:
+    "Traffic arrived faster than the disk could take it and was left out of the recording, so errors may be missing. " +
+    "Record to a faster disk.",
+};
+
+function startSource({ request, caFile, ownPorts }: StartMessage, outlet: Outlet): Promise<Source> {
+  if (request.kind === "capture") return startCapture(request, outlet);
+  return request.kind === "proxy" ? startProxy({ ...request, caFile, ownPorts }, outlet) : startDemo(outlet);
+}
+
+/** Joins one source of traffic to its spool, and reports on both. */
+export class Recorder implements Outlet {
+  readonly #post: (message: FromRecorder) => void;
+  readonly #spool: Spool;
+  /** `null` if it could not start. */
+  readonly #source: Promise<Source | null>;
+  readonly #losses = { source: 0, spool: 0 };
+  #lastEvent: LiveEvent | undefined;
+  #stopped: Promise<void> | undefined;
+
+  constructor(message: StartMessage, post: (message: FromRecorder) => void) {
+    this.#post = post;
+    this.#spool = new Spool(message.limitBytes, {
+      written: (path, bytes) => post({ type: "written", path, bytes }),
+      dropped: (count) => this.#lose("spool", count),
+      halted: (reason) => void this.#goOnWithoutRecording(reason),
+    });
+    this.#source = this.#start(message);
+  }
+
+  continueIn(path: string): void {
+    this.#spool.continueIn(path);
+  }
+
+  stop(): Promise<void> {
+    return (this.#stopped ??= this.#source.then(async (source) => {
+      if (!source) return;
+      await source.stop();
+      await this.#spool.close();
+      this.#post({ type: "ended" });
+    }));
+  }
+
+  frame(frame: Frame): void {
+    this.#spool.add(frame);
+  }
+
+  dropped(count: number): void {
+    this.#lose("source", count);
+  }
+
+  event(origin: LiveEvent["origin"], message: string): void {
+    const timeMs = Date.now();
+    if (this.#lastEvent?.message === message && timeMs - this.#lastEvent.timeMs < REPEAT_AFTER_MS) return;
+    this.#lastEvent = { timeMs, origin, message };
+    this.#post({ type: "event", event: this.#lastEvent });
+  }
+
+  failed(notice: Notice): void {
+    this.#post({ type: "notice", notice });
+    void this.stop();
+  }
+
+  /** The source goes first: the file must be left as it was if the source cannot start. */
+  async #start(message: StartMessage): Promise<Source | null> {
+    let source: Source | undefined;
+    try {
+      source = await startSource(message, this);
+      await this.#spool.open(message.path);
+      this.#post({ type: "started", description: source.description, address: source.address });
+      return source;
+    } catch (error) {
+      await source?.stop();
+      this.#post({ type: "refused", reason: reasonOf(error) });
+      return null;
+    }
+  }
+
+  #lose(where: keyof typeof LOSSES, count: number): void {
+    this.#losses[where] = count;
+    this.#post({ type: "dropped", count: this.#losses.source + this.#losses.spool });
+    if (count > 0) this.#post({ type: "notice", notice: { kind: "dropped", message: LOSSES[where], count } });
+  }
+
+  async #goOnWithoutRecording(reason: string): Promise<void> {
+    const relays = (await this.#source)?.relays;
+    const outcome = relays ? "The proxy goes on relaying, but later errors are not shown." : "The capture has ended.";
+    this.#post({ type: "notice", notice: { kind: "limit", message: `${reason} ${outcome}`, count: 1 } });
+    if (!relays) await this.stop();
+  }
+}

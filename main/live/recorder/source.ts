@@ -1,0 +1,26 @@
+import type { Notice, Packet } from "../../../decoders";
+import type { LiveEvent } from "../../api/live";
+
+export type Frame = Pick<Packet, "linkType" | "seconds" | "nanos" | "bytes" | "start" | "end" | "wireLength">;
+
+/** What a source of traffic may tell the recorder. */
+export interface Outlet {
+  /** Every frame of a source has the same link type. The bytes are copied. */
+  frame(frame: Frame): void;
+  /** How many packets the source has lost so far. */
+  dropped(count: number): void;
+  event(origin: LiveEvent["origin"], message: string): void;
+  /** The source cannot go on. */
+  failed(notice: Notice): void;
+}
+
+/** A running proxy, capture or demo. */
+export interface Source {
+  readonly description: string;
+  /** What a client connects to. */
+  readonly address: string | null;
+  /** Whether peers depend on it, so that it must go on when the recording cannot. */
+  readonly relays: boolean;
+  /** Resolves once its last frame is out. */
+  stop(): Promise<void>;
+}

@@ -1,0 +1,149 @@
+import { constants, open, stat, type FileHandle } from "node:fs/promises";
+import { InputError, pcapng } from "../../../decoders";
+import { formatSize, MEBIBYTE } from "../sizes";
+import { codeOf, reasonOf } from "../system-error";
+import type { Frame } from "./source";
+
+const BATCH_MS = 5;
+/** How far the disk may fall behind before packets are dropped. */
+const MAX_BACKLOG_BYTES = 64 * MEBIBYTE;
+
+export interface SpoolListener {
+  /** The file is whole up to this length. */
+  written(path: string, bytes: number): void;
+  /** How many packets the disk was too slow for, so far. */
+  dropped(count: number): void;
+  /** Nothing more will be written. */
+  halted(reason: string): void;
+}
+
+interface OpenFile {
+  readonly path: string;
+  readonly handle: FileHandle;
+  bytes: number;
+  hasInterface: boolean;
+}
+
+/** Writes frames to a pcapng file in batches, without ever making their source wait. The file ends on a whole block. */
+export class Spool {
+  #file: OpenFile | undefined;
+  #linkType = 0;
+  #queue: Buffer[] = [];
+  #backlogBytes = 0;
+  #dropped = 0;
+  #reportedDropped = 0;
+  #isDue = false;
+  #halted = false;
+  #work: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly limitBytes: number,
+    private readonly listener: SpoolListener,
+  ) {}
+
+  /** Frames that came earlier have been kept. */
+  async open(path: string): Promise<void> {
+    await this.#begin(path);
+    this.#flushSoon();
+  }
+
+  add(frame: Frame): void {
+    if (this.#halted) return;
+    if (this.#backlogBytes > MAX_BACKLOG_BYTES) {
+      this.#dropped++;
+    } else {
+      const block = pcapng.packetBlock(0, frame);
+      this.#linkType = frame.linkType;
+      this.#queue.push(block);
+      this.#backlogBytes += block.length;
+    }
+    if (this.#file) this.#flushSoon();
+  }
+
+  continueIn(path: string): void {
+    this.#inTurn(async () => {
+      await this.#file?.handle.close();
+      await this.#begin(path);
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#inTurn(() => this.#flush());
+    await this.#work;
+    this.#halted = true;
+    await this.#file?.handle.close().catch(() => {});
+  }
+
+  #flushSoon(): void {
+    if (this.#isDue) return;
+    this.#isDue = true;
+    setTimeout(() => this.#inTurn(() => this.#flush()), BATCH_MS);
+  }
+
+  #inTurn(step: () => Promise<void>): void {
+    this.#work = this.#work
+      .then(() => (this.#halted ? undefined : step()))
+      .catch((error: unknown) => this.#halt(`Recording stopped. ${reasonOf(error)}`));
+  }
+
+  async #begin(path: string): Promise<void> {
+    const file = { path, handle: await createPrivately(path), bytes: 0, hasInterface: false };
+    this.#file = file;
+    await this.#append(file, [pcapng.sectionHeader()]);
+    if (!this.#halted && !(await file.handle.stat()).isFile()) throw notAFile(path);
+  }
+
+  async #flush(): Promise<void> {
+    const file = this.#file;
+    const blocks = this.#queue.splice(0);
+    const batchBytes = this.#backlogBytes;
+    this.#isDue = false;
+    if (this.#dropped > this.#reportedDropped) this.listener.dropped((this.#reportedDropped = this.#dropped));
+    if (!file || blocks.length === 0) return;
+
+    if (!file.hasInterface) blocks.unshift(pcapng.interfaceBlock(this.#linkType));
+    file.hasInterface = true;
+    await this.#append(file, blocks);
+    this.#backlogBytes -= batchBytes;
+  }
+
+  async #append(file: OpenFile, blocks: Buffer[]): Promise<void> {
+    let room = this.limitBytes - file.bytes;
+    const fitting = blocks.filter((block) => (room -= block.length) >= 0);
+    const batch = Buffer.concat(fitting);
+    try {
+      await file.handle.writeFile(batch);
+    } catch (error) {
+      await file.handle.truncate(file.bytes).catch(() => {});
+      const cause = codeOf(error) === "ENOSPC" ? "the disk is full" : reasonOf(error);
+      return this.#halt(`Recording stopped at ${formatSize(file.bytes)}: ${cause}.`);
+    }
+    file.bytes += batch.length;
+    this.listener.written(file.path, file.bytes);
+    if (room < 0) this.#halt(`Recording stopped at its size limit of ${formatSize(this.limitBytes)}.`);
+  }
+
+  #halt(reason: string): void {
+    this.#halted = true;
+    this.#queue = [];
+    this.listener.halted(reason);
+  }
+}
+
+function notAFile(path: string): InputError {
+  return new InputError(`Cannot record to ${path}: it must be an ordinary file, since errors are read back from it.`);
+}
+
+/** A file that is already there becomes private too. */
+async function createPrivately(path: string): Promise<FileHandle> {
+  const existing = await stat(path).catch(() => null);
+  if (existing?.isFIFO()) throw notAFile(path);
+  try {
+    const handle = await open(path, constants.O_RDWR | constants.O_CREAT | constants.O_TRUNC, 0o600);
+    // Some file systems have no modes to change.
+    if (existing?.isFile()) await handle.chmod(0o600).catch(() => {});
+    return handle;
+  } catch (error) {
+    throw new InputError(`Cannot record to ${path}: ${reasonOf(error)}.`);
+  }
+}
