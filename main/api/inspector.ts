@@ -171,9 +171,11 @@ export interface InspectorApi {
 
 /** What only the shell may ask, with paths that the user chose. */
 export interface FileApi {
-  /** Resolves once reading has begun; the state tells how it goes. */
+  /** Rejects, and leaves what is open, if a file cannot be opened. After that, the state tells how reading goes. */
   open(paths: readonly string[]): Promise<void>;
   setKeyLog(path: string | null): Promise<void>;
+  /** A key log that is held in memory only. It takes the place of one given by path. */
+  setKeyLogText(name: string, text: string): Promise<void>;
   setCaFile(path: string | null): Promise<void>;
   exportTo(path: string, request: ExportRequest): Promise<void>;
   saveRecording(path: string): Promise<void>;

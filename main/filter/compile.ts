@@ -1,4 +1,4 @@
-import { isFault, type Spelling, type Subject, type Test } from "./field-kinds";
+import { isFault, type Subject, type Test } from "./field-kinds";
 import { fieldNamed, FIELDS, SEARCHED_FIELDS, type FieldName } from "./fields";
 import { FilterError, hint } from "./mistakes";
 import { parse, type Expression } from "./parse";
@@ -17,7 +17,7 @@ export interface Filter {
 /** Lets a filter hold a secret's placeholder, as it is seen on screen, instead of the secret. */
 export interface Masking {
   holdsPlaceholder(text: string): boolean;
-  text(text: string, secrets: readonly string[]): string;
+  shown(subject: Subject): Subject;
 }
 
 /** Throws a FilterError that points at the first mistake. An empty filter matches everything. */
@@ -59,14 +59,21 @@ function allOf(tests: readonly Test[]): Test {
 }
 
 function compileTerm(term: Term, masking?: Masking): Test {
-  const spellingFor = (value: Value): Spelling =>
-    masking?.holdsPlaceholder(value.text) ? (text, { secrets }) => masking.text(text, secrets) : (text) => text;
-  if (term.field === null) return freeText(term.values[0]!, spellingFor(term.values[0]!));
+  if (term.field === null) return compileValue(term.values[0]!, freeText, masking);
   const name = knownField(term.field, term.start);
   if (term.values.some((value) => value.text === "" && value.quoting === "none")) {
     throw new FilterError(`Give ${name} a value, with no space before it.`, term);
   }
-  return anyOf(term.values.map((value) => FIELDS[name].compile(value, spellingFor(value))));
+  return anyOf(term.values.map((value) => compileValue(value, FIELDS[name].compile, masking)));
+}
+
+/** Redacting is slow, so only rows that have the text before the placeholder are redacted to be compared. */
+function compileValue(value: Value, compileAs: (value: Value) => Test, masking?: Masking): Test {
+  const test = compileAs(value);
+  if (!masking?.holdsPlaceholder(value.text)) return test;
+  const [lead = ""] = value.pieces[0]!.split("[");
+  const mayMatch = compileAs({ ...value, pieces: [lead, ""], exact: false });
+  return (subject) => mayMatch(subject) && test(masking.shown(subject));
 }
 
 function knownField(word: string, start: number): FieldName {
@@ -76,18 +83,16 @@ function knownField(word: string, start: number): FieldName {
   throw new FilterError(`There is no field "${word}". ${advice}`, { start, end: start + word.length });
 }
 
-function freeText(value: Value, spelling: Spelling): Test {
+function freeText(value: Value): Test {
   if (value.quoting === "none") refuseForeignSyntax(value);
   const test = partOfText(value);
   const inText = (subject: Subject) =>
     SEARCHED_FIELDS.some((field) => {
       const text = field.read!(subject);
-      return text !== null && test(spelling(text, subject));
+      return text !== null && test(text);
     });
   const mayBePeer = /[.:]/.test(value.text);
-  return mayBePeer
-    ? anyOf([inText, FIELDS.server.compile(value, spelling), FIELDS.client.compile(value, spelling)])
-    : inText;
+  return mayBePeer ? anyOf([inText, FIELDS.server.compile(value), FIELDS.client.compile(value)]) : inText;
 }
 
 /** `latency>200` and `code == 404` are habits from other tools. Taken as text, they would quietly match nothing. */
@@ -99,8 +104,8 @@ function refuseForeignSyntax(value: Value): void {
 }
 
 function speaksOfViolations(term: Term): boolean {
-  const field = term.field?.toLowerCase();
-  return field === "rule" || field === "level" || asksTrait(term, "violation") || asksTrait(term, "error");
+  const name = fieldNamed(term.field ?? "");
+  return (name && FIELDS[name].ofViolations) || asksTrait(term, "violation") || asksTrait(term, "error");
 }
 
 function speaksOfClosing(term: Term): boolean {

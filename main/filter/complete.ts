@@ -3,8 +3,13 @@ import type { Field } from "./field-kinds";
 import { fieldNamed, FIELDS, type FieldName } from "./fields";
 import { quote, tokenize, type Term, type Value } from "./tokens";
 
-/** The values that the capture has in a field, with their counts, commonest first. */
-export type SeenValues = (field: FieldName) => ReadonlyMap<string, number>;
+export interface SeenValue {
+  readonly value: string;
+  readonly count: number;
+}
+
+/** The commonest values in the capture that a field has and that hold some text, up to `most`. */
+export type SeenValues = (field: FieldName, text: string, most: number) => readonly SeenValue[];
 
 const MOST_COMPLETIONS = 30;
 
@@ -19,7 +24,7 @@ export function completeFilter(source: string, cursor: number, seen: SeenValues)
   const value = term.values.find(({ start, end }) => start <= cursor && cursor <= end);
   if (!value) return fieldCompletions(typed, term.start, term.values[0]!.start);
   const name = fieldNamed(term.field);
-  return name ? valueCompletions(FIELDS[name], value, seen(name)) : [];
+  return name ? valueCompletions(FIELDS[name], value, seen(name, value.text, MOST_COMPLETIONS)) : [];
 }
 
 function fieldCompletions(typed: string, start: number, end: number): Completion[] {
@@ -35,7 +40,8 @@ function fieldCompletions(typed: string, start: number, end: number): Completion
     }));
 }
 
-function valueCompletions(field: Field, { text, start, end }: Value, seen: ReadonlyMap<string, number>): Completion[] {
+function valueCompletions(field: Field, { text, start, end }: Value, values: readonly SeenValue[]): Completion[] {
+  const seen = new Map(values.map(({ value, count }) => [value, count]));
   const descriptions = new Map<string, string>();
   for (const { value, description } of field.suggestions?.() ?? []) {
     descriptions.set(value, descriptions.has(value) ? `${descriptions.get(value)}, ${description}` : description);

@@ -6,9 +6,6 @@ import { quote, type Value } from "./tokens";
 export type Subject = Fault | Violation;
 export type Test = (subject: Subject) => boolean;
 
-/** Gives a subject's text in the form that a value is compared with: as sent, or as it is shown. */
-export type Spelling = (text: string, subject: Subject) => string;
-
 export interface Suggestion {
   readonly value: string;
   readonly description: string;
@@ -17,12 +14,14 @@ export interface Suggestion {
 export interface Field {
   readonly description: string;
   /** Throws a FilterError if nothing could ever match the value. */
-  readonly compile: (value: Value, spelling: Spelling) => Test;
+  readonly compile: (value: Value) => Test;
   readonly suggestions?: () => readonly Suggestion[];
-  /** What a subject has there, as text; `null` where it has nothing. */
+  /** What a subject has there, for fields whose values are worth listing; `null` where it has nothing. */
   readonly read?: (subject: Subject) => string | null;
-  /** Writes what `read` gave as a value that matches nothing else. */
+  /** Writes what a subject has there as a value that matches nothing else. */
   readonly write?: (text: string) => string;
+  /** Errors have nothing there. */
+  readonly ofViolations?: true;
 }
 
 type Read<T> = (subject: Subject) => T | null;
@@ -48,11 +47,11 @@ export function textField(description: string, read: Read<string>, match: (value
     description,
     read,
     write: (text) => (match === wholeText && /^-?\d+$/.test(text) ? text : `=${quote(text)}`),
-    compile(value, spelling) {
+    compile(value) {
       const test = match(value);
       return (subject) => {
         const text = read(subject);
-        return text !== null && test(spelling(text, subject));
+        return text !== null && test(text);
       };
     },
   };
@@ -82,7 +81,6 @@ export function choiceField(description: string, read: Read<string>, suggestions
 export function numberField(description: string, read: Read<number>, units: Units): Field {
   return {
     description,
-    read: (subject) => read(subject)?.toString() ?? null,
     write: (text) => text,
     compile(value) {
       const test = numberTest(value, units);
@@ -99,12 +97,12 @@ export function peerField(description: string, peer: (subject: Subject) => Endpo
   return {
     description,
     read: (subject) => formatEndpoint(peer(subject)),
-    write: quote,
+    write: (text) => `${/^[[\d]/.test(text) ? "" : "="}${quote(text)}`,
     compile(value) {
       const onlyPort = /^:?(\d+)$/.exec(value.text);
       if (onlyPort) return (subject) => peer(subject).port === Number(onlyPort[1]);
       const whole = wholeText(value);
-      const named = hostName && /^[^:]*[a-z]/i.test(value.text) ? partOfText(value) : null;
+      const named = hostName && !value.exact && /^[^:[]*[a-z]/i.test(value.text) ? partOfText(value) : null;
       return (subject) => {
         const endpoint = peer(subject);
         if (whole(formatEndpoint(endpoint)) || whole(endpoint.address) || whole(`[${endpoint.address}]`)) return true;

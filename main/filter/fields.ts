@@ -27,8 +27,8 @@ const code: Field = {
     catalogues.flatMap(({ title, codes }) =>
       Object.entries(codes).map(([value, { name }]) => ({ value, description: `${title} ${name ?? value}` })),
     ),
-  compile(value, spelling) {
-    if (!isComparison(value)) return codeText.compile(value, spelling);
+  compile(value) {
+    if (!isComparison(value)) return codeText.compile(value);
     const test = numberTest(value, NO_UNITS);
     return (subject) => isFault(subject) && /^-?\d+$/.test(subject.code) && test(Number(subject.code));
   },
@@ -70,8 +70,7 @@ function requestId(subject: Subject): string | null {
   return isFault(subject) ? subject.requestId : (subject.call?.id ?? null);
 }
 
-/** Every field of the language, in the order in which completion offers them. */
-export const FIELDS = {
+const DECLARED = {
   protocol: choiceField(
     "The protocol",
     (subject) => subject.protocol,
@@ -124,22 +123,31 @@ export const FIELDS = {
   connection: numberField("The connection's number", ({ connection }) => connection.id, NO_UNITS),
   packet: numberField("The packet's number", ({ at }) => at.packet, NO_UNITS),
   file: textField("Part of the capture file's name", ({ at }) => at.file.name, partOfText),
-  rule: choiceField(
-    "The rule that a violation broke",
-    ofViolations((violation) => violation.rule),
-    () =>
-      catalogues.flatMap(({ rules }) =>
-        Object.entries(rules).map(([value, { text }]) => ({ value, description: text })),
-      ),
-  ),
-  level: choiceField(
-    "How firm a violation's rule is",
-    ofViolations((violation) => violation.level),
-    suggest({ must: "A requirement", should: "A recommendation" }),
-  ),
+  rule: {
+    ...choiceField(
+      "The rule that a violation broke",
+      ofViolations((violation) => violation.rule),
+      () =>
+        catalogues.flatMap(({ rules }) =>
+          Object.entries(rules).map(([value, { text }]) => ({ value, description: text })),
+        ),
+    ),
+    ofViolations: true,
+  },
+  level: {
+    ...choiceField(
+      "How firm a violation's rule is",
+      ofViolations((violation) => violation.level),
+      suggest({ must: "A requirement", should: "A recommendation" }),
+    ),
+    ofViolations: true,
+  },
 } as const satisfies Record<string, Field>;
 
-export type FieldName = keyof typeof FIELDS;
+export type FieldName = keyof typeof DECLARED;
+
+/** Every field of the language, in the order in which completion offers them. */
+export const FIELDS: Readonly<Record<FieldName, Field>> = DECLARED;
 
 export function fieldNamed(name: string): FieldName | undefined {
   const lower = name.toLowerCase();

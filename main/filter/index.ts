@@ -1,6 +1,6 @@
 export { compileFilter, type Filter, type Masking } from "./compile";
-export { completeFilter } from "./complete";
-export type { Subject } from "./field-kinds";
+export { completeFilter, type SeenValue } from "./complete";
+export { isFault, type Subject } from "./field-kinds";
 export { FIELDS, type FieldName } from "./fields";
 export { FilterError } from "./mistakes";
 export { exactTerm, narrowFilter, negateTerm } from "./refine";

@@ -1,11 +1,9 @@
-import type { Field } from "./field-kinds";
 import { FIELDS, type FieldName } from "./fields";
 import { parse } from "./parse";
 
 /** The term for exactly the rows that have this text in that field, or that have nothing there. */
 export function exactTerm(name: FieldName, text: string | null): string {
-  const field: Field = FIELDS[name];
-  return text === null ? `-${name}:*` : `${name}:${field.write?.(text) ?? text}`;
+  return text === null ? `-${name}:*` : `${name}:${FIELDS[name].write?.(text) ?? text}`;
 }
 
 export function negateTerm(term: string): string {

@@ -1,0 +1,113 @@
+import { InputError, type Connection, type Fault, type Violation } from "../../decoders";
+import { Reading, type Keys } from "../sources";
+import type { Input } from "../sources/input";
+import { spanOf, Store, type TimeSpan } from "../store";
+import type { IdRange } from "../store/finding-index";
+
+interface Counts {
+  readonly errors: number;
+  readonly violations: number;
+}
+
+/** One reading of some inputs, and which of its rows are in view. */
+export class Capture {
+  readonly store = new Store();
+  readonly reading: Reading;
+  outcome: "reading" | "ready" | "cancelled" | "failed" = "reading";
+  problem: string | null = null;
+  /** Resolves, and never rejects, when reading has ended. */
+  finished: Promise<void> = Promise.resolve();
+  /** How often the rows have been cleared. */
+  clearings = 0;
+  readonly #abort = new AbortController();
+  #cleared: Counts = { errors: 0, violations: 0 };
+  #clearedAtMs = -Infinity;
+  #connectionsCleared = new WeakSet<Connection>();
+  #pausedAt: Counts | null = null;
+
+  constructor(
+    readonly inputs: readonly Input[],
+    keys: Keys,
+  ) {
+    this.reading = new Reading(inputs, this.store, keys);
+  }
+
+  get name(): string {
+    const [first, ...others] = this.inputs;
+    return others.length === 0 ? first!.name : `${first!.name} and ${others.length} more`;
+  }
+
+  start(onProgress: () => void, onEnd: () => void): void {
+    this.finished = this.#read(onProgress).then(onEnd);
+  }
+
+  cancel(): Promise<void> {
+    this.#abort.abort();
+    return this.finished;
+  }
+
+  get paused(): boolean {
+    return this.#pausedAt !== null;
+  }
+
+  set paused(paused: boolean) {
+    this.#pausedAt = paused ? (this.#pausedAt ?? this.#counts()) : null;
+  }
+
+  /** Hides the rows so far, and the connections that have ended. */
+  clear(): void {
+    this.clearings++;
+    this.#cleared = this.#counts();
+    this.#clearedAtMs = this.reading.totals.lastMs ?? -Infinity;
+    this.#pausedAt &&= this.#cleared;
+    this.#connectionsCleared = new WeakSet(this.store.connections.all().filter(({ ending }) => ending));
+    this.store.quotas.clear();
+  }
+
+  inView(kind: keyof Counts): IdRange {
+    return { first: this.#cleared[kind], end: (this.#pausedAt ?? this.#counts())[kind] };
+  }
+
+  connectionsInView(): Connection[] {
+    return this.store.connections.all().filter((connection) => !this.#connectionsCleared.has(connection));
+  }
+
+  /** What timelines and sparklines cover. */
+  span(): TimeSpan {
+    const { startMs, endMs } = spanOf(this.reading.totals);
+    return { startMs: Math.max(startMs, this.#clearedAtMs), endMs };
+  }
+
+  fault(id: number): Fault {
+    return found(this.store.faultLedger.byId[id], "error");
+  }
+
+  violation(id: number): Violation {
+    return found(this.store.violationLedger.byId[id], "violation");
+  }
+
+  connection(id: number): Connection {
+    return found(this.store.connections.get(id), "connection");
+  }
+
+  #counts(): Counts {
+    return { errors: this.store.faultLedger.byId.length, violations: this.store.violationLedger.byId.length };
+  }
+
+  async #read(onProgress: () => void): Promise<void> {
+    const { signal } = this.#abort;
+    try {
+      await this.reading.run({ signal, onProgress });
+      this.outcome = signal.aborted ? "cancelled" : "ready";
+    } catch (error) {
+      this.outcome = "failed";
+      const cause = error instanceof Error ? error.message : String(error);
+      this.problem = error instanceof InputError ? cause : `${this.name} could not be read: ${cause}`;
+    }
+  }
+}
+
+function found<T>(item: T | undefined, kind: string): T {
+  if (item === undefined) throw new InputError(`That ${kind} is not in the capture that is open.`);
+  return item;
+}

@@ -1,0 +1,72 @@
+import type { Finding } from "../../../decoders";
+import type { Anchor, ConversationQuery } from "../../api/inspector";
+import type { ConversationPage, MessageDetail } from "../../api/views";
+import { firstWhere } from "../../store/sorting";
+import type { Capture } from "../capture";
+import type { Screen } from "../screen";
+import { pageOf } from "../tables/paging";
+import { Ladder } from "./ladder";
+import { Replays } from "./replays";
+import type { Focus, Transcript } from "./transcript";
+
+/** Messages are not kept while reading. They are decoded again from the capture when they are asked for. */
+export class Conversations {
+  readonly #replays: Replays;
+
+  constructor(
+    private readonly capture: Capture,
+    private readonly screen: Screen,
+    revise: () => void,
+  ) {
+    this.#replays = new Replays(capture.reading, revise);
+  }
+
+  async page(query: ConversationQuery, window: { offset: number | null; limit: number }): Promise<ConversationPage> {
+    const { focus, transcript, ladder } = await this.#read(query.anchor, true);
+    const text = query.text.trim().toLowerCase();
+    const messages = transcript.messages.filter(
+      (message) => (!query.from || message.from === query.from) && (!text || ladder.mentions(message, text)),
+    );
+    const following = firstWhere(0, messages.length, (position) => messages[position]!.index >= focus.index);
+    const anchorPosition = Math.max(0, Math.min(following, messages.length - 1));
+    const { limit } = window;
+    const centred = Math.max(0, Math.min(anchorPosition - Math.floor(limit / 2), messages.length - limit));
+    return {
+      ...pageOf(messages, { offset: window.offset ?? centred, limit }, (message) => ladder.view(message)),
+      anchorPosition,
+      anchorIndex: query.anchor.kind !== "connection" && transcript.find(focus.index) ? focus.index : null,
+      partial: transcript.cutBefore || transcript.cutAfter,
+    };
+  }
+
+  async message(anchor: Anchor, index: number): Promise<MessageDetail | null> {
+    const { transcript, ladder } = await this.#read(anchor, false);
+    return detailAt(index, transcript, ladder);
+  }
+
+  async exchange(errorId: number): Promise<{ request: MessageDetail | null; error: MessageDetail | null }> {
+    const { focus, transcript, ladder } = await this.#read({ kind: "error", id: errorId }, false);
+    return { request: detailAt(focus.request, transcript, ladder), error: detailAt(focus.index, transcript, ladder) };
+  }
+
+  dispose(): void {
+    this.#replays.dispose();
+  }
+
+  async #read(anchor: Anchor, upToDate: boolean): Promise<{ focus: Focus; transcript: Transcript; ladder: Ladder }> {
+    const focus = this.#focusOn(anchor);
+    const transcript = await this.#replays.transcript(focus, upToDate);
+    return { focus, transcript, ladder: new Ladder(transcript, focus.connection, this.capture, this.screen) };
+  }
+
+  #focusOn({ kind, id }: Anchor): Focus {
+    if (kind === "connection") return { connection: this.capture.connection(id), index: 0, request: null };
+    const finding: Finding = kind === "error" ? this.capture.fault(id) : this.capture.violation(id);
+    return { connection: finding.connection, index: finding.messageIndex, request: finding.call?.messageIndex ?? null };
+  }
+}
+
+function detailAt(index: number | null, transcript: Transcript, ladder: Ladder): MessageDetail | null {
+  const message = index === null ? undefined : transcript.find(index);
+  return message ? ladder.detail(message) : null;
+}

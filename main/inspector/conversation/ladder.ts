@@ -1,0 +1,94 @@
+import { millisBetween, millisOf, type Connection, type Field, type Message } from "../../../decoders";
+import type { MessageDetail, MessageView } from "../../api/views";
+import type { Capture } from "../capture";
+import type { Screen } from "../screen";
+import { prettyJson } from "./pretty-json";
+import type { Transcript } from "./transcript";
+
+const MOST_HEX_BYTES = 256 * 1024;
+const MOST_JSON_BYTES = 2 * 1024 * 1024;
+/** A larger message is not decoded merely to redact its one line, unless it carries an error. */
+const MOST_BYTES_FOR_A_LINE = 16 * 1024;
+
+/** Joins a transcript's messages to each other and to their errors. */
+export class Ladder {
+  readonly #lastReplies = new Map<number, Message>();
+  readonly #errorIds = new Map<number, number[]>();
+
+  constructor(
+    transcript: Transcript,
+    connection: Connection,
+    private readonly capture: Capture,
+    private readonly screen: Screen,
+  ) {
+    for (const message of transcript.messages) {
+      if (answers(message)) this.#lastReplies.set(message.call!.messageIndex, message);
+    }
+    const [first, last] = [transcript.messages[0]?.index ?? 0, transcript.messages.at(-1)?.index ?? -1];
+    capture.store.faultLedger.byId.forEach(({ connection: own, messageIndex: index }, id) => {
+      if (own !== connection || index < first || index > last) return;
+      if (!this.#errorIds.get(index)?.push(id)) this.#errorIds.set(index, [id]);
+    });
+  }
+
+  /** Looks in its summary, its bytes and its errors' codes and names. `text` is in lower case. */
+  mentions({ index, summary, protocol, bytes }: Message, text: string): boolean {
+    const faults = this.#errorsIn(index).map((id) => this.capture.fault(id));
+    const labels = [summary, protocol, ...faults.flatMap(({ code, name }) => [code, name ?? ""])];
+    return labels.some((label) => label.toLowerCase().includes(text)) || bytes.toString().toLowerCase().includes(text);
+  }
+
+  view(message: Message): MessageView {
+    const { redactor } = this.screen;
+    const decode = message.bytes.length <= MOST_BYTES_FOR_A_LINE || this.#errorIds.has(message.index);
+    if (redactor.enabled && decode) return this.#view(message, redactor.message(message).summary);
+    return this.#view(message, redactor.text(message.summary, message.secrets));
+  }
+
+  detail(message: Message): MessageDetail {
+    const { summary, bytes, fields } = this.screen.redactor.message(message);
+    const part = jsonPartOf(fields);
+    const printable = part && part.length <= MOST_JSON_BYTES;
+    return {
+      ...this.#view(message, summary),
+      fields,
+      base64: bytes.toString("base64", 0, MOST_HEX_BYTES),
+      json: printable ? prettyJson(bytes.toString("utf8", part.offset, part.offset + part.length)) : null,
+    };
+  }
+
+  #view(message: Message, summary: string): MessageView {
+    const { index, at, from, protocol, role, bytes } = message;
+    const errors = this.#errorsIn(index).map((id) => {
+      const { code, fatality } = this.screen.shown(this.capture.fault(id));
+      return { id, code, fatality };
+    });
+    const place = { index, timeMs: millisOf(at), packet: at.packet };
+    return { ...place, from, protocol, role, summary, size: bytes.length, ...this.#partnerOf(message), errors };
+  }
+
+  #partnerOf(message: Message): Pick<MessageView, "partner" | "latencyMs"> {
+    const { index, at, call } = message;
+    if (call && answers(message)) return { partner: call.messageIndex, latencyMs: millisBetween(call.at, at) };
+    const reply = this.#lastReplies.get(index);
+    return reply
+      ? { partner: reply.index, latencyMs: millisBetween(at, reply.at) }
+      : { partner: null, latencyMs: null };
+  }
+
+  #errorsIn(index: number): readonly number[] {
+    return this.#errorIds.get(index) ?? [];
+  }
+}
+
+function answers({ call, index, role }: Message): boolean {
+  return call !== null && call.messageIndex !== index && role !== "request";
+}
+
+function jsonPartOf(fields: readonly Field[]): Field | undefined {
+  for (const field of fields) {
+    const part = field.json ? field : jsonPartOf(field.children ?? []);
+    if (part) return part;
+  }
+  return undefined;
+}

@@ -1,0 +1,30 @@
+import type { Ending, Fatality, Fault } from "../../../decoders";
+import type { ErrorDetail } from "../../api/views";
+
+const EXPECTED: Readonly<Record<Fatality, string>> = {
+  fatal: "Fatal: the connection should end here.",
+  "non-fatal": "Not fatal: the connection can go on.",
+  contextual: "Contextual: the connection may end or go on.",
+};
+
+/** An orderly close may follow any error, so after one that is not fatal only a reset is surprising. */
+export function aftermathOf(fault: Fault): ErrorDetail["aftermath"] {
+  const { fatality, closed, continuedBy, connection } = fault;
+  const wasReset = closed && connection.ending?.how === "reset";
+  const surprising = fatality === "fatal" ? continuedBy !== null : fatality === "non-fatal" && wasReset;
+  const happened = whatHappened(fault);
+  const sentence = surprising ? `But ${happened}.` : `${happened[0]!.toUpperCase()}${happened.slice(1)}.`;
+  return { expected: EXPECTED[fatality], happened: sentence, surprising };
+}
+
+function whatHappened({ closed, continuedBy, settled, connection }: Fault): string {
+  if (continuedBy) return `the ${continuedBy} kept sending`;
+  if (closed) return describeEnding(connection.ending);
+  return settled ? "nothing more was sent, and no close was captured" : "nothing more has been sent so far";
+}
+
+function describeEnding(ending: Ending | null): string {
+  if (ending?.how === "refused") return "the connection was never opened";
+  const end = ending ? `the ${ending.by} ${ending.how} the connection` : "the connection ended";
+  return `${end}, with no further message`;
+}

@@ -1,0 +1,84 @@
+import { catalogueOf, millisBetween, millisOf } from "../../../decoders";
+import type { Attempt, RetryChain } from "../../api/views";
+import { TIMER_SLACK_MS } from "../../store/early-retry";
+import { LISTED_ATTEMPTS, type Chain, type Repeat } from "../../store/retries";
+import { firstWhere } from "../../store/sorting";
+import { formatCount, formatDuration, plural } from "../../store/wording";
+import type { Views } from "../views";
+
+/** The attempts that followed an error. */
+export function retryChainOf(views: Views, errorId: number): RetryChain {
+  const found = views.capture.store.retries.after(errorId);
+  if (!found) return { attempts: [], omitted: 0, summary: "With no request to match, retries cannot be followed." };
+  const { chain, first } = found;
+  const start = firstWhere(0, chain.listed.length, (index) => chain.listed[index]!.number >= first);
+  const repeats = chain.listed.slice(start);
+  const count = chain.attempts - first;
+  const attempts = repeats.slice(0, LISTED_ATTEMPTS).map((repeat) => attemptOf(repeat, views));
+  const summary = count === 0 ? notRetried(chain, views) : story(chain, count, repeats, views, errorId);
+  return { attempts, omitted: count - attempts.length, summary };
+}
+
+function attemptOf(repeat: Repeat, { capture, screen }: Views): Attempt {
+  const { call, errorId } = repeat;
+  const fault = errorId === null ? null : screen.shown(capture.fault(errorId));
+  const wait = waitBefore(repeat);
+  return {
+    timeMs: millisOf(call.at),
+    packet: call.at.packet,
+    connectionId: call.connection.id,
+    gapMs: gapBefore(repeat),
+    wait: wait && { ms: wait.ms, source: wait.source },
+    early: isEarly(repeat),
+    futile: isFutile(repeat),
+    outcome: call.outcome === "pending" ? "unanswered" : call.outcome,
+    error: fault && { id: errorId!, code: fault.code, name: fault.name },
+  };
+}
+
+function gapBefore({ after, call }: Repeat): number {
+  return millisBetween(after.at, call.at);
+}
+
+/** `leastMs` allows for the jitter that a schedule asks for. */
+function waitBefore(repeat: Repeat): (NonNullable<Attempt["wait"]> & { leastMs: number }) | null {
+  const asked = repeat.after.rateLimit?.retryAfterMs ?? null;
+  if (asked !== null) return { ms: asked, source: "peer", leastMs: asked };
+  const backoff = catalogueOf(repeat.after.protocol)?.backoff;
+  if (!backoff || isFutile(repeat)) return null;
+  const ms = Math.min(backoff.maxMs, backoff.firstMs * backoff.factor ** (repeat.round - 1));
+  return { ms, source: "schedule", leastMs: ms * (1 - backoff.jitter) };
+}
+
+function isEarly(repeat: Repeat): boolean {
+  const wait = waitBefore(repeat);
+  if (repeat.call.paced && wait?.source !== "schedule") return repeat.brokeRule;
+  return wait !== null && gapBefore(repeat) < wait.leastMs - TIMER_SLACK_MS;
+}
+
+function isFutile({ after }: Repeat): boolean {
+  return after.retry === "no";
+}
+
+function notRetried(chain: Chain, { capture }: Views): string {
+  if (chain.forgotten) return "No retry was seen before too many other requests had failed to keep watching for one.";
+  return capture.outcome === "ready" ? "It was not retried in this capture." : "It has not been retried so far.";
+}
+
+function story(chain: Chain, count: number, repeats: readonly Repeat[], { capture }: Views, errorId: number): string {
+  const times = count === 1 ? "once" : `${formatCount(count)} times`;
+  const lastMs = millisBetween(capture.fault(errorId).at, (chain.success ?? chain.latest!).call.at);
+  const early = repeats.filter(isEarly).length;
+  const futile = repeats.filter(isFutile).length;
+  const sentences = [`Retried ${times} within ${formatDuration(Math.max(0, lastMs))}, ${ending(chain)}.`];
+  if (early > 0) sentences.push(`${plural(early, "retry", "retries")} came before the wait was over.`);
+  if (futile > 0) sentences.push(`${plural(futile, "retry", "retries")} followed an error that says not to retry.`);
+  return sentences.join(" ");
+}
+
+function ending({ success, latest, forgotten }: Chain): string {
+  if (success) return "and succeeded in the end";
+  if (forgotten) return "with no success for as long as it was watched";
+  if (latest?.call.outcome === "sent") return "and the last attempt drew no error";
+  return latest?.call.outcome === "pending" ? "and the last attempt had no answer" : "without success";
+}

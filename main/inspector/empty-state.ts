@@ -1,0 +1,20 @@
+import type { InspectorState } from "../api/inspector";
+
+/** The state with nothing open. */
+export const EMPTY_STATE: InspectorState = {
+  phase: "empty",
+  generation: 0,
+  revision: 0,
+  name: null,
+  progress: null,
+  problem: null,
+  totals: { packets: 0, connections: 0, messages: 0, firstMs: null, lastMs: null },
+  counts: { errors: 0, violations: 0, quotas: 0 },
+  protocols: {},
+  notices: [],
+  live: null,
+  paused: false,
+  unsaved: false,
+  redacting: true,
+  keys: { keyLogName: null, dtpKeys: 0 },
+};

@@ -1,0 +1,122 @@
+import { InputError } from "../../decoders";
+import type { FileApi, FilterMistake, InspectorApi } from "../api/inspector";
+import { compileFilter, completeFilter, FilterError } from "../filter";
+import { installedFile } from "../installation";
+import { captureSupport, checkCaptureFilter, discardRecoverable, listRecoverable } from "../live";
+import { copyError } from "./detail/copy";
+import { errorDetail } from "./detail/error-detail";
+import { exportTo } from "./exporting";
+import { KeyChoice } from "./key-choice";
+import { reference } from "./reference";
+import { EMPTY_OVERVIEW, overview } from "./tables/overview";
+import { EMPTY_PAGE, quotaPage } from "./tables/paging";
+import { refineFilter } from "./tables/refine";
+import type { Views } from "./views";
+import { Workspace, type InspectorOptions } from "./workspace";
+
+export type Inspector = InspectorApi & FileApi;
+
+/** The same methods, where those that have their answer at hand may give it without a promise. */
+type Handlers = {
+  [Name in keyof Inspector]: (
+    ...args: Parameters<Inspector[Name]>
+  ) => ReturnType<Inspector[Name]> | Awaited<ReturnType<Inspector[Name]>>;
+};
+
+/** Everything that the window and the shell may ask of the engine. */
+export function createInspector(options: InspectorOptions): Inspector {
+  const workspace = new Workspace(options);
+  const handlers: Handlers = { ...commands(workspace), ...liveCommands(workspace), ...queries(workspace) };
+  const promising = Object.entries(handlers).map(([name, handler]: [string, (...args: never[]) => unknown]) => [
+    name,
+    (...args: never[]) => new Promise((resolve) => resolve(handler(...args))),
+  ]);
+  return Object.fromEntries(promising) as Inspector;
+}
+
+function commands(workspace: Workspace) {
+  const { publisher, screen } = workspace;
+  return {
+    state: () => publisher.state(),
+    open: (paths) => workspace.open(paths),
+    openSample: () => workspace.open([installedFile("sample.pcapng")]),
+    cancel: () => workspace.stop(),
+    close: () => workspace.close(),
+    shutDown: () => workspace.close(),
+    addDtpKey: (key) => workspace.changeKeys((keys) => keys.withDtpKey(key)),
+    setKeyLog: (path) => workspace.changeKeys((keys) => keys.withKeyLog(path === null ? null : { path })),
+    setKeyLogText: (name, text) => workspace.changeKeys((keys) => keys.withKeyLog({ name, text })),
+    forgetKeys: () => workspace.changeKeys(() => new KeyChoice()),
+    setRedacting(redacting) {
+      screen.redacting = redacting;
+      publisher.revise();
+    },
+    exportTo: (path, request) => exportTo(opened(workspace), publisher.state().notices, path, request),
+  } satisfies Partial<Handlers>;
+}
+
+function liveCommands(workspace: Workspace) {
+  return {
+    captureSupport,
+    checkCaptureFilter,
+    recoverable: listRecoverable,
+    discardRecoverable,
+    recover: (id) => workspace.recover(id),
+    startLive: (request) => workspace.startLive(request),
+    stopLive: () => workspace.stop(),
+    restartLive: () => workspace.restartLive(),
+    saveRecording: (path) => workspace.saveRecording(path),
+    setCaFile(path) {
+      workspace.caFile = path ?? undefined;
+    },
+    setPaused(paused) {
+      opened(workspace).capture.paused = paused;
+      workspace.publisher.revise();
+    },
+    clear() {
+      opened(workspace).capture.clear();
+      workspace.publisher.revise();
+    },
+  } satisfies Partial<Handlers>;
+}
+
+/** The window may still ask for a list just after a capture has closed. It gets an empty one. */
+function queries(workspace: Workspace) {
+  const { screen } = workspace;
+  return {
+    overview: (selection) => (workspace.views ? overview(workspace.views, selection) : EMPTY_OVERVIEW),
+    errors: (...query) => workspace.views?.errors.page(...query) ?? EMPTY_PAGE,
+    locateError: (...query) => workspace.views?.errors.locate(...query) ?? null,
+    groups: (...query) => workspace.views?.groups.page(...query) ?? EMPTY_PAGE,
+    violations: (...query) => workspace.views?.violations.page(...query) ?? EMPTY_PAGE,
+    connections: (...query) => workspace.views?.connections.page(...query) ?? EMPTY_PAGE,
+    quotas: (window) => (workspace.views ? quotaPage(workspace.views, window) : EMPTY_PAGE),
+    quota: (id, range) => workspace.capture?.store.quotas.series(id, range, screen.redactor) ?? null,
+    reference,
+    checkFilter,
+    completeFilter: (filter, cursor) =>
+      completeFilter(filter, cursor, (...query) => workspace.views?.seenValues.matching(...query) ?? []),
+    refineFilter: (filter, id, column, how) =>
+      refineFilter(filter, screen.error(opened(workspace).capture.fault(id), id), column, how),
+    error: (id) => workspace.views && errorDetail(workspace.views, id),
+    copyError: (id, as) => copyError(screen.redactor.errorRow(opened(workspace).capture.fault(id)), as),
+    exchange: (errorId) => opened(workspace).conversations.exchange(errorId),
+    conversation: (query, window) => opened(workspace).conversations.page(query, window),
+    message: (anchor, index) => opened(workspace).conversations.message(anchor, index),
+  } satisfies Partial<Handlers>;
+}
+
+function opened({ views }: Workspace): Views {
+  if (!views) throw new InputError("No capture is open.");
+  return views;
+}
+
+function checkFilter(filter: string): FilterMistake | null {
+  try {
+    compileFilter(filter);
+    return null;
+  } catch (error) {
+    if (!(error instanceof FilterError)) throw error;
+    return { message: error.message, start: error.start, end: error.end };
+  }
+}

@@ -1,0 +1,35 @@
+import type { InspectorState } from "../api/inspector";
+import type { IdRange } from "../store/finding-index";
+import { EMPTY_STATE } from "./empty-state";
+import type { Workspace } from "./workspace";
+
+/** All of the state but its `generation` and `revision`, which are the publisher's. */
+export function stateOf({ capture, recording, savedBytes, screen, keys }: Workspace): InspectorState {
+  const settings = { ...EMPTY_STATE, redacting: screen.redacting, keys: keys.describe() };
+  if (!capture) return settings;
+  const { reading, store, outcome } = capture;
+  const live = recording?.status() ?? null;
+  const phase = outcome === "reading" && live?.running ? "live" : outcome;
+  return {
+    ...settings,
+    phase,
+    name: capture.name,
+    progress: phase === "reading" ? reading.progress : null,
+    problem: capture.problem,
+    totals: { ...reading.totals },
+    counts: {
+      errors: sizeOf(capture.inView("errors")),
+      violations: sizeOf(capture.inView("violations")),
+      quotas: store.quotas.size,
+    },
+    protocols: store.connections.countByProtocol(),
+    notices: [...reading.notices(), ...store.notices(), ...(recording?.notices() ?? [])],
+    live,
+    paused: capture.paused,
+    unsaved: live !== null && live.recordedBytes > savedBytes && (reading.totals.packets > 0 || phase === "reading"),
+  };
+}
+
+function sizeOf({ first, end }: IdRange): number {
+  return end - first;
+}

@@ -1,0 +1,17 @@
+import type { Selection, Sort, Window } from "../../api/inspector";
+import type { Page, QuotaSummary } from "../../api/views";
+import type { Views } from "../views";
+
+export const EVERYTHING: Selection = { filter: "", range: null };
+export const CAPTURE_ORDER: Sort<"time"> = { by: "time", descending: false };
+export const EMPTY_PAGE: Page<never> = { total: 0, offset: 0, items: [] };
+
+export function pageOf<T, View>(rows: ArrayLike<T>, { offset, limit }: Window, view: (row: T) => View): Page<View> {
+  const length = Math.max(0, Math.min(limit, rows.length - offset));
+  return { total: rows.length, offset, items: Array.from({ length }, (_, index) => view(rows[offset + index]!)) };
+}
+
+export function quotaPage({ capture, screen }: Views, { offset, limit }: Window): Page<QuotaSummary> {
+  const { quotas } = capture.store;
+  return { total: quotas.size, offset, items: quotas.summaries(screen.redactor, offset, offset + limit) };
+}

@@ -1,0 +1,37 @@
+import type { Capture } from "./capture";
+import { Conversations } from "./conversation/conversations";
+import type { Screen } from "./screen";
+import { ConnectionTable } from "./tables/connections";
+import { ErrorTable } from "./tables/errors";
+import { GroupTable } from "./tables/groups";
+import { SeenValues } from "./tables/seen-values";
+import { ViolationTable } from "./tables/violations";
+
+/** The views of one capture, with their caches. */
+export class Views {
+  readonly errors: ErrorTable;
+  readonly groups: GroupTable;
+  readonly violations: ViolationTable;
+  readonly connections: ConnectionTable;
+  readonly seenValues: SeenValues;
+  readonly conversations: Conversations;
+
+  /** `revise` has the window ask again. */
+  constructor(
+    readonly capture: Capture,
+    readonly screen: Screen,
+    revise: () => void,
+  ) {
+    this.errors = new ErrorTable(capture, screen);
+    this.groups = new GroupTable(capture, screen, this.errors);
+    this.violations = new ViolationTable(capture, screen);
+    this.connections = new ConnectionTable(capture);
+    this.seenValues = new SeenValues(capture, screen);
+    this.conversations = new Conversations(capture, screen, revise);
+  }
+
+  dispose(): void {
+    void this.capture.cancel();
+    this.conversations.dispose();
+  }
+}
