@@ -1,0 +1,46 @@
+import { constants } from "node:os";
+import { FORMATS } from "../../../main/export/formats";
+import { report, type ReportOptions } from "../../../main/export/report";
+import { visible } from "../../../main/export/visible";
+import { formatCount, plural } from "../../../main/store/wording";
+import { EXIT } from "../exit";
+import { ProgressLine } from "../progress";
+
+export async function run(files: string[], options: ReportOptions): Promise<void> {
+  const progress = new ProgressLine();
+  const hooks = { signal: handleSignals(files.includes("-")), onProgress: progress.show };
+  const outcome = await report(files, options, hooks).finally(progress.clear);
+  if (outcome.failures > 0) process.exitCode = EXIT.matched;
+  if (!outcome.outputClosed) for (const remark of remarksOn(outcome, options)) console.error(`wirefault: ${remark}`);
+  // A reading that stopped early may leave its pipe open, and that would keep the process alive.
+  if (outcome.outputClosed || hooks.signal.aborted) process.exit();
+}
+
+/** A pipe may never end, so there the first signal finishes the report. Leaving by `exit` removes temporary files. */
+function handleSignals(readsPipe: boolean): AbortSignal {
+  const finishing = new AbortController();
+  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+    process.on(name, () => {
+      if (!readsPipe || name !== "SIGINT" || finishing.signal.aborted) process.exit(128 + constants.signals[name]);
+      finishing.abort();
+    });
+  }
+  return finishing.signal;
+}
+
+/** What the report itself has no place for. */
+function* remarksOn(outcome: Awaited<ReturnType<typeof report>>, options: ReportOptions): Iterable<string> {
+  const { format, notices, violationsLeftOut, failures, hiddenFailures } = outcome;
+  if (FORMATS[format].errorsOnly) yield* notices.map(({ kind, message }) => `${kind}: ${visible(message)}`);
+  if (violationsLeftOut > 0) {
+    yield `${plural(violationsLeftOut, "violation")} left out. To include violations, add --filter 'is:error OR is:violation'.`;
+  }
+  if (format === "pcapng") {
+    yield "A pcapng file cannot be redacted: its packets hold every secret that was on the wire. Share it with care.";
+    if (options.keylog ?? options.dtpKey) yield "Your keys are not in it. Whoever reads it will need them too.";
+  }
+  if (failures > 0) {
+    const hidden = hiddenFailures > 0 ? ` (${formatCount(hiddenFailures)} not shown in the report)` : "";
+    yield `--fail-on matched ${plural(failures, "time")}${hidden}: ${visible(options.failOn!)}`;
+  }
+}

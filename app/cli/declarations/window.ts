@@ -1,0 +1,29 @@
+import { InvalidArgumentError, type Command } from "commander";
+import { withKeyOptions, type KeyOptions } from "./shared";
+
+export interface ServeOptions extends KeyOptions {
+  readonly port?: number;
+  readonly open: boolean;
+}
+
+export function declareWindow(program: Command): void {
+  const serve = program
+    .command("serve")
+    .description("serve the same interface to a browser")
+    .argument("[file...]", "captures to open")
+    .option("--port <number>", "port on loopback; by default a free one", parsePort)
+    .option("--no-open", "do not open a browser");
+  withKeyOptions(serve).action(async (files: string[], options: ServeOptions) =>
+    (await import("../commands/serve")).run(files, options),
+  );
+
+  withKeyOptions(program)
+    .usage("[file...] | <command> [options]")
+    .argument("[file...]", "captures to open in the desktop app")
+    .action(async (files: string[], options: KeyOptions) => (await import("../commands/desktop")).run(files, options));
+}
+
+function parsePort(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError("A port is from 0 to 65535.");
+  return Number(text);
+}

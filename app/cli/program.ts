@@ -1,0 +1,19 @@
+import { Command } from "commander";
+import { description, version } from "../../package.json";
+import { declareExplain } from "./declarations/explain";
+import { declareReport } from "./declarations/report";
+
+/** Declarations load their command's code only when it runs, so that each command starts fast. */
+export function buildProgram(): Command {
+  const program = new Command("wirefault")
+    .description(`${description}.`)
+    .version(version)
+    .enablePositionalOptions()
+    .helpCommand(true)
+    .showHelpAfterError("Add --help to see what is accepted.")
+    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, "wirefault:")) })
+    .exitOverride();
+  declareReport(program);
+  declareExplain(program);
+  return program;
+}

@@ -1,0 +1,53 @@
+import type { Notice } from "../../decoders";
+import { isFault, type Subject } from "../filter/field-kinds";
+import type { Quotas } from "../store";
+import { FORMATS, type FormatName } from "./formats";
+import type { Context, Narrowing, Printer } from "./formats/printer";
+
+/** Stands between the findings chosen for a report and its format, for the command line and the window alike. */
+export class Composer {
+  readonly #quotasInvolved = new Set<number | null>();
+
+  private constructor(
+    private readonly printer: Printer,
+    private readonly context: Context,
+    private readonly quotas: Quotas | null,
+  ) {}
+
+  static async open(format: FormatName, context: Context, quotas: Quotas | null): Promise<Composer> {
+    const printer = (await FORMATS[format].load()).printer(context);
+    return new Composer(printer, context, FORMATS[format].quotas ? quotas : null);
+  }
+
+  get canCatchUp(): boolean {
+    return this.printer.catchUp !== undefined;
+  }
+
+  add(subject: Subject): void {
+    if (!isFault(subject)) return this.printer.violation(subject);
+    if (this.quotas?.size) this.#quotasInvolved.add(this.quotas.idFor(subject));
+    this.printer.fault(subject);
+  }
+
+  catchUp(notices: readonly Notice[]): void {
+    this.printer.catchUp?.(this.#redact(notices));
+  }
+
+  async end(name: string, notices: readonly Notice[], narrowed: Narrowing | null): Promise<void> {
+    const { redactor, reading } = this.context;
+    const quotas = this.quotas?.summaries(redactor) ?? [];
+    await this.printer.end({
+      name,
+      totals: reading.totals,
+      notices: this.#redact(notices),
+      quotas: narrowed ? quotas.filter(({ id }) => this.#quotasInvolved.has(id)) : quotas,
+      seriesOf: ({ id }) => this.quotas?.series(id, null, redactor) ?? null,
+      narrowed: narrowed && { ...narrowed, by: redactor.text(narrowed.by) },
+    });
+  }
+
+  /** A notice may quote a peer. */
+  #redact(notices: readonly Notice[]): Notice[] {
+    return notices.map((notice) => ({ ...notice, message: this.context.redactor.text(notice.message) }));
+  }
+}

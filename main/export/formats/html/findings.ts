@@ -1,0 +1,73 @@
+import type { ErrorRow, Fault, Violation } from "../../../../decoders";
+import { formatCount, plural } from "../../../store/wording";
+import { clip } from "../../visible";
+import { codeLabel, latencyLabel, rateLimitLabel, RETRY_WORDS } from "../../wording";
+import { ruleText, spansFiles, type Document, type Kind } from "../document";
+import { markup, type Markup } from "./markup";
+import { fatalityMark, leftOut, named, peersCell, said, table, whenCell } from "./pieces";
+
+const LONGEST_MESSAGE = 2000;
+const LONGEST_DETAILS = 2000;
+
+/** How many rows of each kind fit in `budget`, so that a rare error is never crowded out by a common one. */
+export function fairShare(kinds: readonly Kind<unknown>[], budget: number): number {
+  let share = budget;
+  while (share > 1 && kinds.reduce((sum, kind) => sum + Math.min(kind.length, share), 0) > budget) share--;
+  return share;
+}
+
+export function errorArticles(kinds: readonly Kind<Fault>[], share: number, document: Document): Markup[] {
+  const withFile = spansFiles(document);
+  return kinds.map((kind, index) => {
+    const rows = kind.slice(0, share).map((fault) => document.redactor.errorRow(fault));
+    const first = rows[0]!;
+    const headings = [["Time (UTC)", "when"], ["Request", "request"], ["Message"], ["Sent by", "peers"]] as const;
+    return markup`<article id="error-${index + 1}"><header>
+<div class="title"><h3><span class="quiet">${first.protocol}</span> <bdi>${clip(codeLabel(first), 200)}</bdi></h3> ${fatalityMark(first.fatality)} <span>${RETRY_WORDS[first.retry]}</span> <span class="quiet">${plural(kind.length, "time")}</span></div>
+<dl><dt>Meaning</dt><dd>${first.meaning}</dd><dt>Advice</dt><dd>${first.advice}</dd></dl></header>
+${table(
+  headings,
+  rows.map((row) => errorRow(row, withFile)),
+)}${rest(kind, share)}</article>\n`;
+  });
+}
+
+function errorRow(row: ErrorRow, withFile: boolean): Markup {
+  const { message, details, rateLimit, closed } = row;
+  const notes = [rateLimitLabel(rateLimit), closed && "the connection then closed"].filter(Boolean).join("; ");
+  const parts = [
+    message === null ? markup`<span class="quiet">No message</span>` : said(message, LONGEST_MESSAGE),
+    notes && markup`<small>${notes}</small>`,
+    details !== null &&
+      markup`<details><summary>Details</summary><pre>${clip(JSON.stringify(details, null, 2), LONGEST_DETAILS)}</pre></details>`,
+  ];
+  return markup`<tr>${whenCell(row, withFile)}${requestCell(row)}<td>${parts}</td>${peersCell(row)}</tr>\n`;
+}
+
+function requestCell({ request }: ErrorRow): Markup {
+  if (!request) return markup`<td class="quiet">None</td>`;
+  const { name, id, packet } = request;
+  return markup`<td>${name === null ? "Unnamed" : named(name, 500)}<small class="wraps">packet ${packet}, ${latencyLabel(request)} earlier${id !== null && markup`, id ${said(id, 100)}`}</small></td>`;
+}
+
+export function violationArticles(rules: readonly Kind<Violation>[], share: number, document: Document): Markup[] {
+  const withFile = spansFiles(document);
+  return rules.map((kind) => {
+    const [{ rule, level }] = kind;
+    const rows = kind.slice(0, share).map((violation) => {
+      const row = document.redactor.violationRow(violation);
+      return markup`<tr>${whenCell(row, withFile)}<td>${said(row.message, LONGEST_MESSAGE)}</td>${peersCell(row)}</tr>\n`;
+    });
+    return markup`<article><header>
+<div class="title"><h3>${rule}</h3> <span>${level === "must" ? "a requirement" : "a recommendation"} (${level})</span> <span class="quiet">${plural(kind.length, "time")}</span></div>
+<dl><dt>Rule</dt><dd>${ruleText(kind[0])}</dd></dl></header>
+${table([["Time (UTC)", "when"], ["What happened"], ["Broken by", "peers"]], rows)}${rest(kind, share)}</article>\n`;
+  });
+}
+
+function rest(kind: Kind<unknown>, share: number): Markup | false {
+  return (
+    kind.length > share &&
+    leftOut(`The first ${formatCount(share)} are listed; ${formatCount(kind.length - share)} more are left out.`)
+  );
+}

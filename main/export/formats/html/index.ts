@@ -1,0 +1,110 @@
+import { spanOf, timelineOf } from "../../../store";
+import { formatCount, plural } from "../../../store/wording";
+import { clip } from "../../visible";
+import { countsOf, documentPrinter, isHealthy, kindsOf, narrowingOf, rulesOf, scopeOf } from "../document";
+import { verdictOf, type Document, type Kind } from "../document";
+import type { Context, Printer } from "../printer";
+import { errorArticles, fairShare, violationArticles } from "./findings";
+import { groupTable } from "./groups";
+import { markup, type Content, type Markup } from "./markup";
+import { leftOut, named } from "./pieces";
+import { quotaChart } from "./quota";
+import { STYLES } from "./styles";
+import { timelineChart } from "./timeline";
+
+// These keep the page quick to open, whatever was captured.
+const MOST_KINDS = 300;
+const MOST_ERRORS = 1000;
+const MOST_VIOLATIONS = 500;
+const MOST_CHARTS = 20;
+/** Past this many errors, the browser is told to lay out only what is in view. */
+const LONG = 200;
+
+interface Section {
+  readonly title: string;
+  readonly content: Content;
+}
+
+export function printer(context: Context): Printer {
+  return documentPrinter(context, (document) => [page(document).source]);
+}
+
+function page(document: Document): Markup {
+  const counts = countsOf(document);
+  const name = clip(document.name, 200);
+  const narrowing = narrowingOf(document);
+  const sections = sectionsOf(document);
+  const idOf = (title: string) => title.toLowerCase().replace(" ", "-");
+  const links = sections.map(({ title }) => markup`<a href="#${idOf(title)}">${title}</a> `);
+  const secrets = document.redactor.enabled
+    ? "Secrets are replaced by numbered placeholders, and equal numbers stand for equal secrets."
+    : "Secrets are not redacted in this report.";
+  return markup`<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${name}: Wirefault report</title>
+<style>${STYLES}</style></head>
+<body><header><p class="quiet">Wirefault report on <bdi>${name}</bdi></p>
+<h1 class="${isHealthy(counts, document) && "good"}">${verdictOf(counts, document)}</h1>
+<p class="quiet">${scopeOf(document)}</p>${narrowing && markup`<p class="note">${narrowing}</p>`}
+${sections.length > 1 && markup`<nav>${links}</nav>`}</header>
+<main>${sections.map(({ title, content }) => markup`<section><h2 id="${idOf(title)}">${title}</h2>\n${content}</section>\n`)}</main>
+<footer>Times are in UTC. ${secrets}</footer></body></html>`;
+}
+
+function sectionsOf(document: Document): Section[] {
+  const { faults, violations, notices, quotas, totals } = document;
+  const span = spanOf(totals, faults);
+  const kinds = kindsOf(faults).slice(0, MOST_KINDS);
+  const sections: [title: string, about: readonly unknown[], content: () => Content][] = [
+    ["Notices", notices, () => noticeList(document)],
+    ["Timeline", faults, () => timelineChart(timelineOf(faults, span))],
+    ["Groups", faults, () => groupTable(document, kinds, span)],
+    ["Rate limits", quotas, () => quotaArticles(document)],
+    ["Errors", faults, () => listing(kinds, faults.length, MOST_ERRORS, errorArticles, document)],
+    [
+      "Violations",
+      violations,
+      () => listing(rulesOf(violations), violations.length, MOST_VIOLATIONS, violationArticles, document),
+    ],
+  ];
+  return sections.flatMap(([title, about, content]) => (about.length > 0 ? { title, content: content() } : []));
+}
+
+function noticeList({ notices }: Document): Content {
+  return notices.map(
+    ({ kind, count, message }) =>
+      markup`<p class="note"><strong>${kind}</strong> (${formatCount(count)}): ${message}</p>\n`,
+  );
+}
+
+function quotaArticles({ quotas, seriesOf }: Document): Content {
+  const articles = quotas.slice(0, MOST_CHARTS).map((quota) => {
+    const series = seriesOf(quota);
+    return markup`<article class="whole"><header>
+<div class="title"><h3>${quota.sentence}</h3> <span class="quiet">${quota.protocol}</span></div>
+<p class="quiet">${named(quota.operation ?? "Unknown request")} at ${quota.server}, from <bdi>${clip(quota.caller, 300)}</bdi></p></header>
+${series && quotaChart(series)}</article>\n`;
+  });
+  const rest = quotas.length - MOST_CHARTS;
+  return [articles, rest > 0 && leftOut(`Left out: ${plural(rest, "more quota")}, with no more refusals than these.`)];
+}
+
+function listing<T>(
+  kinds: readonly Kind<T>[],
+  total: number,
+  budget: number,
+  articles: (kinds: readonly Kind<T>[], share: number, document: Document) => Markup[],
+  document: Document,
+): Content {
+  const share = fairShare(kinds, budget);
+  const listed = kinds.reduce((sum, kind) => sum + Math.min(kind.length, share), 0);
+  const note =
+    `${formatCount(listed)} of ${formatCount(total)} are listed here, and ${formatCount(total - listed)} are left out ` +
+    "so that this page opens quickly. The counts and charts cover them all, and a JSON export lists every one.";
+  return [
+    listed < total && markup`<p class="note">${note}</p>`,
+    markup`<div class="${listed > LONG && "long"}">${articles(kinds, share, document)}</div>`,
+  ];
+}

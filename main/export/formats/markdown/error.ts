@@ -1,0 +1,36 @@
+import type { ErrorRow } from "../../../../decoders";
+import { clip } from "../../visible";
+import { codeLabel, FATALITY_WORDS, latencyLabel, rateLimitLabel, RETRY_WORDS } from "../../wording";
+import { code, codeBlock, prose } from "./escape";
+
+const LONGEST_BLOCK = 4000;
+
+/** One error, for the clipboard. The row must already be redacted. */
+export function errorAsMarkdown(row: ErrorRow): string {
+  const { time, file, packet, connection, from, closed, message, details, request } = row;
+  const facts = [
+    ["Meaning", prose(row.meaning)],
+    ["Advice", prose(row.advice)],
+    ["Request", request && requestAsMarkdown(request)],
+    ["Rate limit", rateLimitLabel(row.rateLimit)],
+    ["Connection", `${code(connection.client)} → ${code(connection.server)}${closed ? ", which then closed" : ""}`],
+    ["Sent", `by the ${from} at ${time}, in packet ${packet} of ${code(file)}`],
+  ];
+  const blocks = [
+    titleOf(row),
+    message && codeBlock(clip(message, LONGEST_BLOCK)),
+    facts.flatMap(([label, text]) => (text ? `- **${label}:** ${text}` : [])).join("\n"),
+    details !== null && codeBlock(clip(JSON.stringify(details, null, 2), LONGEST_BLOCK), "json"),
+  ];
+  return `${blocks.filter(Boolean).join("\n\n")}\n`;
+}
+
+export function titleOf(row: ErrorRow): string {
+  return `**${row.protocol}** ${code(codeLabel(row), 100)} (${FATALITY_WORDS[row.fatality]}, ${RETRY_WORDS[row.retry]})`;
+}
+
+function requestAsMarkdown(request: NonNullable<ErrorRow["request"]>): string {
+  const { name, id, packet } = request;
+  const parts = [name && code(name), id && `id ${code(id)}`, `packet ${packet}`, `${latencyLabel(request)} earlier`];
+  return parts.filter(Boolean).join(", ");
+}

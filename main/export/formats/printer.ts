@@ -1,0 +1,39 @@
+import type { Fault, Notice, Totals, Violation } from "../../../decoders";
+import type { QuotaSeries, QuotaSummary } from "../../api/views";
+import type { Redactor } from "../../redaction";
+import type { Reading } from "../../sources";
+import type { Output } from "../output";
+
+export interface Context {
+  readonly output: Output;
+  readonly redactor: Redactor;
+  readonly reading: Pick<Reading, "totals" | "packetsOf">;
+}
+
+/** What is known only once everything has been read. It is already redacted. */
+export interface Conclusion {
+  readonly name: string;
+  readonly totals: Readonly<Totals>;
+  readonly notices: readonly Notice[];
+  /** Most refusals first. */
+  readonly quotas: readonly QuotaSummary[];
+  readonly seriesOf: (quota: QuotaSummary) => QuotaSeries | null;
+  readonly narrowed: Narrowing | null;
+}
+
+/** Why a report holds only a part of what was found. */
+export interface Narrowing {
+  /** Such as "the filter code:429". */
+  readonly by: string;
+  /** How many errors there were before. */
+  readonly errors: number;
+}
+
+/** One format. It is given findings in capture order. */
+export interface Printer {
+  fault(fault: Fault): void;
+  violation(violation: Violation): void;
+  /** The source is live, so show what there is now. A format that is of no use until it is whole lacks this. */
+  catchUp?(notices: readonly Notice[]): void;
+  end(conclusion: Conclusion): void | Promise<void>;
+}

@@ -1,0 +1,58 @@
+import { extname } from "node:path";
+import { InputError } from "../errors";
+import { fileInput, standardInput } from "../sources";
+import type { Input } from "../sources/input";
+import { choicesFrom, type RowOptions } from "./choices";
+import { fileDestination, refuseOverwriting, standardOutput } from "./destination";
+import { FORMAT_NAMES, formatWithExtension, type FormatName } from "./formats";
+import { writeTo } from "./output";
+import { Replays } from "./replays";
+import { streamReport, type Job, type Outcome } from "./stream";
+
+export interface ReportOptions extends RowOptions {
+  readonly format?: FormatName;
+  readonly output?: string;
+}
+
+const STANDARD_STREAM = "-";
+
+/** All of `wirefault report` but its signals and its remarks on standard error. */
+export async function report(
+  files: readonly string[],
+  options: ReportOptions,
+  hooks: Pick<Job, "signal" | "onProgress">,
+): Promise<Outcome & { format: FormatName }> {
+  const path = options.output === STANDARD_STREAM ? undefined : options.output;
+  const format = options.format ?? formatFor(path);
+  const choices = await choicesFrom(options);
+  const inputs = await openInputs(files);
+  const read = [...files.map((file) => (file === STANDARD_STREAM ? 0 : file)), options.keylog ?? []].flat();
+  refuseOverwriting(path ?? process.stdout.fd, read);
+
+  const destination = path === undefined ? standardOutput() : await fileDestination(path, format === "pcapng");
+  if (format === "pcapng" && destination.isTerminal) {
+    throw new InputError("A pcapng file is not for a terminal. Give -o FILE, or pipe it to another program.");
+  }
+  const replays = new Replays();
+  const outcome = await writeTo(destination, (output) => {
+    const replayable = format === "pcapng" ? inputs.map((input) => replays.of(input)) : inputs;
+    return streamReport({ ...choices, ...hooks, inputs: replayable, format }, output);
+  }).finally(() => replays.discard());
+  return { ...outcome, format };
+}
+
+function formatFor(path: string | undefined): FormatName {
+  const extension = extname(path ?? "").slice(1);
+  const format = extension === "" ? "text" : formatWithExtension(extension);
+  if (format) return format;
+  throw new InputError(`No format goes with the name ${path}. Add --format, with one of ${FORMAT_NAMES.join(", ")}.`);
+}
+
+async function openInputs(files: readonly string[]): Promise<Input[]> {
+  if (files.indexOf(STANDARD_STREAM) !== files.lastIndexOf(STANDARD_STREAM)) {
+    throw new InputError("Standard input (-) can be read only once.");
+  }
+  const inputs: Input[] = [];
+  for (const file of files) inputs.push(file === STANDARD_STREAM ? standardInput() : await fileInput(file));
+  return inputs;
+}

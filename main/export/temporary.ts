@@ -1,0 +1,44 @@
+import { closeSync, openSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { cannotWrite } from "../errors";
+
+/** A new name in a folder. Whatever has that name is removed when the process exits, if not before. */
+export class Temporary {
+  readonly path: string;
+  readonly #removeAtExit = () => this.remove();
+
+  /** The name need not be hard to guess, since the file is opened only if it is new. */
+  constructor(folder: string) {
+    this.path = join(folder, `.wirefault-${process.pid}-${Math.random().toString(36).slice(2, 10)}.tmp`);
+    process.once("exit", this.#removeAtExit);
+  }
+
+  remove(): void {
+    process.off("exit", this.#removeAtExit);
+    rmSync(this.path, { force: true });
+  }
+}
+
+/** A file in the system's temporary folder that only its owner can read. It is made by the first `append`. */
+export class PrivateFile extends Temporary {
+  #descriptor: number | null = null;
+
+  constructor() {
+    super(tmpdir());
+  }
+
+  append(data: string | Buffer): void {
+    try {
+      writeFileSync((this.#descriptor ??= openSync(this.path, "wx", 0o600)), data);
+    } catch (error) {
+      throw cannotWrite(this.path, error);
+    }
+  }
+
+  override remove(): void {
+    if (this.#descriptor !== null) closeSync(this.#descriptor);
+    this.#descriptor = null;
+    super.remove();
+  }
+}
