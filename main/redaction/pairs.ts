@@ -9,6 +9,10 @@ const NAME = /(?<![\w.%[\]-])([\w.%[\]-]{1,80})(\\?["']|&quot;)? ?(=>|=|:)([ \t]
 const QUOTE = /\s{0,64}(\\?["']|&quot;)/y;
 const NUMBER = /-?\d[\d.eE+-]*/y;
 const PARAMETER = /[^\s&#;,"'<>\\)}\]]*/y;
+const QUERY_VALUE = /[^\s&#"'<>\\]*/y;
+/** In an address that is itself the value of a parameter. */
+const ENCODED_NAME = /%(?:3F|26)([\w.-]{1,80})%3D/gi;
+const ENCODED_VALUE = /(?:(?!%26)[^\s&#"'<>\\]){1,8192}/y;
 const WORD = /[\w.~+/=%-]*/y;
 const COOKIES = /[\w-]{1,64}=[^\s;=][^\s;]*(?:; ?[\w-]{1,64}=[^\s;]+){0,64}/y;
 const SCHEME = /(?:Bearer|Basic|Token|Digest|Negotiate|ApiKey) /iy;
@@ -17,7 +21,7 @@ const REST_OF_LINE = /[^\r\n]*/y;
 
 /** Finds the values that follow a secret's name: in a query, a form, a header line, JSON, or a sentence. */
 export function findPairs(text: string): Span[] {
-  const spans: Span[] = [];
+  const spans = text.includes("%3") ? findEncodedPairs(text) : [];
   NAME.lastIndex = 0;
   for (let pair = NAME.exec(text); pair; pair = NAME.exec(text)) {
     const name = lastPartOf(percentDecoded(pair[1]!));
@@ -29,6 +33,18 @@ export function findPairs(text: string): Span[] {
       spans.push({ start: value.start + span.start, end: value.start + span.end, secret });
     }
     NAME.lastIndex = value.end;
+  }
+  return spans;
+}
+
+function findEncodedPairs(text: string): Span[] {
+  const spans: Span[] = [];
+  ENCODED_NAME.lastIndex = 0;
+  for (let pair = ENCODED_NAME.exec(text); pair; pair = ENCODED_NAME.exec(text)) {
+    const value = isSecretHeader(pair[1]!) && run(ENCODED_VALUE, text, ENCODED_NAME.lastIndex);
+    if (!value) continue;
+    spans.push({ ...value, secret: percentDecoded(text.slice(value.start, value.end)) });
+    ENCODED_NAME.lastIndex = value.end;
   }
   return spans;
 }
@@ -70,9 +86,9 @@ function quotedValue(text: string, position: number): Value | null {
 
 /** In a query every value counts. Elsewhere, `token=expired` is a remark. */
 function parameter(text: string, start: number, nameStart: number): Value | null {
+  if (isInQuery(text, nameStart)) return run(QUERY_VALUE, text, start);
   const value = run(PARAMETER, text, start);
-  if (!value || isInQuery(text, nameStart)) return value;
-  return isOrdinaryWord(text.slice(value.start, value.end)) ? null : value;
+  return value && isOrdinaryWord(text.slice(value.start, value.end)) ? null : value;
 }
 
 function isInQuery(text: string, nameStart: number): boolean {

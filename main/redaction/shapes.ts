@@ -1,9 +1,9 @@
 import { spanOf, type Span } from "./spans";
 import { looksLikeCredential } from "./words";
 
-// Each pattern takes all that it scans, and is judged afterwards. One that failed late would scan again and again.
-const JWT = /eyJ[\w-]+(?:\.[\w-]+(?:\.\.?[\w-]+(?:\.[\w-]+\.[\w-]+|(?<=\.\.[\w-]{16})\.[\w-]+)?)?)?/g;
-const SCHEME_AND_WORD = /\b(?:Bearer|bearer|BEARER|Basic)(?: |%20)([\w.~+/-]*[\w~+/-]=*)(?![\w="])/g;
+// A pattern takes what it scans, and is judged afterwards. One that failed late would scan again and again.
+const JWT = /eyJ[\w-]+(?:\.[\w-]*(?:\.[\w-]+){3}|(?:\.[\w-]+){0,2})/g;
+const SCHEME_AND_WORD = /\b(?:Bearer|bearer|BEARER|Basic)(?: |%20)([\w.~+/-]*[\w~+/-]=*)/g;
 const VENDOR_KEY = /\b(?:sk-|[sr]k_(?:live|test)_|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|AKIA|AIza)[\w-]{16,}/g;
 const URL_PASSWORD = /:\/\/[^\s/:@]{0,256}:([^\s/@]{1,256})(?=@)/g;
 
@@ -14,7 +14,7 @@ export function findShapes(text: string): Span[] {
   if (!ANY_SHAPE.test(text)) return [];
   return [
     ...matches(text, JWT, isJwt),
-    ...matches(text, SCHEME_AND_WORD, looksLikeCredential),
+    ...matches(text, SCHEME_AND_WORD, (word) => looksLikeCredential(word) && !/^[a-z_]+=$/.test(word)),
     ...matches(text, VENDOR_KEY, (key) => /\d/.test(key) || !key.startsWith("sk-")),
     ...matches(text, URL_PASSWORD, () => true),
   ];
@@ -29,7 +29,7 @@ function matches(text: string, pattern: RegExp, accept: (secret: string) => bool
   return spans;
 }
 
-/** Three parts or more, or two where an unsigned or shortened token shows its claims. */
+/** Three parts, five if encrypted, or two where an unsigned or shortened token shows its claims. */
 function isJwt(token: string): boolean {
   const parts = token.split(".");
   return parts.length > 2 || parts[1]?.startsWith("eyJ") === true;

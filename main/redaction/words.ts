@@ -11,8 +11,8 @@ export function isOrdinaryWord(text: string): boolean {
 
 /** Tells `Bearer x7Kq29ab` from `Bearer authentication`, where only the look of a word can. */
 export function looksLikeCredential(word: string): boolean {
-  if (word.length < 6) return false;
+  if (word.length < 8) return false;
   if (word.length >= 32) return true;
   if (/\d/.test(word)) return /[a-z]/i.test(word) || word.length >= 12;
-  return /[a-z][A-Z]+[a-z]{0,2}[A-Z]/.test(word) || /[a-z]_[a-z]|=$/.test(word);
+  return /[a-z][A-Z]+[a-z]?[A-Z]|=$/.test(word);
 }
