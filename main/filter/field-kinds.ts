@@ -99,8 +99,9 @@ export function peerField(description: string, peer: (subject: Subject) => Endpo
     read: (subject) => formatEndpoint(peer(subject)),
     write: (text) => `${/^[[\d]/.test(text) ? "" : "="}${quote(text)}`,
     compile(value) {
-      const onlyPort = /^:?(\d+)$/.exec(value.text);
-      if (onlyPort) return (subject) => peer(subject).port === Number(onlyPort[1]);
+      const port = Number(/^:?(\d+)$/.exec(value.text)?.[1]);
+      if (port > 65535) throw new FilterError("A port is at most 65535.", value);
+      if (port >= 0) return (subject) => peer(subject).port === port;
       const whole = wholeText(value);
       const named = hostName && !value.exact && /^[^:[]*[a-z]/i.test(value.text) ? partOfText(value) : null;
       return (subject) => {

@@ -13,6 +13,7 @@ import {
   type Subject,
   type Test,
 } from "./field-kinds";
+import { FilterError } from "./mistakes";
 import { isComparison, MILLISECONDS, NO_UNITS, numberTest, partOfText, wholeText } from "./patterns";
 
 const codeText = textField(
@@ -28,6 +29,9 @@ const code: Field = {
       Object.entries(codes).map(([value, { name }]) => ({ value, description: `${title} ${name ?? value}` })),
     ),
   compile(value) {
+    if (value.quoting === "none" && !value.exact && /^\d+x+$/i.test(value.text)) {
+      throw new FilterError(`The wildcard is a star, as in code:${parseInt(value.text)}*.`, value);
+    }
     if (!isComparison(value)) return codeText.compile(value);
     const test = numberTest(value, NO_UNITS);
     return (subject) => isFault(subject) && /^-?\d+$/.test(subject.code) && test(Number(subject.code));

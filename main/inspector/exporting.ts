@@ -1,31 +1,54 @@
-import type { Fault, Notice, Violation } from "../../decoders";
-import type { ExportRequest } from "../api/inspector";
-import { exportFindings } from "../export";
+import type { Fault, Violation } from "../../decoders";
+import type { ExportRequest, Selection } from "../api/inspector";
+import { exportFindings, refuseOverwriting } from "../export";
 import { Redactor } from "../redaction";
 import { EVERYTHING } from "./tables/paging";
 import type { Views } from "./views";
+import type { Workspace } from "./workspace";
 
-export function exportTo(
-  views: Views,
-  notices: readonly Notice[],
-  path: string,
-  request: ExportRequest,
-): Promise<void> {
-  const { store, reading, name } = views.capture;
-  // Its placeholders are numbered afresh, so that the file does not depend on what was looked at before.
+type Scope = ExportRequest["scope"];
+
+export async function exportTo(workspace: Workspace, path: string, { format, scope }: ExportRequest): Promise<void> {
+  const views = workspace.opened();
+  const { store, reading, name, inputs } = views.capture;
+  refuseOverwriting(path, [...inputs.flatMap((input) => input.path ?? []), ...workspace.keys.paths]);
+  const { notices, counts } = workspace.publisher.state();
+  // Placeholders are numbered afresh, so that the file does not depend on what was looked at before.
   const redactor = views.screen.redacting ? new Redactor() : Redactor.off;
-  const findings = findingsIn(views, request.scope);
-  return exportFindings(path, request.format, { ...findings, notices, quotas: store.quotas, reading, name, redactor });
+  const by = scope.kind === "errors" ? "the selection" : describe(selectionOf(scope));
+  const narrowed = by ? { by, errors: counts.errors } : null;
+  const { quotas } = store;
+  await exportFindings(path, format, {
+    ...findingsIn(views, scope),
+    notices,
+    quotas,
+    reading,
+    name,
+    redactor,
+    narrowed,
+  });
 }
 
-function findingsIn(views: Views, scope: ExportRequest["scope"]): { faults: Fault[]; violations: Violation[] } {
-  const { capture, errors, violations } = views;
+function selectionOf(scope: Scope): Selection {
+  return scope.kind === "filter" ? scope.selection : EVERYTHING;
+}
+
+function describe({ filter, range }: Selection): string {
+  const [from, to] = range?.map((timeMs) => new Date(timeMs).toISOString()) ?? [];
+  const parts = [filter.trim() && `the filter ${filter.trim()}`, range && `the time from ${from} to ${to}`];
+  return parts.filter(Boolean).join(" and ");
+}
+
+function findingsIn(
+  { capture, errors, violations }: Views,
+  scope: Scope,
+): { faults: Fault[]; violations: Violation[] } {
   const { faultLedger, violationLedger } = capture.store;
   if (scope.kind === "errors") {
-    const faults = new Map(scope.ids.map((id) => [id, capture.fault(id)]));
-    return { faults: [...faults.keys()].sort(faultLedger.compare).map((id) => faults.get(id)!), violations: [] };
+    const ids = [...new Set(scope.ids)].sort((a, b) => a - b);
+    return { faults: ids.map((id) => capture.fault(id)), violations: [] };
   }
-  const selection = scope.kind === "filter" ? scope.selection : EVERYTHING;
+  const selection = selectionOf(scope);
   return {
     faults: faultLedger.pick(errors.ids(selection)),
     violations: violationLedger.pick(violations.ids(selection)),

@@ -1,4 +1,3 @@
-import { InputError } from "../../decoders";
 import type { FileApi, FilterMistake, InspectorApi } from "../api/inspector";
 import { compileFilter, completeFilter, FilterError } from "../filter";
 import { installedFile } from "../installation";
@@ -11,7 +10,6 @@ import { reference } from "./reference";
 import { EMPTY_OVERVIEW, overview } from "./tables/overview";
 import { EMPTY_PAGE, quotaPage } from "./tables/paging";
 import { refineFilter } from "./tables/refine";
-import type { Views } from "./views";
 import { Workspace, type InspectorOptions } from "./workspace";
 
 export type Inspector = InspectorApi & FileApi;
@@ -51,7 +49,7 @@ function commands(workspace: Workspace) {
       screen.redacting = redacting;
       publisher.revise();
     },
-    exportTo: (path, request) => exportTo(opened(workspace), publisher.state().notices, path, request),
+    exportTo: (path, request) => exportTo(workspace, path, request),
   } satisfies Partial<Handlers>;
 }
 
@@ -70,11 +68,11 @@ function liveCommands(workspace: Workspace) {
       workspace.caFile = path ?? undefined;
     },
     setPaused(paused) {
-      opened(workspace).capture.paused = paused;
+      workspace.opened().capture.paused = paused;
       workspace.publisher.revise();
     },
     clear() {
-      opened(workspace).capture.clear();
+      workspace.opened().capture.clear();
       workspace.publisher.revise();
     },
   } satisfies Partial<Handlers>;
@@ -97,18 +95,13 @@ function queries(workspace: Workspace) {
     completeFilter: (filter, cursor) =>
       completeFilter(filter, cursor, (...query) => workspace.views?.seenValues.matching(...query) ?? []),
     refineFilter: (filter, id, column, how) =>
-      refineFilter(filter, screen.error(opened(workspace).capture.fault(id), id), column, how),
+      refineFilter(filter, screen.error(workspace.opened().capture.fault(id), id), column, how),
     error: (id) => workspace.views && errorDetail(workspace.views, id),
-    copyError: (id, as) => copyError(screen.redactor.errorRow(opened(workspace).capture.fault(id)), as),
-    exchange: (errorId) => opened(workspace).conversations.exchange(errorId),
-    conversation: (query, window) => opened(workspace).conversations.page(query, window),
-    message: (anchor, index) => opened(workspace).conversations.message(anchor, index),
+    copyError: (id, as) => copyError(screen.redactor.errorRow(workspace.opened().capture.fault(id)), as),
+    exchange: (errorId) => workspace.opened().conversations.exchange(errorId),
+    conversation: (query, window) => workspace.opened().conversations.page(query, window),
+    message: (anchor, index) => workspace.opened().conversations.message(anchor, index),
   } satisfies Partial<Handlers>;
-}
-
-function opened({ views }: Workspace): Views {
-  if (!views) throw new InputError("No capture is open.");
-  return views;
 }
 
 function checkFilter(filter: string): FilterMistake | null {

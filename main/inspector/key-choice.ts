@@ -11,6 +11,11 @@ export class KeyChoice {
     private readonly dtpKeys: readonly string[] = [],
   ) {}
 
+  /** The files that the keys are read from. */
+  get paths(): string[] {
+    return this.keyLog && "path" in this.keyLog ? [this.keyLog.path] : [];
+  }
+
   withKeyLog(keyLog: KeyLog | null): KeyChoice {
     return new KeyChoice(keyLog, this.dtpKeys);
   }

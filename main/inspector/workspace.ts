@@ -1,6 +1,7 @@
 import { InputError } from "../../decoders";
 import type { InspectorState } from "../api/inspector";
 import type { LiveRequest } from "../api/live";
+import { refuseOverwriting } from "../export";
 import { recoverRecording, startRecording } from "../live";
 import type { Recording } from "../live/recording";
 import { fileInput, type Keys } from "../sources";
@@ -36,6 +37,11 @@ export class Workspace {
 
   get capture(): Capture | null {
     return this.views?.capture ?? null;
+  }
+
+  opened(): Views {
+    if (!this.views) throw new InputError("No capture is open.");
+    return this.views;
   }
 
   open(paths: readonly string[]): Promise<void> {
@@ -90,6 +96,7 @@ export class Workspace {
   saveRecording(path: string): Promise<void> {
     return this.#change(async () => {
       if (!this.recording) throw new InputError("There is no recording to save.");
+      refuseOverwriting(path, this.keys.paths);
       const { recordedBytes } = this.recording.status();
       await this.recording.saveAs(path);
       this.savedBytes = recordedBytes;
