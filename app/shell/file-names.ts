@@ -1,10 +1,13 @@
 import type { ExportFormat } from "../../main/api/inspector";
 
+const MAX_NAME_BYTES = 200;
+
 /** A name that is safe on every system, whatever a capture or an upload was called. */
 export function safeFileName(name: string): string {
-  const cleaned = name.replace(/[\p{Cc}\p{Cf}\p{Cs}<>:"/\\|?*]+/gu, "-").replace(/^[\s.-]+|[\s.]+$/g, "");
-  const characters = [...cleaned];
-  while (Buffer.byteLength(characters.join("")) > 200) characters.shift();
+  const cleaned = name.replace(/[\p{Cc}\p{Cf}\p{Cs}<>:"/\\|?*]+/gu, "-").replace(/^[\s.-]+/, "");
+  const characters = [...cleaned].slice(-MAX_NAME_BYTES);
+  while (Buffer.byteLength(characters.join("")) > MAX_NAME_BYTES) characters.shift();
+  while (/[\s.-]/.test(characters.at(-1) ?? "")) characters.pop();
   return characters.join("") || "capture";
 }
 

@@ -1,5 +1,6 @@
 import { copyFileSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import * as v from "valibot";
 import { settingsFolder } from "./folder";
 import { SETTINGS_VERSION, settingsSchema, type Settings } from "./schema";
@@ -21,7 +22,12 @@ export class SettingsFile {
   }
 
   update(changes: Partial<Settings>): void {
-    const pending = { ...this.#unwritten, ...changes };
+    const current = this.read();
+    const changed = Object.entries(changes).filter(
+      ([name, value]) => !isDeepStrictEqual(value, current[name as keyof Settings]),
+    );
+    if (changed.length === 0) return;
+    const pending = { ...this.#unwritten, ...Object.fromEntries(changed) };
     try {
       this.#write(pending);
       this.#unwritten = null;
