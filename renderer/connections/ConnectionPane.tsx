@@ -1,0 +1,66 @@
+import type { ConnectionView } from "../../main/api/views";
+import { Button } from "../controls/Button";
+import { Fact, Facts } from "../controls/Facts";
+import { Tag } from "../controls/marks";
+import { Conversation } from "../conversation/Conversation";
+import { Pane } from "../detail/Pane";
+import { useUi } from "../state/ui";
+import { formatBytes, formatClock, formatDuration, plural } from "../text/format";
+import { PeerText } from "../text/PeerText";
+import { describeEnding, describeLayers } from "./describe";
+
+export function ConnectionPane({ connection, onClose }: { connection: ConnectionView; onClose: () => void }) {
+  const { id, client, server, serverName, opened, errors, violations } = connection;
+  const filter = `connection:${id}`;
+  const listErrors = () => useUi.setState({ view: "errors", selection: { filter, range: null } });
+  const listViolations = () => useUi.setState({ view: "violations", violationFilter: filter });
+  return (
+    <Pane
+      label="Connection details"
+      title={<strong>Connection {id}</strong>}
+      marks={<Tag>{describeLayers(connection)}</Tag>}
+      actions={
+        <>
+          {errors > 0 && (
+            <Button look="quiet" onClick={listErrors}>
+              List {plural(errors, "error")}
+            </Button>
+          )}
+          {violations > 0 && (
+            <Button look="quiet" onClick={listViolations}>
+              List {plural(violations, "violation")}
+            </Button>
+          )}
+        </>
+      }
+      onClose={onClose}
+      summary={
+        <Facts>
+          <Fact name="Client">
+            <PeerText text={client} />
+          </Fact>
+          <Fact name="Server">
+            <PeerText text={server} />
+          </Fact>
+          {serverName !== null && (
+            <Fact name="Server name">
+              <PeerText text={serverName} />
+            </Fact>
+          )}
+          <Fact name={opened ? "Opened" : "First seen"}>
+            {formatClock(connection.firstMs)}
+            {!opened && ", already open"}
+          </Fact>
+          <Fact name="Lasted">{formatDuration(connection.durationMs)}</Fact>
+          <Fact name="Carried">
+            {plural(connection.messages, "message")} in {plural(connection.packets, "packet")},{" "}
+            {formatBytes(connection.bytes)}
+          </Fact>
+          <Fact name="Unanswered">{plural(connection.unanswered, "request")}</Fact>
+          <Fact name="Ending">{describeEnding(connection)}</Fact>
+        </Facts>
+      }
+      evidence={<Conversation key={id} kind="connection" id={id} />}
+    />
+  );
+}

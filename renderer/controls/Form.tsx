@@ -1,0 +1,101 @@
+import "./Form.css";
+import { useId, type ComponentProps, type ReactNode } from "react";
+import { Prose } from "../text/Prose";
+
+interface TextFieldProps extends Omit<ComponentProps<"input">, "onChange"> {
+  readonly label: string;
+  readonly hint: string;
+  /** Takes the hint's place. */
+  readonly mistake?: string | null;
+  readonly onChange: (value: string) => void;
+  /** A button beside the input. */
+  readonly action?: ReactNode;
+}
+
+export function TextField({ label, hint, mistake, onChange, action, ...rest }: TextFieldProps) {
+  const id = useId();
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      <div className="field-row">
+        <input
+          id={id}
+          className="input mono"
+          spellCheck={false}
+          autoComplete="off"
+          aria-invalid={Boolean(mistake)}
+          aria-describedby={`${id}-hint`}
+          onChange={(event) => onChange(event.target.value)}
+          {...rest}
+        />
+        {action}
+      </div>
+      <p id={`${id}-hint`} aria-live="polite" className={mistake ? "hint danger" : "hint soft"}>
+        <Prose text={mistake ?? hint} />
+      </p>
+    </div>
+  );
+}
+
+export interface Choice<Value> {
+  readonly value: Value;
+  readonly label: string;
+  readonly note: string;
+  readonly disabled?: boolean;
+}
+
+interface ChoicesProps<Value> {
+  readonly legend: string;
+  readonly choices: readonly Choice<Value>[];
+  readonly value: Value;
+  readonly onChange: (value: Value) => void;
+}
+
+export function Choices<Value extends string>({ legend, choices, value, onChange }: ChoicesProps<Value>) {
+  const name = useId();
+  return (
+    <fieldset className="field">
+      <legend>{legend}</legend>
+      <div className="choices">
+        {choices.map((choice) => (
+          <label key={choice.value} className="choice">
+            <input
+              type="radio"
+              name={name}
+              checked={choice.value === value}
+              disabled={choice.disabled}
+              onChange={() => onChange(choice.value)}
+            />
+            <span className="choice-label">{choice.label}</span>
+            <span className="soft clip" title={choice.note}>
+              {choice.note}
+            </span>
+          </label>
+        ))}
+      </div>
+    </fieldset>
+  );
+}
+
+interface FileFieldProps {
+  readonly label: string;
+  readonly hint: string;
+  readonly name: string | null;
+  /** The buttons that choose and forget the file. */
+  readonly children: ReactNode;
+}
+
+export function FileField({ label, hint, name, children }: FileFieldProps) {
+  return (
+    <fieldset className="field">
+      <legend>{label}</legend>
+      <div className="field-row">
+        <span className={name ? "input input-fixed clip" : "input input-fixed soft"}>{name ?? "None"}</span>
+        {children}
+      </div>
+      <p className="hint soft">
+        <Prose text={hint} />
+      </p>
+    </fieldset>
+  );
+}

@@ -1,0 +1,68 @@
+import { ChevronDown, Copy } from "lucide-react";
+import { useCallback, useEffect } from "react";
+import { bridge } from "../bridge";
+import { Button } from "../controls/Button";
+import { Empty } from "../controls/Empty";
+import { CodeName, FatalityMark, RetryMark, Tag } from "../controls/marks";
+import { Menu, MenuItem } from "../controls/Menu";
+import { COPY_FORMATS, copyError } from "../errors/actions";
+import { useQuery } from "../state/query";
+import { closeError } from "../state/ui";
+import { Evidence } from "./Evidence";
+import { Explanation } from "./Explanation";
+import { Pane } from "./Pane";
+
+const REST_MS = 300;
+
+export function ErrorPane({ id }: { id: number }) {
+  const {
+    data: detail,
+    problem,
+    stale,
+  } = useQuery(
+    useCallback(() => bridge.inspector.error(id), [id]),
+    REST_MS,
+  );
+
+  const cleared = detail === null && !stale;
+  useEffect(() => {
+    if (cleared) closeError();
+  }, [cleared]);
+
+  if (problem) return <Empty title="The error could not be read" text={problem} />;
+  if (!detail) return null;
+  const { error } = detail;
+  return (
+    <Pane
+      label="Error details"
+      title={<CodeName code={error.code} name={error.name} />}
+      marks={
+        <>
+          <Tag>{error.protocol}</Tag>
+          <FatalityMark fatality={error.fatality} />
+          <RetryMark retry={error.retry} />
+        </>
+      }
+      actions={
+        <Menu
+          trigger={
+            <Button look="quiet" icon={Copy}>
+              Copy
+              <ChevronDown aria-hidden />
+            </Button>
+          }
+        >
+          {COPY_FORMATS.map((format) => (
+            <MenuItem key={format.as} onSelect={() => copyError(error.id, format)}>
+              Copy as {format.name}
+            </MenuItem>
+          ))}
+        </Menu>
+      }
+      summary={<Explanation detail={detail} />}
+      evidence={<Evidence detail={detail} />}
+      stale={stale}
+      onClose={closeError}
+    />
+  );
+}

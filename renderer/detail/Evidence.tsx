@@ -1,0 +1,50 @@
+import "../controls/tabs.css";
+import "./Evidence.css";
+import { Tabs } from "radix-ui";
+import type { ErrorDetail } from "../../main/api/views";
+import { Tag } from "../controls/marks";
+import { Conversation } from "../conversation/Conversation";
+import { JsonText } from "../message/JsonText";
+import { useUi, type EvidenceTab } from "../state/ui";
+import { formatCount } from "../text/format";
+import { Exchange } from "./Exchange";
+import { RetryChain } from "./RetryChain";
+
+export function Evidence({ detail }: { detail: ErrorDetail }) {
+  const { error, retries } = detail;
+  const hasDetails = error.details !== null && error.details !== undefined;
+  const tab = useUi(({ evidence }) => (evidence === "details" && !hasDetails ? "exchange" : evidence));
+  const attempts = retries.attempts.length + retries.omitted;
+  return (
+    <Tabs.Root
+      className="stack"
+      value={tab}
+      onValueChange={(chosen) => useUi.setState({ evidence: chosen as EvidenceTab })}
+    >
+      <Tabs.List className="tabs evidence-tabs" aria-label="Evidence">
+        <Tabs.Trigger className="tab" value="exchange">
+          Request and error
+        </Tabs.Trigger>
+        <Tabs.Trigger className="tab" value="conversation">
+          Conversation
+        </Tabs.Trigger>
+        <Tabs.Trigger className="tab" value="retries">
+          Retries {attempts > 0 && <Tag>{formatCount(attempts)}</Tag>}
+        </Tabs.Trigger>
+        {hasDetails && (
+          <Tabs.Trigger className="tab" value="details">
+            Details
+          </Tabs.Trigger>
+        )}
+      </Tabs.List>
+      <Tabs.Content value={tab} className="stack" tabIndex={-1}>
+        {tab === "exchange" && <Exchange error={error} />}
+        {tab === "conversation" && <Conversation key={error.id} kind="error" id={error.id} />}
+        {tab === "retries" && <RetryChain error={error} chain={retries} />}
+        {tab === "details" && (
+          <JsonText key={error.id} label="Decoded details" text={JSON.stringify(error.details, null, 2)} />
+        )}
+      </Tabs.Content>
+    </Tabs.Root>
+  );
+}

@@ -1,0 +1,117 @@
+import "./Explanation.css";
+import { TriangleAlert } from "lucide-react";
+import type { RateLimit, RequestRow } from "../../decoders/model";
+import type { ErrorDetail } from "../../main/api/views";
+import { Callout } from "../controls/Callout";
+import { Fact, Facts } from "../controls/Facts";
+import { useUi } from "../state/ui";
+import { formatClock, formatCount, formatDuration } from "../text/format";
+import { PeerBlock, PeerText } from "../text/PeerText";
+import { Prose } from "../text/Prose";
+import { WhereFacts } from "./WhereFacts";
+
+function describeRateLimit({ limit, remaining, windowMs, resetAt, retryAfterMs }: RateLimit): string {
+  const parts = [
+    retryAfterMs !== null && `Wait ${formatDuration(retryAfterMs)}.`,
+    limit !== null && `Limit ${formatCount(limit)}${windowMs === null ? "" : ` per ${formatDuration(windowMs)}`}.`,
+    remaining !== null && `${formatCount(remaining)} left.`,
+    resetAt !== null && `Resets at ${formatClock(Date.parse(resetAt), false)}.`,
+  ];
+  return parts.filter(Boolean).join(" ") || "The peer gave no figures.";
+}
+
+/** What the error means and what to do, in words. */
+export function Explanation({ detail: { error, aftermath, retries, violations, quotaId } }: { detail: ErrorDetail }) {
+  const unwise = retries.attempts.some(({ futile, early }) => futile || early);
+  return (
+    <>
+      <section>
+        <h3 className="label">What it means</h3>
+        <p>
+          <Prose text={error.meaning} />
+        </p>
+      </section>
+      <section>
+        <h3 className="label">What to do</h3>
+        <p>
+          <Prose text={error.advice} />
+        </p>
+      </section>
+      {error.message !== null && (
+        <section>
+          <h3 className="label">The {error.from} said</h3>
+          <blockquote className="peer-quote">
+            <PeerBlock key={error.id} text={error.message} />
+          </blockquote>
+        </section>
+      )}
+      <Aftermath aftermath={aftermath} />
+      {violations.map(({ id, message, ruleText }) => (
+        <Callout key={id} tone="caution" text={`${message} ${ruleText}`} />
+      ))}
+      <Facts>
+        <Fact name="Request">{error.request ? <Request request={error.request} /> : "None in the capture"}</Fact>
+        {retries.attempts.length > 0 && (
+          <Fact name="Retries">
+            <span className={unwise ? "caution" : undefined}>
+              <Prose text={retries.summary} />
+            </span>
+          </Fact>
+        )}
+        {(error.rateLimit || quotaId !== null) && (
+          <Fact name="Rate limit">
+            {error.rateLimit && describeRateLimit(error.rateLimit)}{" "}
+            {quotaId !== null && (
+              <button className="link" onClick={() => useUi.setState({ view: "rate-limits", quotaId })}>
+                See the chart
+              </button>
+            )}
+          </Fact>
+        )}
+        <WhereFacts row={error} />
+      </Facts>
+    </>
+  );
+}
+
+function Request({ request: { name, id, packet, latencyMs } }: { request: RequestRow }) {
+  return (
+    <>
+      {name !== null && (
+        <>
+          <strong>
+            <PeerText text={name} />
+          </strong>
+          ,{" "}
+        </>
+      )}
+      {id !== null && (
+        <>
+          id <PeerText text={id} />,{" "}
+        </>
+      )}
+      packet {packet}, {formatDuration(latencyMs)} earlier
+    </>
+  );
+}
+
+function Aftermath({ aftermath: { expected, happened, surprising } }: Pick<ErrorDetail, "aftermath">) {
+  return (
+    <div className="aftermath" data-surprising={surprising || undefined}>
+      <section>
+        <h3 className="label">The spec says</h3>
+        <p>
+          <Prose text={expected} />
+        </p>
+      </section>
+      <section>
+        <h3 className="label mark">
+          What happened{surprising && <TriangleAlert className="caution" role="img" aria-label="against the spec" />}
+        </h3>
+        <p>
+          <Prose text={happened} />
+        </p>
+      </section>
+    </div>
+  );
+}

@@ -1,0 +1,99 @@
+import "./Pane.css";
+import { Maximize2, Minimize2, X } from "lucide-react";
+import { useState, type KeyboardEvent, type ReactNode } from "react";
+import { IconButton } from "../controls/Button";
+import { useMediaQuery } from "../controls/hooks";
+import { Split } from "../controls/Split";
+
+/** From this width on, a table and a pane both fit side by side. */
+const VERY_WIDE = "(min-width: 2200px)";
+
+export function focusPane(): void {
+  document.querySelector<HTMLElement>(".pane-summary")?.focus();
+}
+
+function focusList(): void {
+  // Once the pane has gone, since an enlarged one hides the list.
+  requestAnimationFrame(() => document.querySelector<HTMLElement>("main [role=grid], main .quota-plot")?.focus());
+}
+
+interface WithPaneProps {
+  readonly id: string;
+  readonly pane: ReactNode;
+  readonly onClose: () => void;
+  readonly children: ReactNode;
+}
+
+/** A list, and the pane for whatever is selected in it. Escape closes the pane. */
+export function WithPane({ id, pane, onClose, children }: WithPaneProps) {
+  const beside = useMediaQuery(VERY_WIDE);
+  function onKeyDown({ key, defaultPrevented, target }: KeyboardEvent): void {
+    if (key !== "Escape" || defaultPrevented || !pane) return;
+    if ((target as Element).closest(".pane")) focusList();
+    onClose();
+  }
+  return (
+    <div className="stack" onKeyDown={onKeyDown}>
+      <Split
+        id={beside ? `${id}-beside` : id}
+        orientation={beside ? "horizontal" : "vertical"}
+        share={beside ? 45 : 60}
+        first={children}
+        second={pane}
+      />
+    </div>
+  );
+}
+
+interface PaneProps {
+  readonly label: string;
+  readonly title: ReactNode;
+  readonly marks: ReactNode;
+  readonly actions?: ReactNode;
+  /** The answer in words, which stays in sight beside the evidence. */
+  readonly summary: ReactNode;
+  readonly evidence: ReactNode;
+  readonly stale?: boolean;
+  readonly onClose: () => void;
+}
+
+export function Pane({ label, title, marks, actions, summary, evidence, stale, onClose }: PaneProps) {
+  const [enlarged, setEnlarged] = useState(false);
+  const veryWide = useMediaQuery(VERY_WIDE);
+  const stacked = veryWide && !enlarged;
+  return (
+    <section className="pane stack fades" aria-label={label} aria-busy={stale} data-enlarged={enlarged || undefined}>
+      <div className="toolbar pane-header">
+        <h2 className="clip">{title}</h2>
+        {marks}
+        <div className="pane-actions">
+          {actions}
+          <IconButton
+            icon={enlarged ? Minimize2 : Maximize2}
+            label={enlarged ? "Shrink the details" : "Enlarge the details"}
+            onClick={() => setEnlarged(!enlarged)}
+          />
+          <IconButton
+            icon={X}
+            label="Close the details"
+            onClick={() => {
+              focusList();
+              onClose();
+            }}
+          />
+        </div>
+      </div>
+      <Split
+        id={stacked ? "evidence-below" : "evidence"}
+        orientation={stacked ? "vertical" : "horizontal"}
+        share={stacked ? 70 : 68}
+        first={
+          <div className="pane-summary" role="group" aria-label="Summary" tabIndex={0}>
+            <div>{summary}</div>
+          </div>
+        }
+        second={evidence}
+      />
+    </section>
+  );
+}

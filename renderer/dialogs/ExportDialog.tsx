@@ -1,0 +1,81 @@
+import { useCallback, useState } from "react";
+import type { ExportFormat, ExportRequest } from "../../main/api/inspector";
+import { bridge } from "../bridge";
+import { Callout } from "../controls/Callout";
+import { Choices, type Choice } from "../controls/Form";
+import { useInspector } from "../state/inspector";
+import { useQuery } from "../state/query";
+import { tell } from "../state/toast";
+import { useUi } from "../state/ui";
+import { plural } from "../text/format";
+import { TaskDialog } from "./TaskDialog";
+
+type ScopeKind = ExportRequest["scope"]["kind"];
+
+const FORMATS: readonly Choice<ExportFormat>[] = [
+  { value: "html", label: "HTML", note: "One page with charts, for a colleague without Wirefault" },
+  { value: "md", label: "Markdown", note: "Short, for pasting into a bug report" },
+  { value: "csv", label: "CSV", note: "For a spreadsheet" },
+  { value: "json", label: "JSON", note: "One document, for scripts" },
+  { value: "ndjson", label: "NDJSON", note: "A line for each row, for log stores" },
+  { value: "pcapng", label: "pcapng", note: "The connections that hold the errors, for Wireshark" },
+];
+
+export function ExportDialog() {
+  const { selection, marked, errorSort } = useUi();
+  const errors = useInspector((state) => state.counts.errors);
+  const filtered = selection.filter.trim() !== "" || selection.range !== null;
+  const { data: matching } = useQuery(
+    useCallback(() => bridge.inspector.errors(selection, errorSort, { offset: 0, limit: 1 }), [selection, errorSort]),
+  );
+  const [format, setFormat] = useState<ExportFormat>("html");
+  const [kind, setKind] = useState<ScopeKind>(marked.size > 1 ? "errors" : filtered ? "filter" : "all");
+
+  const scopes: Choice<ScopeKind>[] = [
+    { value: "all", label: "Everything", note: plural(errors, "error") },
+    {
+      value: "filter",
+      label: "Current filter",
+      disabled: !filtered,
+      note: filtered ? plural(matching?.total ?? 0, "error") : "No filter is set",
+    },
+    {
+      value: "errors",
+      label: "Selection",
+      disabled: marked.size === 0,
+      note: marked.size > 0 ? plural(marked.size, "error") : "No row is selected",
+    },
+  ];
+
+  async function save(): Promise<boolean> {
+    const scope = kind === "all" ? { kind } : kind === "filter" ? { kind, selection } : { kind, ids: [...marked] };
+    const name = await bridge.shell.exportReport({ format, scope });
+    if (name !== null) tell(`Exported ${name}`);
+    return name !== null;
+  }
+
+  return (
+    <TaskDialog
+      title="Export a report"
+      description="Write the errors to a file that you can share."
+      verb="Export…"
+      ready
+      task={save}
+    >
+      <Choices legend="Errors" choices={scopes} value={kind} onChange={setKind} />
+      <Choices legend="Format" choices={FORMATS} value={format} onChange={setFormat} />
+      <SecretsNote format={format} />
+    </TaskDialog>
+  );
+}
+
+function SecretsNote({ format }: { format: ExportFormat }) {
+  const redacting = useInspector((state) => state.redacting);
+  if (format === "pcapng")
+    return (
+      <Callout tone="caution" text="A pcapng file cannot be redacted: it holds every secret that was on the wire." />
+    );
+  if (!redacting)
+    return <Callout tone="caution" text="“Show secrets” is on, so this report will hold credentials in the clear." />;
+  return <Callout tone="info" text="Secrets are redacted. Equal secrets get equal placeholders." />;
+}

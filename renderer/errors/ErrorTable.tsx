@@ -1,0 +1,115 @@
+import { ArrowDownToLine } from "lucide-react";
+import { useCallback } from "react";
+import type { ErrorSortKey, Window } from "../../main/api/inspector";
+import type { ErrorView } from "../../main/api/views";
+import { bridge } from "../bridge";
+import { Button } from "../controls/Button";
+import { Absent, CodeName, FatalityMark } from "../controls/marks";
+import { focusPane } from "../detail/Pane";
+import { useInspector } from "../state/inspector";
+import { attempt } from "../state/toast";
+import { useUi } from "../state/ui";
+import type { CellAction } from "../table/CellMenu";
+import { PeerCell, TextCell, TimeCell } from "../table/cells";
+import type { Column } from "../table/column";
+import { DataTable } from "../table/DataTable";
+import { capitalise, formatDuration } from "../text/format";
+import { COPY_FORMATS, copyError, refiningActions } from "./actions";
+import { markError } from "./marking";
+import { NoMatch } from "./NoMatch";
+
+const { inspector } = bridge;
+
+const COLUMNS: readonly Column<ErrorView, ErrorSortKey>[] = [
+  { id: "time", header: "Time", width: 100, cell: ({ timeMs }) => <TimeCell ms={timeMs} /> },
+  { id: "protocol", header: "Protocol", width: 72, grow: 0.2, cell: ({ protocol }) => protocol },
+  { id: "code", header: "Code", width: 150, grow: 3, cell: ({ code, name }) => <CodeName code={code} name={name} /> },
+  {
+    id: "fatality",
+    header: "Fatality",
+    width: 90,
+    grow: 0.2,
+    cell: ({ fatality }) => <FatalityMark fatality={fatality} />,
+  },
+  { id: "retry", header: "Retry", width: 52, grow: 0.2, cell: ({ retry }) => capitalise(retry) },
+  {
+    id: "request",
+    header: "Failing request",
+    width: 116,
+    grow: 3,
+    cell: ({ request }) => <TextCell text={request && (request.name ?? request.id ?? `Packet ${request.packet}`)} />,
+  },
+  {
+    id: "latency",
+    header: "Latency",
+    width: 72,
+    numeric: true,
+    cell: ({ request }) => (request ? formatDuration(request.latencyMs) : <Absent />),
+  },
+  {
+    id: "client",
+    header: "Client",
+    width: 104,
+    grow: 0.6,
+    cell: ({ connection }) => <PeerCell address={connection.client} />,
+  },
+  {
+    id: "server",
+    header: "Server",
+    width: 104,
+    grow: 0.6,
+    cell: ({ connection }) => <PeerCell address={connection.server} />,
+  },
+  { id: "message", header: "Message", width: 128, grow: 6, cell: ({ message }) => <TextCell text={message} /> },
+];
+
+const idOf = ({ id }: ErrorView) => id;
+
+const ACTIONS: readonly CellAction<ErrorView>[] = [
+  ...refiningActions(idOf),
+  ...COPY_FORMATS.map((format) => ({
+    ...format,
+    label: `Copy as ${format.name}`,
+    run: ({ id }: ErrorView) => copyError(id, format),
+  })),
+];
+
+export function ErrorTable() {
+  const selection = useUi((ui) => ui.selection);
+  const sort = useUi((ui) => ui.errorSort);
+  const errorId = useUi((ui) => ui.errorId);
+  const marked = useUi((ui) => ui.marked);
+  const following = useUi((ui) => ui.following);
+  const newRowsComeLast = useInspector((state) => state.phase === "live") && sort.by === "time" && !sort.descending;
+  const load = useCallback((window: Window) => inspector.errors(selection, sort, window), [selection, sort]);
+
+  return (
+    <>
+      <DataTable
+        id="errors"
+        label="Errors"
+        columns={COLUMNS}
+        load={load}
+        keyOf={idOf}
+        sort={sort}
+        onSort={(errorSort) => useUi.setState({ errorSort })}
+        activeKey={errorId}
+        locateActive={errorId === null ? undefined : () => inspector.locateError(selection, sort, errorId)}
+        marked={marked}
+        onSelect={({ id }, gesture) => attempt(markError(id, gesture, load))}
+        onOpen={focusPane}
+        actions={ACTIONS}
+        following={newRowsComeLast && following}
+        onScrollBack={() => useUi.setState({ following: false })}
+        empty={<NoMatch />}
+      />
+      {newRowsComeLast && !following && (
+        <div className="errors-follow">
+          <Button icon={ArrowDownToLine} onClick={() => useUi.setState({ following: true })}>
+            Follow new errors
+          </Button>
+        </div>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,73 @@
+import "./ErrorsView.css";
+import { PanelLeft, X } from "lucide-react";
+import { useCallback } from "react";
+import { bridge } from "../bridge";
+import { Button } from "../controls/Button";
+import { Switch } from "../controls/Switch";
+import { WithErrorPane } from "../detail/WithErrorPane";
+import { Facets } from "../filter/Facets";
+import { FilterBar } from "../filter/FilterBar";
+import { useInspector } from "../state/inspector";
+import { setGrouped, usePreferences } from "../state/preferences";
+import { useQuery } from "../state/query";
+import { setFilter, setRange, useUi } from "../state/ui";
+import { formatClock } from "../text/format";
+import { ErrorTable } from "./ErrorTable";
+import { GroupTable } from "./GroupTable";
+import { NoErrors } from "./NoErrors";
+import { Overview } from "./Overview";
+
+const OVERVIEW_REST_MS = 200;
+
+export function ErrorsView() {
+  const any = useInspector((state) => state.counts.errors > 0);
+  return any ? <Errors /> : <NoErrors />;
+}
+
+function Errors() {
+  const selection = useUi((ui) => ui.selection);
+  const facetsShown = useUi((ui) => ui.facetsShown);
+  const grouped = usePreferences((preferences) => preferences.grouped);
+  const { data: overview } = useQuery(
+    useCallback(() => bridge.inspector.overview(selection), [selection]),
+    OVERVIEW_REST_MS,
+  );
+  const { filter, range } = selection;
+
+  return (
+    <>
+      <Overview overview={overview} />
+      <div className="toolbar">
+        <Button
+          look="quiet"
+          icon={PanelLeft}
+          aria-pressed={facetsShown}
+          onClick={() => useUi.setState({ facetsShown: !facetsShown })}
+        >
+          Facets
+        </Button>
+        <FilterBar
+          label="Filter errors"
+          example={'fatality:fatal latency:>200 "some text"'}
+          filter={filter}
+          onChange={setFilter}
+        />
+        {range && (
+          <Button title="Clear the time range" onClick={() => setRange(null)}>
+            <span className="figures">
+              {formatClock(range[0])} – {formatClock(range[1])}
+            </span>
+            <X aria-label="Clear the time range" />
+          </Button>
+        )}
+        <Switch label="Group like errors" checked={grouped} onChange={setGrouped} />
+      </div>
+      <WithErrorPane id="errors">
+        <div className="errors-rows">
+          {facetsShown && <Facets facets={overview?.facets ?? []} />}
+          {grouped ? <GroupTable /> : <ErrorTable />}
+        </div>
+      </WithErrorPane>
+    </>
+  );
+}

@@ -1,0 +1,124 @@
+import "../controls/Menu.css";
+import "../controls/SearchBox.css";
+import "./FilterBar.css";
+import { CircleAlert, ListFilter, X } from "lucide-react";
+import { useCallback, useId, useRef, useState, type KeyboardEvent } from "react";
+import { flushSync } from "react-dom";
+import type { Completion, FilterMistake } from "../../main/api/inspector";
+import { bridge } from "../bridge";
+import { IconButton } from "../controls/Button";
+import { ONCE, useQuery } from "../state/query";
+import { PeerText } from "../text/PeerText";
+import { Completions } from "./Completions";
+import { useFilterText } from "./useFilterText";
+
+interface FilterBarProps {
+  readonly label: string;
+  readonly example: string;
+  readonly filter: string;
+  readonly onChange: (filter: string) => void;
+}
+
+export function FilterBar({ label, example, filter, onChange }: FilterBarProps) {
+  const { text, setText, mistake } = useFilterText(filter, onChange);
+  const input = useRef<HTMLInputElement>(null);
+  const id = useId();
+  const [scrolled, setScrolled] = useState(0);
+  /** Where the caret is, while suggestions are wanted. */
+  const [caret, setCaret] = useState<number | null>(null);
+  const [chosen, setChosen] = useState(-1);
+
+  const complete = useCallback(() => bridge.inspector.completeFilter(text, caret ?? 0), [text, caret]);
+  const suggested = useQuery(caret === null ? null : complete, ONCE);
+  const completions = (caret !== null && suggested.data) || [];
+
+  function suggestAt(position: number | null): void {
+    setCaret(position);
+    setChosen(-1);
+  }
+
+  function accept({ insert, start, end }: Completion): void {
+    if (suggested.stale) return;
+    const after = start + insert.length;
+    flushSync(() => setText(text.slice(0, start) + insert + text.slice(end)));
+    input.current?.setSelectionRange(after, after);
+    suggestAt(insert.endsWith(":") ? after : null);
+  }
+
+  function onKeyDown(event: KeyboardEvent<HTMLInputElement>): void {
+    const { key, currentTarget } = event;
+    const count = completions.length;
+    const completion = completions[chosen];
+    if (key === "ArrowDown" && count > 0) setChosen((chosen + 1) % count);
+    else if (key === "ArrowUp" && count > 0) setChosen((Math.max(chosen, 0) + count - 1) % count);
+    else if (key === "ArrowDown" || (key === " " && event.ctrlKey)) suggestAt(currentTarget.selectionStart);
+    else if ((key === "Enter" || key === "Tab") && completion) accept(completion);
+    else if (key === "Escape" && count > 0) suggestAt(null);
+    else if (key === "Enter" && mistake) currentTarget.setSelectionRange(mistake.start, mistake.end);
+    else if (key === "Enter" || key === "Escape") document.querySelector<HTMLElement>("main [role=grid]")?.focus();
+    else return;
+    event.preventDefault();
+  }
+
+  return (
+    <div className="search-box filter-bar" role="search" aria-label={label} data-mistaken={mistake ? "" : undefined}>
+      <ListFilter aria-hidden />
+      <div className="filter-text mono">
+        {mistake && <Underline text={text} mistake={mistake} scrolled={scrolled} />}
+        <input
+          ref={input}
+          role="combobox"
+          aria-label={label}
+          aria-autocomplete="list"
+          aria-expanded={completions.length > 0}
+          aria-controls={id}
+          aria-activedescendant={completions[chosen] ? `${id}-${chosen}` : undefined}
+          aria-invalid={mistake !== null}
+          aria-describedby={`${id}-mistake`}
+          placeholder={`Filter, such as ${example}`}
+          spellCheck={false}
+          autoComplete="off"
+          value={text}
+          onChange={({ target }) => {
+            setText(target.value);
+            suggestAt(target.selectionStart);
+          }}
+          onClick={({ currentTarget }) => suggestAt(currentTarget.selectionStart)}
+          onScroll={({ currentTarget }) => setScrolled(currentTarget.scrollLeft)}
+          onBlur={() => suggestAt(null)}
+          onKeyDown={onKeyDown}
+        />
+      </div>
+      <p id={`${id}-mistake`} className="filter-mistake danger" aria-live="polite">
+        {mistake && (
+          <>
+            <CircleAlert aria-hidden />
+            <span className="clip">
+              <PeerText text={mistake.message} />
+            </span>
+          </>
+        )}
+      </p>
+      {text && <IconButton icon={X} label="Clear the filter" onClick={() => setText("")} />}
+      {completions.length > 0 && <Completions id={id} completions={completions} chosen={chosen} onAccept={accept} />}
+    </div>
+  );
+}
+
+/** An invisible copy of the text, laid under the input, in which only the mistake's underline shows. */
+function Underline({
+  text,
+  mistake: { start, end },
+  scrolled,
+}: {
+  text: string;
+  mistake: FilterMistake;
+  scrolled: number;
+}) {
+  return (
+    <div className="filter-underline" style={{ translate: -scrolled }} aria-hidden>
+      {text.slice(0, start)}
+      <mark>{text.slice(start, end) || " "}</mark>
+    </div>
+  );
+}

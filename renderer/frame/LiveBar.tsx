@@ -1,0 +1,89 @@
+import "./LiveBar.css";
+import { Copy, Eraser, Pause, Play, RotateCw, Save, Square } from "lucide-react";
+import type { LiveStatus } from "../../main/api/live";
+import { bridge } from "../bridge";
+import { Button } from "../controls/Button";
+import { runCommand } from "../state/commands";
+import { useInspector } from "../state/inspector";
+import { replaceCapture } from "../state/recording";
+import { attempt, copy } from "../state/toast";
+import { plural } from "../text/format";
+import { PeerText } from "../text/PeerText";
+import { LiveEvents } from "./LiveEvents";
+
+const { inspector } = bridge;
+
+export function LiveBar() {
+  const live = useInspector((state) => state.live);
+  const paused = useInspector((state) => state.paused);
+  if (!live) return null;
+  const { running, address } = live;
+  return (
+    <section aria-label="Recording">
+      <div className="toolbar live-bar">
+        <strong className="mark" role="status">
+          <span className="live-lamp" data-lit={running} />
+          {!running ? "Stopped" : paused ? "Paused" : "Live"}
+        </strong>
+        <span className="clip soft">
+          <PeerText text={live.description} />
+        </span>
+        {running && address !== null && (
+          <Button icon={Copy} title="Copy the address to give the client" onClick={() => copy(address, "the address")}>
+            <code>{address}</code>
+          </Button>
+        )}
+        <LiveCounts live={live} />
+        <div className="live-controls">
+          {running && (
+            <Button
+              look="quiet"
+              icon={paused ? Play : Pause}
+              title="Recording goes on while the rows stand still"
+              onClick={() => attempt(inspector.setPaused(!paused))}
+            >
+              {paused ? "Resume" : "Pause"}
+            </Button>
+          )}
+          <Button
+            look="quiet"
+            icon={Eraser}
+            title="Hide the rows so far; the recording keeps them"
+            onClick={() => attempt(inspector.clear())}
+          >
+            Clear
+          </Button>
+          {live.request && (
+            <Button look="quiet" icon={RotateCw} onClick={() => replaceCapture(() => inspector.restartLive())}>
+              Restart
+            </Button>
+          )}
+          <Button look={running ? "quiet" : "outlined"} icon={Save} onClick={() => runCommand("save-recording")}>
+            Save
+          </Button>
+          {running && (
+            <Button icon={Square} onClick={() => runCommand("stop")}>
+              Stop
+            </Button>
+          )}
+        </div>
+      </div>
+      <LiveEvents events={live.events} />
+    </section>
+  );
+}
+
+function LiveCounts({ live: { dropped } }: { live: LiveStatus }) {
+  const packets = useInspector((state) => state.totals.packets);
+  const errors = useInspector((state) => state.counts.errors);
+  return (
+    <p className="live-counts figures">
+      {plural(packets, "packet")} · {plural(errors, "error")} ·{" "}
+      {dropped === null ? (
+        <span className="soft">drops unknown</span>
+      ) : (
+        <span className={dropped > 0 ? "danger" : undefined}>{plural(dropped, "drop")}</span>
+      )}
+    </p>
+  );
+}

@@ -1,0 +1,53 @@
+import "./Notices.css";
+import { KeyRound, TriangleAlert } from "lucide-react";
+import type { Notice } from "../../decoders/model";
+import { bridge } from "../bridge";
+import { Button } from "../controls/Button";
+import { useInspector } from "../state/inspector";
+import { attempt } from "../state/toast";
+import { showDialog } from "../state/ui";
+import { capitalise, formatCount } from "../text/format";
+import { Prose } from "../text/Prose";
+
+/** What could not be read. It cannot be dismissed, since silence must never pass for health. */
+export function Notices() {
+  const notices = useInspector((state) => state.notices);
+  const cancelled = useInspector((state) => state.phase === "cancelled");
+  if (notices.length === 0 && !cancelled) return null;
+  return (
+    <ul className="notices" aria-label="Notices" tabIndex={0}>
+      {cancelled && (
+        <li>
+          <TriangleAlert className="caution" aria-hidden />
+          <p>
+            <strong>Cancelled</strong> Only the start of the capture was read, so errors may be missing.
+          </p>
+          <Button onClick={() => attempt(bridge.shell.reopen())}>Read it all</Button>
+        </li>
+      )}
+      {notices.map((notice, index) => (
+        <NoticeItem key={index} notice={notice} />
+      ))}
+    </ul>
+  );
+}
+
+function NoticeItem({ notice: { kind, message, count, needs } }: { notice: Notice }) {
+  return (
+    <li>
+      <TriangleAlert className="caution" aria-hidden />
+      <p>
+        <strong>
+          {capitalise(kind.replaceAll("-", " "))}
+          {count > 1 && ` ×${formatCount(count)}`}
+        </strong>{" "}
+        <Prose text={message} />
+      </p>
+      {needs && (
+        <Button icon={KeyRound} onClick={() => showDialog("keys")}>
+          Add a key…
+        </Button>
+      )}
+    </li>
+  );
+}

@@ -1,0 +1,44 @@
+import "./StatusBar.css";
+import type { InspectorState } from "../../main/api/inspector";
+import { bridge } from "../bridge";
+import { useInspector } from "../state/inspector";
+import { attempt } from "../state/toast";
+import { showDialog, useUi } from "../state/ui";
+import { formatBytes, formatCount, formatDate, formatDuration, plural } from "../text/format";
+
+function describeTotals({ totals: { packets, connections, messages, firstMs, lastMs }, live }: InspectorState): string {
+  const parts = [plural(packets, "packet"), plural(connections, "connection"), plural(messages, "message")];
+  if (firstMs !== null && lastMs !== null)
+    parts.push(`${formatDuration(lastMs - firstMs)} from ${formatDate(firstMs)}`);
+  if (live) parts.push(`${formatBytes(live.recordedBytes)} recorded of at most ${formatBytes(live.limitBytes)}`);
+  return parts.join(" · ");
+}
+
+export function StatusBar() {
+  const totals = useInspector(describeTotals);
+  const reading = useInspector((state) => state.phase === "reading");
+  const marked = useUi((ui) => ui.marked.size);
+  return (
+    <footer className="status-bar figures">
+      {reading && <Progress />}
+      <p className="clip spacer">{totals}</p>
+      {marked > 1 && <strong>{formatCount(marked)} errors selected</strong>}
+      <button onClick={() => showDialog("shortcuts")}>
+        Shortcuts <kbd aria-hidden>?</kbd>
+      </button>
+    </footer>
+  );
+}
+
+function Progress() {
+  const progress = useInspector((state) => state.progress);
+  return (
+    <div className="status-progress">
+      <strong>Reading{progress !== null && ` ${Math.floor(progress * 100)}%`}</strong>
+      <progress aria-label="Reading the capture" value={progress ?? undefined} />
+      <button className="link" onClick={() => attempt(bridge.inspector.cancel())}>
+        Cancel
+      </button>
+    </div>
+  );
+}

@@ -1,0 +1,50 @@
+import "./Workspace.css";
+import { Tabs } from "radix-ui";
+import type { ComponentType } from "react";
+import { ConnectionsView } from "../connections/ConnectionsView";
+import { ErrorsView } from "../errors/ErrorsView";
+import { QuotasView } from "../quotas/QuotasView";
+import { ReferenceView } from "../reference/ReferenceView";
+import { StartScreen } from "../start/StartScreen";
+import { hasCapture, useInspector } from "../state/inspector";
+import { showView, useUi, type View } from "../state/ui";
+import { ViolationsView } from "../violations/ViolationsView";
+import { Boundary } from "./Boundary";
+import { Crashed } from "./Crashed";
+import { LiveBar } from "./LiveBar";
+import { Notices } from "./Notices";
+import { StatusBar } from "./StatusBar";
+import { TopBar } from "./TopBar";
+
+const VIEWS: Record<View, ComponentType> = {
+  errors: ErrorsView,
+  "rate-limits": QuotasView,
+  violations: ViolationsView,
+  connections: ConnectionsView,
+  reference: ReferenceView,
+};
+
+export function Workspace() {
+  const open = useInspector(hasCapture);
+  const crashed = useInspector((state) => state.phase === "crashed");
+  const generation = useInspector((state) => state.generation);
+  // With nothing open, the start screen stands in the place of the errors.
+  const view = useUi(({ view }) => (open || view === "reference" ? view : "errors"));
+  const Shown = crashed ? Crashed : !open && view === "errors" ? StartScreen : VIEWS[view];
+
+  return (
+    <Tabs.Root className="stack" value={view} onValueChange={(chosen) => showView(chosen as View)}>
+      <TopBar />
+      <main className="stack">
+        {open && <LiveBar />}
+        {open && <Notices />}
+        <Tabs.Content value={view} className="stack view" tabIndex={-1}>
+          <Boundary key={`${view} ${generation}`}>
+            <Shown />
+          </Boundary>
+        </Tabs.Content>
+      </main>
+      {open && <StatusBar />}
+    </Tabs.Root>
+  );
+}

@@ -1,0 +1,26 @@
+import "./styles/tokens.css";
+import "./styles/base.css";
+import { StrictMode } from "react";
+import { createRoot } from "react-dom/client";
+import { App } from "./App";
+import { followInspector } from "./state/inspector";
+import { loadPreferences } from "./state/preferences";
+import { followTheme } from "./state/theme";
+
+const root = createRoot(document.getElementById("root")!);
+
+followTheme();
+Promise.all([followInspector(), loadPreferences()]).then(
+  () =>
+    root.render(
+      <StrictMode>
+        <App />
+      </StrictMode>,
+    ),
+  (problem: Error) =>
+    root.render(
+      <p role="alert" className="unreachable">
+        {problem.message}
+      </p>,
+    ),
+);

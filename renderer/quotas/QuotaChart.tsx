@@ -1,0 +1,103 @@
+import { useEffect, useEffectEvent, useMemo, useRef, useState, type KeyboardEvent } from "react";
+import type { QuotaSeries } from "../../main/api/views";
+import { useWidth } from "../controls/hooks";
+import { clamp, sidewaysStep } from "../controls/navigation";
+import { useTheme } from "../state/theme";
+import { openError, useUi } from "../state/ui";
+import { formatClock } from "../text/format";
+import { QuotaPlot, type Pointer } from "./QuotaPlot";
+import { nearestRefusal, readingsAt, type Span } from "./readings";
+
+interface QuotaChartProps {
+  readonly series: QuotaSeries;
+  readonly zoom: Span | null;
+  readonly onZoom: (zoom: Span | null) => void;
+}
+
+/** With a margin, so that marks at the very ends are whole. */
+function wholeSpan({ startMs, endMs }: QuotaSeries): Span {
+  const margin = Math.max(1, (endMs - startMs) * 0.015);
+  return [startMs - margin, endMs + margin];
+}
+
+function scaled([from, to]: Span, factor: number, about = (from + to) / 2): Span {
+  return [about - (about - from) * factor, about + (to - about) * factor];
+}
+
+export function QuotaChart({ series, zoom, onZoom }: QuotaChartProps) {
+  const [element, setElement] = useState<HTMLElement | null>(null);
+  const [pointer, setPointer] = useState<Pointer | null>(null);
+  const plot = useRef<QuotaPlot>(null);
+  const theme = useTheme();
+  const width = useWidth(element);
+  const openErrorId = useUi((ui) => ui.errorId);
+  const scene = useMemo(() => ({ series, span: zoom ?? wholeSpan(series), openErrorId }), [series, zoom, openErrorId]);
+  const refusal = pointer && nearestRefusal(series, pointer.ms, pointer.withinMs);
+
+  const currentScene = useEffectEvent(() => scene);
+  const zoomTo = useEffectEvent(onZoom);
+  const openAt = useEffectEvent(({ ms, withinMs }: Pointer) => {
+    const clicked = nearestRefusal(series, ms, withinMs);
+    if (clicked) openError(clicked.errorId);
+  });
+  useEffect(() => {
+    if (!element) return undefined;
+    const made = new QuotaPlot(element, currentScene(), {
+      onPoint: setPointer,
+      onClick: (at) => openAt(at),
+      onZoom: (span) => zoomTo(span),
+    });
+    plot.current = made;
+    return () => made.destroy();
+  }, [element, theme]);
+  useEffect(() => plot.current?.show(scene), [scene]);
+
+  function stepThroughRefusals(step: number): void {
+    const { refused } = series;
+    const next = refused[clamp(refusal ? refused.indexOf(refusal) + step : 0, 0, refused.length - 1)];
+    if (next && plot.current) setPointer(plot.current.pointerAt(next.timeMs));
+  }
+
+  function onKeyDown(event: KeyboardEvent): void {
+    const { key } = event;
+    if (event.ctrlKey || event.metaKey) return;
+    if (sidewaysStep(key)) stepThroughRefusals(sidewaysStep(key));
+    else if (key === "Enter" && refusal) openError(refusal.errorId);
+    else if (key === "+" || key === "=") onZoom(scaled(scene.span, 0.5, pointer?.ms));
+    else if (key === "-" && zoom) onZoom(scaled(zoom, 2, pointer?.ms));
+    else if (key === "Escape" && zoom) onZoom(null);
+    else return;
+    event.preventDefault();
+  }
+
+  return (
+    <div className="quota-chart" data-over-refusal={refusal ? "" : undefined}>
+      <div
+        ref={setElement}
+        className="quota-plot"
+        role="application"
+        tabIndex={0}
+        aria-roledescription="chart"
+        aria-label={series.sentence}
+        onKeyDown={onKeyDown}
+        onDoubleClick={() => onZoom(null)}
+        onBlur={() => setPointer(null)}
+      />
+      <div aria-live="polite">
+        {pointer && (
+          <div
+            className="quota-tip figures"
+            role="tooltip"
+            style={{ left: pointer.left }}
+            data-flipped={pointer.left > width / 2 || undefined}
+          >
+            <strong>{formatClock(refusal?.timeMs ?? pointer.ms)}</strong>
+            {readingsAt(series, pointer.ms, pointer.withinMs).map((line) => (
+              <p key={line}>{line}</p>
+            ))}
+          </div>
+        )}
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,159 @@
+import "uplot/dist/uPlot.min.css";
+import uPlot from "uplot";
+import type { QuotaSeries } from "../../main/api/views";
+import { formatClock, formatDuration } from "../text/format";
+import { MARK_STRIP, paintBackground, paintMarks, token } from "./paint";
+import type { Span } from "./readings";
+
+export interface Scene {
+  readonly series: QuotaSeries;
+  readonly span: Span;
+  readonly openErrorId: number | null;
+}
+
+/** The pointer's place in time and in the plot's element, and how much time a few pixels either side of it cover. */
+export interface Pointer {
+  readonly ms: number;
+  readonly left: number;
+  readonly withinMs: number;
+}
+
+interface PlotListeners {
+  readonly onPoint: (pointer: Pointer | null) => void;
+  readonly onClick: (pointer: Pointer) => void;
+  readonly onZoom: (span: Span) => void;
+}
+
+const NEAR_PIXELS = 7;
+const compact = new Intl.NumberFormat("en-US", { notation: "compact" });
+const WHOLE_STEPS = Array.from({ length: 13 }, (_, power) => [1, 2, 5].map((step) => step * 10 ** power)).flat();
+
+/** One quota's chart on a canvas that fills `element`. */
+export class QuotaPlot {
+  readonly #plot: uPlot;
+  readonly #resizing: ResizeObserver;
+  #scene: Scene;
+
+  constructor(element: HTMLElement, scene: Scene, listeners: PlotListeners) {
+    this.#scene = scene;
+    const size = () => ({ width: element.clientWidth, height: element.clientHeight });
+    this.#plot = new uPlot({ ...size(), ...this.#appearance(), hooks: this.#hooks(listeners) }, this.#data(), element);
+    this.#resizing = new ResizeObserver(() => this.#plot.setSize(size()));
+    this.#resizing.observe(element);
+    // On the whole element, since the marks are above the plot. uPlot swallows the click that ends a drag.
+    this.#plot.root.onclick = ({ clientX }) => listeners.onClick(this.#pointerAtClient(clientX));
+    this.#plot.root.onmousemove = ({ clientX }) => listeners.onPoint(this.#pointerAtClient(clientX));
+    this.#plot.root.onmouseleave = () => listeners.onPoint(null);
+  }
+
+  show(scene: Scene): void {
+    this.#scene = scene;
+    this.#plot.setData(this.#data());
+  }
+
+  pointerAt(ms: number): Pointer {
+    const plot = this.#plot;
+    const withinMs = plot.posToVal(NEAR_PIXELS, "x") - plot.posToVal(0, "x");
+    return { ms, left: plot.over.offsetLeft + plot.valToPos(ms, "x"), withinMs };
+  }
+
+  destroy(): void {
+    this.#resizing.disconnect();
+    this.#plot.destroy();
+  }
+
+  #pointerAtClient(clientX: number): Pointer {
+    const { left, width } = this.#plot.over.getBoundingClientRect();
+    return this.pointerAt(this.#plot.posToVal(Math.max(0, Math.min(width, clientX - left)), "x"));
+  }
+
+  /** The limit runs from edge to edge. What remains is drawn only from the first sample to the last. */
+  #data(): uPlot.AlignedData {
+    const {
+      series: { samples, limit },
+      span,
+    } = this.#scene;
+    const first = Math.min(span[0], samples[0]?.timeMs ?? Infinity) - 1;
+    const last = Math.max(span[1], samples.at(-1)?.timeMs ?? 0) + 1;
+    const limits = samples.map((sample) => sample.limit ?? limit);
+    return [
+      [first, ...samples.map(({ timeMs }) => timeMs), last],
+      [limits[0] ?? limit, ...limits, limits.at(-1) ?? limit],
+      [null, ...samples.map(({ remaining }) => remaining), null],
+    ];
+  }
+
+  #appearance(): Omit<uPlot.Options, "width" | "height"> {
+    const font = `${token("--text-xs")} ${token("--font")}`;
+    const axis = {
+      font,
+      labelFont: font,
+      stroke: token("--ink-soft"),
+      ticks: { show: false },
+      grid: { stroke: token("--line"), width: 1 },
+    };
+    const counting = { ...axis, size: 38, labelSize: 16, space: 28, incrs: WHOLE_STEPS };
+    const paths = uPlot.paths.stepped!({ align: 1 });
+    const accent = token("--accent");
+    const hasQuota = () => this.#scene.series.samples.length > 0 || this.#scene.series.limit !== null;
+    const busiest = () => Math.max(1, ...this.#scene.series.rate.counts);
+    return {
+      ms: 1,
+      padding: [MARK_STRIP, 0, 0, 0],
+      legend: { show: false },
+      cursor: { y: false, points: { show: false }, drag: { x: true, y: false, setScale: false, dist: 6 } },
+      scales: {
+        x: { range: () => [...this.#scene.span] },
+        y: { range: (_plot, _least, most) => [0, (most || 1) * 1.1] },
+        // The bars keep to the lower half, out of the way of the lines.
+        rate: { range: () => [0, busiest() * (hasQuota() ? 2.2 : 1.1)] },
+      },
+      series: [
+        {},
+        { stroke: token("--ink-soft"), width: 1, dash: [6, 4], paths, points: { show: false } },
+        {
+          stroke: accent,
+          width: 2,
+          paths,
+          points: { show: () => this.#scene.series.samples.length <= 150, size: 5, fill: accent },
+        },
+      ],
+      axes: [
+        {
+          ...axis,
+          size: 24,
+          gap: 4,
+          space: 100,
+          values: (_plot, ticks, _axis, _space, step) => ticks.map((ms) => formatClock(ms, step < 1000)),
+        },
+        {
+          ...counting,
+          label: () => (hasQuota() ? "Remaining" : "No quota was stated"),
+          values: (_plot, ticks) => ticks.map((tick) => (hasQuota() ? compact.format(tick) : "")),
+        },
+        {
+          ...counting,
+          scale: "rate",
+          side: 1,
+          grid: { show: false },
+          label: () => `Requests per ${formatDuration(this.#scene.series.rate.stepMs)}`,
+          values: (_plot, ticks) => ticks.map((tick) => (tick <= busiest() ? compact.format(tick) : "")),
+        },
+      ],
+    };
+  }
+
+  #hooks({ onZoom }: PlotListeners): uPlot.Hooks.Arrays {
+    return {
+      drawAxes: [(plot) => paintBackground(plot, this.#scene.series)],
+      draw: [(plot) => paintMarks(plot, this.#scene.series, this.#scene.openErrorId)],
+      setSelect: [
+        (plot) => {
+          const { left, width } = plot.select;
+          if (width > 0) onZoom([plot.posToVal(left, "x"), plot.posToVal(left + width, "x")]);
+          plot.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
+        },
+      ],
+    };
+  }
+}

@@ -1,0 +1,70 @@
+import "./QuotasView.css";
+import { ArrowLeft, Gauge } from "lucide-react";
+import { useState } from "react";
+import type { Window } from "../../main/api/inspector";
+import { bridge } from "../bridge";
+import { Button } from "../controls/Button";
+import { Empty } from "../controls/Empty";
+import { WithErrorPane } from "../detail/WithErrorPane";
+import { useInspector } from "../state/inspector";
+import { showView, useUi } from "../state/ui";
+import { itemAt } from "../table/paging";
+import { usePagedRows } from "../table/usePagedRows";
+import { Legend } from "./Legend";
+import { QuotaCard } from "./QuotaCard";
+
+const CARD_HEIGHT = 264;
+const loadQuotas = (window: Window) => bridge.inspector.quotas(window);
+
+export function QuotasView() {
+  const count = useInspector((state) => state.counts.quotas);
+  const quotaId = useUi((ui) => ui.quotaId);
+  if (count === 0) {
+    return (
+      <Empty
+        icon={Gauge}
+        title="No rate limits"
+        text="No response named a quota, asked for a wait or refused a request for going too fast."
+      />
+    );
+  }
+  return (
+    <>
+      <div className="toolbar">
+        {quotaId !== null && count > 1 && (
+          <Button icon={ArrowLeft} onClick={() => showView("rate-limits")}>
+            All rate limits
+          </Button>
+        )}
+        <Legend />
+        <p className="quota-hint clip soft">Drag to zoom. Click a refusal to open it.</p>
+      </div>
+      <WithErrorPane id="rate-limits">
+        {quotaId === null ? <QuotaList /> : <QuotaCard key={quotaId} id={quotaId} />}
+      </WithErrorPane>
+    </>
+  );
+}
+
+function QuotaList() {
+  const [scroller, setScroller] = useState<HTMLElement | null>(null);
+  const { page, rows, height, total } = usePagedRows(scroller, loadQuotas, { rowHeight: CARD_HEIGHT });
+  const only = total === 1 ? itemAt(page, 0) : undefined;
+  if (only) return <QuotaCard id={only.id} />;
+  return (
+    <div ref={setScroller} className="quota-list">
+      <div style={{ height }}>
+        {rows.map(({ index, top }) => {
+          const quota = itemAt(page, index);
+          return (
+            quota && (
+              <div key={quota.id} style={{ top, height: CARD_HEIGHT }}>
+                <QuotaCard id={quota.id} />
+              </div>
+            )
+          );
+        })}
+      </div>
+    </div>
+  );
+}

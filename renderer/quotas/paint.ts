@@ -1,0 +1,96 @@
+import type uPlot from "uplot";
+import type { QuotaSeries } from "../../main/api/views";
+import { waitSpans } from "./readings";
+
+/** The height, in CSS pixels, of the strip above the plot that holds the marks. */
+export const MARK_STRIP = 26;
+
+export function token(name: string): string {
+  return getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+}
+
+/** Draws in CSS pixels, with the origin at the plot's top left corner. */
+class Brush {
+  readonly context: CanvasRenderingContext2D;
+  readonly height: number;
+
+  constructor(private readonly plot: uPlot) {
+    const { ctx, bbox } = plot;
+    const scale = ctx.canvas.width / plot.width;
+    this.context = ctx;
+    this.height = bbox.height / scale;
+    ctx.setTransform(scale, 0, 0, scale, bbox.left, bbox.top);
+    ctx.beginPath();
+    ctx.rect(0, -MARK_STRIP, bbox.width / scale, this.height + MARK_STRIP);
+    ctx.clip();
+  }
+
+  x(ms: number): number {
+    return this.plot.valToPos(ms, "x");
+  }
+
+  fill(colour: string, path: string): void {
+    this.context.fillStyle = token(colour);
+    this.context.fill(new Path2D(path));
+  }
+
+  stroke(colour: string, width: number, path: string, dash: number[] = []): void {
+    Object.assign(this.context, { strokeStyle: token(colour), lineWidth: width });
+    this.context.setLineDash(dash);
+    this.context.stroke(new Path2D(path));
+  }
+}
+
+function painting(plot: uPlot, paint: (brush: Brush) => void): void {
+  plot.ctx.save();
+  paint(new Brush(plot));
+  plot.ctx.restore();
+}
+
+/** What lies behind the lines: the waits as bands, and the request rate as bars. */
+export function paintBackground(plot: uPlot, series: QuotaSeries): void {
+  painting(plot, (brush) => {
+    const waits = waitSpans(series).map(
+      ([from, to]) => [brush.x(from), Math.max(2, brush.x(to) - brush.x(from))] as const,
+    );
+    brush.fill("--caution-wash", waits.map(([x, width]) => `M${x} 0h${width}V${brush.height}H${x}z`).join(""));
+    brush.stroke("--caution-mark", 2, waits.map(([x, width]) => `M${x} 0h${width}`).join(""));
+
+    const { stepMs, counts } = series.rate;
+    const width = brush.x(stepMs) - brush.x(0);
+    const bars = counts.map((count, step) => {
+      const x = brush.x(series.startMs + step * stepMs);
+      return count > 0
+        ? `M${x} ${brush.height}V${plot.valToPos(count, "rate")}h${Math.max(1, width - 1)}V${brush.height}z`
+        : "";
+    });
+    brush.fill("--line-strong", bars.join(""));
+  });
+}
+
+/** Resets as dotted lines, and above the plot refusals as crosses and early retries as triangles. */
+export function paintMarks(plot: uPlot, series: QuotaSeries, openErrorId: number | null): void {
+  painting(plot, (brush) => {
+    const at = (instants: readonly number[], shape: string) =>
+      instants.map((ms) => `M${brush.x(ms)} 0${shape}`).join("");
+    const open = series.refused.filter(({ errorId }) => errorId === openErrorId);
+    brush.stroke("--good", 1.5, at(series.resetsMs, `V${brush.height}`), [2, 3]);
+    brush.stroke(
+      "--ink",
+      1,
+      at(
+        open.map(({ timeMs }) => timeMs),
+        `m0 -13V${brush.height}`,
+      ),
+    );
+    brush.fill("--caution", at(series.earlyMs, "m0 -11l4.5 8h-9z"));
+    brush.stroke(
+      "--danger",
+      1.75,
+      at(
+        series.refused.map(({ timeMs }) => timeMs),
+        "m-3.5 -23l7 7m0 -7l-7 7",
+      ),
+    );
+  });
+}

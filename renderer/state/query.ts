@@ -1,0 +1,37 @@
+import { useEffect, useState } from "react";
+import { Asker, type Answer, type Question } from "./asker";
+import { useInspector } from "./inspector";
+
+export interface QueryResult<T> {
+  /** The latest answer. While `stale`, it belongs to an earlier question. */
+  readonly data: T | undefined;
+  readonly problem: string | undefined;
+  readonly stale: boolean;
+}
+
+/** For an answer that later traffic does not change. */
+export const ONCE = Infinity;
+
+/**
+ * Answers `question`, which must keep its identity between renders, and answers it again as the capture grows,
+ * resting at least `restMs` in between.
+ */
+export function useQuery<T>(question: Question<T> | null, restMs = 0): QueryResult<T> {
+  const [answer, setAnswer] = useState<Answer<T>>();
+  const [asker] = useState(() => new Asker<T>(setAnswer, restMs));
+
+  useEffect(() => {
+    asker.ask(question);
+    const unsubscribe = useInspector.subscribe((now, before) => {
+      if (now.redacting !== before.redacting || now.phase !== before.phase) asker.ask(question);
+      else if (now.revision !== before.revision && restMs !== ONCE) asker.refresh();
+    });
+    return () => {
+      unsubscribe();
+      asker.ask(null);
+    };
+  }, [asker, question, restMs]);
+
+  const stale = answer?.question !== question;
+  return { data: answer?.data, problem: stale ? undefined : answer?.problem, stale };
+}

@@ -1,0 +1,85 @@
+import { create } from "zustand";
+import type { ErrorSortKey, GroupSortKey, Selection, Sort } from "../../main/api/inspector";
+import { useInspector } from "./inspector";
+
+export type View = "errors" | "rate-limits" | "violations" | "connections" | "reference";
+export type DialogName = "capture" | "proxy" | "export" | "keys" | "shortcuts";
+export type EvidenceTab = "exchange" | "conversation" | "retries" | "details";
+
+interface Ui {
+  readonly view: View;
+  readonly dialog: DialogName | null;
+  /** What the tables of errors show. Its filter is the last text of the filter bar that had no mistake. */
+  readonly selection: Selection;
+  readonly violationFilter: string;
+  readonly errorSort: Sort<ErrorSortKey>;
+  readonly groupSort: Sort<GroupSortKey>;
+  /** The error in the detail pane. */
+  readonly errorId: number | null;
+  /** The selected errors, for export. */
+  readonly marked: ReadonlySet<number>;
+  readonly evidence: EvidenceTab;
+  /** Set while the rate limits view shows one quota alone. */
+  readonly quotaId: number | null;
+  readonly following: boolean;
+  readonly facetsShown: boolean;
+}
+
+const NOTHING_CHOSEN = { errorId: null, marked: new Set<number>(), quotaId: null, following: true };
+const NOTHING_FILTERED = { selection: { filter: "", range: null }, violationFilter: "" };
+const IN_TIME_ORDER = { by: "time", descending: false } as const;
+
+export const useUi = create<Ui>(() => ({
+  ...NOTHING_CHOSEN,
+  ...NOTHING_FILTERED,
+  view: "errors",
+  dialog: null,
+  errorSort: IN_TIME_ORDER,
+  groupSort: { by: "count", descending: true },
+  evidence: "exchange",
+  facetsShown: innerWidth >= 1600,
+}));
+
+// Ids die with their generation. A filter outlives reading the same capture again, but not opening another.
+useInspector.subscribe((now, before) => {
+  if (now.generation !== before.generation) useUi.setState(NOTHING_CHOSEN);
+  if (now.name !== before.name) useUi.setState({ ...NOTHING_FILTERED, view: "errors", errorSort: IN_TIME_ORDER });
+});
+
+export function showView(view: View): void {
+  useUi.setState({ view, quotaId: null });
+}
+
+export function showDialog(dialog: DialogName): void {
+  useUi.setState({ dialog });
+}
+
+export function closeDialog(): void {
+  useUi.setState({ dialog: null });
+}
+
+export function setFilter(filter: string): void {
+  useUi.setState(({ selection }) => (selection.filter === filter ? {} : { selection: { ...selection, filter } }));
+}
+
+export function setRange(range: Selection["range"]): void {
+  useUi.setState(({ selection }) => ({ selection: { ...selection, range } }));
+}
+
+export function clearSelection(): void {
+  useUi.setState({ selection: NOTHING_FILTERED.selection });
+}
+
+export function openError(errorId: number, marked: ReadonlySet<number> = new Set([errorId])): void {
+  useUi.setState({ errorId, marked, following: false });
+}
+
+/** Opens an error from a view that has no pane for it. */
+export function goToError(errorId: number): void {
+  openError(errorId);
+  showView("errors");
+}
+
+export function closeError(): void {
+  useUi.setState({ errorId: null, marked: NOTHING_CHOSEN.marked });
+}

@@ -1,0 +1,107 @@
+import "./DataTable.css";
+import type { RowData } from "@tanstack/react-table";
+import { useId, useRef, useState, type CSSProperties, type ReactNode, type UIEvent } from "react";
+import type { Sort } from "../../main/api/inspector";
+import { Empty } from "../controls/Empty";
+import { useWidth } from "../controls/hooks";
+import { CellMenu } from "./CellMenu";
+import type { Column } from "./column";
+import { ColumnMenu, TableHeader } from "./TableHeader";
+import { TableRow } from "./TableRow";
+import { usePagedRows } from "./usePagedRows";
+import type { RowKey } from "./useRowCursor";
+import { useTableInput, type TableInputOptions } from "./useTableInput";
+import { useTableModel } from "./useTableModel";
+
+const ROW_HEIGHT = 26;
+const NO_ITEMS: never[] = [];
+
+interface DataTableProps<Row, Key extends string> extends TableInputOptions<Row> {
+  /** Under which its columns are remembered. */
+  readonly id: string;
+  readonly label: string;
+  readonly columns: readonly Column<Row>[];
+  readonly sort: Sort<Key>;
+  readonly onSort: (sort: Sort<Key>) => void;
+  /** Given where several rows can be selected. */
+  readonly marked?: ReadonlySet<RowKey>;
+  readonly following?: boolean;
+  readonly onScrollBack?: () => void;
+  readonly empty: ReactNode;
+}
+
+/** A table of any length, paged from the engine. */
+export function DataTable<Row extends RowData, Key extends string>(props: DataTableProps<Row, Key>) {
+  const { id, label, load, keyOf, activeKey, marked, following, onScrollBack, actions = [], empty } = props;
+  const [scroller, setScroller] = useState<HTMLElement | null>(null);
+  const paged = usePagedRows(scroller, load, { rowHeight: ROW_HEIGHT, inset: ROW_HEIGHT, following });
+  const { page, problem } = paged;
+  const table = useTableModel({ ...props, items: page?.items ?? NO_ITEMS, room: useWidth(scroller) });
+  const shown = table.getVisibleLeafColumns();
+  const input = useTableInput(
+    paged,
+    shown.map((column) => column.id),
+    props,
+  );
+  const activeId = useId();
+  const lastTop = useRef(0);
+
+  function onScroll({ currentTarget: { scrollTop, scrollHeight, clientHeight } }: UIEvent): void {
+    if (scrollTop < lastTop.current && scrollHeight - clientHeight - scrollTop > 2) onScrollBack?.();
+    lastTop.current = scrollTop;
+  }
+
+  const models = table.getRowModel().rows;
+  const sizes = {
+    "--row-height": `${ROW_HEIGHT}px`,
+    "--columns": shown.map((column) => `${column.getSize()}px`).join(" "),
+    "--table-width": `${table.getTotalSize()}px`,
+  } as CSSProperties;
+
+  return (
+    <div className="table" style={sizes}>
+      <CellMenu actions={actions} row={input.menuRow} column={input.column}>
+        <div
+          ref={setScroller}
+          role="grid"
+          tabIndex={0}
+          className="table-scroller"
+          aria-label={label}
+          aria-rowcount={paged.total + 1}
+          aria-multiselectable={marked !== undefined}
+          aria-activedescendant={paged.rows.some(({ index }) => index === input.activeIndex) ? activeId : undefined}
+          aria-busy={paged.stale}
+          onScroll={onScroll}
+          {...input.handlers}
+        >
+          <TableHeader table={table} />
+          <div className="table-body" style={{ height: paged.height }}>
+            {paged.rows.map(({ index, top }) => {
+              const model = models[index - (page?.offset ?? 0)];
+              if (!model) return <div key={index} className="table-row table-row-awaited" style={{ top }} />;
+              const key = keyOf(model.original);
+              return (
+                <TableRow
+                  key={index}
+                  id={key === activeKey ? activeId : undefined}
+                  index={index}
+                  top={top}
+                  cells={model.getVisibleCells()}
+                  selected={marked?.has(key) ?? key === activeKey}
+                  cursorColumn={key === activeKey ? input.column : null}
+                />
+              );
+            })}
+          </div>
+        </div>
+      </CellMenu>
+      <ColumnMenu id={id} table={table} />
+      {problem && (
+        <div className="table-cover">
+          <Empty title="The rows could not be read" text={problem} />
+        </div>
+      )}
+      {page?.total === 0 && <div className="table-cover">{empty}</div>}
+    </div>
+  );
+}

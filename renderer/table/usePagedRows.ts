@@ -1,0 +1,51 @@
+import { useCallback, useLayoutEffect, useState } from "react";
+import type { Window } from "../../main/api/inspector";
+import type { Page } from "../../main/api/views";
+import { useQuery } from "../state/query";
+import { windowAround } from "./paging";
+import { useVirtualRows } from "./useVirtualRows";
+
+export type Load<Row> = (window: Window) => Promise<Page<Row>>;
+
+const FIRST_WINDOW: Window = { offset: 0, limit: 80 };
+/** Enough to fill the tallest screen, and as many again for rows that arrive meanwhile. */
+const TAIL_ROWS = 100;
+
+interface Layout {
+  readonly rowHeight: number;
+  readonly inset?: number;
+  /** Keeps the last row in view. */
+  readonly following?: boolean;
+}
+
+/** A long list of which only the part in view is fetched and drawn. Another `load` starts it from the top. */
+export function usePagedRows<Row>(scroller: HTMLElement | null, load: Load<Row>, layout: Layout) {
+  const { rowHeight, inset, following = false } = layout;
+  const [asked, setAsked] = useState({ load, ...FIRST_WINDOW });
+  const { offset, limit } = asked.load === load ? asked : FIRST_WINDOW;
+  const { data: page, problem, stale } = useQuery(useCallback(() => load({ offset, limit }), [load, offset, limit]));
+
+  const total = page?.total ?? 0;
+  // On a busy wire the total is always ahead of the page, and scrolling to it would show only blanks.
+  const count = following && page ? Math.min(total, page.offset + page.items.length) : total;
+  const virtual = useVirtualRows(scroller, count, rowHeight, inset);
+
+  const wanted = following ? tailWindow(total) : windowAround(virtual);
+  if (!stale && (asked.load !== load || wanted.offset !== offset || wanted.limit !== limit))
+    setAsked({ load, ...wanted });
+
+  useLayoutEffect(() => {
+    scroller?.scrollTo({ top: 0 });
+  }, [scroller, load]);
+  useLayoutEffect(() => {
+    if (following) scroller?.scrollTo({ top: scroller.scrollHeight });
+  }, [scroller, following, page, virtual.pageRows]);
+
+  return { ...virtual, page, total, problem, stale };
+}
+
+function tailWindow(total: number): Window {
+  return { offset: Math.max(0, Math.floor(total / TAIL_ROWS) - 1) * TAIL_ROWS, limit: 3 * TAIL_ROWS };
+}
+
+export type PagedRows<Row> = ReturnType<typeof usePagedRows<Row>>;

@@ -1,0 +1,96 @@
+import { ShieldCheck } from "lucide-react";
+import { useCallback, useState } from "react";
+import type { Sort, ViolationSortKey, Window } from "../../main/api/inspector";
+import type { ViolationView } from "../../main/api/views";
+import { bridge } from "../bridge";
+import { Empty } from "../controls/Empty";
+import { LevelMark } from "../controls/marks";
+import { focusPane, WithPane } from "../detail/Pane";
+import { FilterBar } from "../filter/FilterBar";
+import { useInspector } from "../state/inspector";
+import { useUi } from "../state/ui";
+import { PeerCell, TextCell, TimeCell } from "../table/cells";
+import type { Column } from "../table/column";
+import { DataTable } from "../table/DataTable";
+import { capitalise } from "../text/format";
+import { ViolationPane } from "./ViolationPane";
+
+const COLUMNS: readonly Column<ViolationView, ViolationSortKey | "ruleText" | "message">[] = [
+  { id: "time", header: "Time", width: 100, cell: ({ timeMs }) => <TimeCell ms={timeMs} /> },
+  { id: "protocol", header: "Protocol", width: 76, cell: ({ protocol }) => protocol },
+  { id: "level", header: "Level", width: 72, cell: ({ level }) => <LevelMark level={level} /> },
+  { id: "rule", header: "Rule", width: 170, grow: 1, cell: ({ rule }) => <strong>{rule}</strong> },
+  {
+    id: "ruleText",
+    header: "In plain words",
+    width: 190,
+    grow: 4,
+    unsorted: true,
+    cell: ({ ruleText }) => <TextCell text={ruleText.replaceAll("`", "")} />,
+  },
+  { id: "from", header: "Broken by", width: 78, cell: ({ from }) => capitalise(from) },
+  {
+    id: "server",
+    header: "Server",
+    width: 112,
+    grow: 0.3,
+    cell: ({ connection }) => <PeerCell address={connection.server} />,
+  },
+  {
+    id: "message",
+    header: "What happened",
+    width: 190,
+    grow: 4,
+    unsorted: true,
+    cell: ({ message }) => <TextCell text={message} />,
+  },
+];
+
+export function ViolationsView() {
+  const any = useInspector((state) => state.counts.violations > 0);
+  const filter = useUi((ui) => ui.violationFilter);
+  const [sort, setSort] = useState<Sort<ViolationSortKey>>({ by: "time", descending: false });
+  const [chosen, setChosen] = useState<ViolationView | null>(null);
+  const load = useCallback(
+    (window: Window) => bridge.inspector.violations({ filter, range: null }, sort, window),
+    [filter, sort],
+  );
+
+  if (!any)
+    return (
+      <Empty
+        icon={ShieldCheck}
+        title="No violations"
+        text="In what was read, no peer broke its own protocol's rules."
+      />
+    );
+  const close = () => setChosen(null);
+  return (
+    <>
+      <div className="toolbar">
+        <FilterBar
+          label="Filter violations"
+          example={'from:server "some text"'}
+          filter={filter}
+          onChange={(violationFilter) => useUi.setState({ violationFilter })}
+        />
+      </div>
+      <WithPane id="violations" onClose={close} pane={chosen && <ViolationPane violation={chosen} onClose={close} />}>
+        <DataTable
+          id="violations"
+          label="Violations"
+          columns={COLUMNS}
+          load={load}
+          keyOf={({ id }) => id}
+          sort={sort}
+          onSort={setSort}
+          activeKey={chosen?.id ?? null}
+          onSelect={setChosen}
+          onActiveChange={setChosen}
+          onOpen={focusPane}
+          empty={<Empty title="No violation matches" />}
+        />
+      </WithPane>
+    </>
+  );
+}
