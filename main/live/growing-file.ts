@@ -1,7 +1,6 @@
-import { createWriteStream } from "node:fs";
-import { open, rename, rm } from "node:fs/promises";
-import { pipeline } from "node:stream/promises";
+import { open, rm, type FileHandle } from "node:fs/promises";
 import { InputError, pcapng } from "../../decoders";
+import { fileDestination, refuseOverwriting } from "../export/destination";
 import { reasonOf } from "./system-error";
 
 const CHUNK_BYTES = 256 * 1024;
@@ -35,56 +34,52 @@ export class GrowingFile {
   }
 
   /** From the start, waiting for more until the file has ended. Each chunk is valid until the next is asked for. */
-  async *chunks(): AsyncGenerator<Buffer> {
-    try {
-      yield* this.#read(async (offset) => {
-        while (offset === this.#bytes && !this.#ended) await new Promise<void>((wake) => this.#waiting.push(wake));
-        return this.#bytes;
-      });
-    } catch (error) {
-      if (!this.#deleted) throw new InputError(`Cannot read the recording ${this.path}: ${reasonOf(error)}.`);
-    }
+  chunks(): AsyncGenerator<Buffer> {
+    return this.#read(async (offset) => {
+      while (offset === this.#bytes && !this.#ended) await new Promise<void>((wake) => this.#waiting.push(wake));
+      return this.#bytes;
+    });
   }
 
-  /** What is there now, readable by its owner only. A file at `destination` is replaced whole or not at all. */
-  async copyTo(destination: string): Promise<void> {
-    const draft = `${destination}.${process.pid}.part`;
+  /** Copies what is there now. A file at `path` is replaced whole or not at all, and a new one is private. */
+  async copyTo(path: string): Promise<void> {
     const bytes = this.#bytes;
+    refuseOverwriting(path, [this.path]);
+    const destination = await fileDestination(path, true);
     try {
-      await pipeline(
-        copies(this.#read(() => Promise.resolve(bytes))),
-        createWriteStream(draft, { flags: "wx", mode: 0o600 }),
-      );
-      await rename(draft, destination);
+      for await (const chunk of this.#read(() => Promise.resolve(bytes))) await destination.write(chunk);
+      await destination.commit();
     } catch (error) {
-      await rm(draft, { force: true }).catch(() => {});
-      throw new InputError(`Cannot save the recording as ${destination}: ${reasonOf(error)}.`);
+      await destination.abandon();
+      throw error;
     }
   }
 
   async *#read(lengthAfter: (offset: number) => Promise<number>): AsyncGenerator<Buffer> {
     // On a disk too full for even its header, the recording is still a capture: an empty one.
-    if (this.#bytes === 0) return yield pcapng.sectionHeader();
+    if (this.#bytes === 0) {
+      yield pcapng.sectionHeader();
+      return;
+    }
 
-    const handle = await open(this.path);
     const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+    let handle: FileHandle | undefined;
     try {
+      handle = await open(this.path);
       for (let offset = 0, length; (length = await lengthAfter(offset)) > offset;) {
         const { bytesRead } = await handle.read(buffer, 0, Math.min(CHUNK_BYTES, length - offset), offset);
         if (bytesRead === 0) throw new Error("another program has cut it short");
         offset += bytesRead;
         yield buffer.subarray(0, bytesRead);
       }
+    } catch (error) {
+      if (!this.#deleted) throw new InputError(`Cannot read the recording ${this.path}: ${reasonOf(error)}.`);
     } finally {
-      await handle.close();
+      await handle?.close();
     }
   }
 
   #wake(): void {
     for (const wake of this.#waiting.splice(0)) wake();
   }
-}
-
-async function* copies(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  for await (const chunk of chunks) yield Buffer.from(chunk);
 }

@@ -105,7 +105,7 @@ class LiveRecording implements Recording {
   }
 
   saveAs(path: string): Promise<void> {
-    return resolve(path) === this.#file.path ? Promise.resolve() : this.#file.copyTo(path);
+    return this.#file.copyTo(path);
   }
 
   async discard(): Promise<void> {

@@ -1,9 +1,5 @@
 import { getSystemErrorMap } from "node:util";
 
-export function codeOf(error: unknown): string | undefined {
-  return (error as NodeJS.ErrnoException | null)?.code;
-}
-
 /** The system's own words, such as "no space left on device", without Node's code and call. */
 export function reasonOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);

@@ -8,6 +8,8 @@ export interface Command {
 
 /** How to drive one capture program. Each prints interfaces as `1. NAME (DESCRIPTION)`, and packets as pcap or pcapng. */
 export interface Driver {
+  /** Why it cannot be run from here. */
+  readonly unavailable?: string;
   readonly list: () => Command;
   /** Opens the interface and compiles the filter, but captures nothing. */
   readonly check: (device: string, filter: string) => Command;
@@ -23,12 +25,10 @@ export interface Driver {
 const dumpcap = (...args: string[]): Command => ({ program: "dumpcap", args });
 const tcpdump = (...args: string[]): Command => ({ program: "tcpdump", args });
 
-/** The cap module is built for Node, and does not load in Electron, so there it needs a Node from outside. */
-function cap(...args: string[]): Command {
-  const program = process.versions.electron ? process.env.WIREFAULT_NODE || "node" : process.execPath;
-  const script = installedFile("cap-process.cjs").replace(/\bapp\.asar(?=[\\/])/, "app.asar.unpacked");
-  return { program, args: [script, ...args] };
-}
+/** The cap module does not load in Electron, so there it runs on the Node that launched the app, if one did. */
+const node = process.versions.electron ? process.env.WIREFAULT_NODE : process.execPath;
+const capScript = installedFile("cap-process.cjs");
+const cap = (...args: string[]): Command => ({ program: node ?? "node", args: [capScript, ...args] });
 
 const TCPDUMP_STATISTICS_SIGNALS: Partial<Record<NodeJS.Platform, NodeJS.Signals>> = {
   linux: "SIGUSR1",
@@ -55,6 +55,10 @@ export const DRIVERS: Readonly<Record<Backend, Driver>> = {
     askForDrops: TCPDUMP_STATISTICS_SIGNALS[process.platform],
   },
   cap: {
+    unavailable:
+      node && !capScript.includes("app.asar")
+        ? undefined
+        : "the packaged app cannot load it, though the wirefault command can",
     list: () => cap("list"),
     check: (device, filter) => cap("check", device, filter),
     capture: (device, filter) => cap("capture", device, filter),

@@ -2,16 +2,19 @@
 // Usage: cap-process.cjs list | check INTERFACE FILTER | capture INTERFACE FILTER
 import { createRequire } from "node:module";
 import { pcapng } from "../../../decoders";
+import { codeOf } from "../../errors";
 import { nowMs, splitTime } from "../recorder/clock";
 import { MEBIBYTE } from "../sizes";
-import { codeOf, reasonOf } from "../system-error";
+import { reasonOf } from "../system-error";
 import { systemInterfaces } from "./interfaces";
 
 /** Fixed in the module. */
 const SNAP_LENGTH = 65_535;
 /** On Linux every packet takes a slot of the snap length, so this holds some 2,000. */
 const KERNEL_BUFFER_BYTES = 128 * MEBIBYTE;
-const BATCH_PACKETS = 64;
+const BATCH_PACKETS = 256;
+const BATCH_MS = 5;
+const MAX_BACKLOG_BYTES = 64 * MEBIBYTE;
 
 /** By cap's name for each: its LINKTYPE_ number, and the length of its header. */
 const LINKS: Readonly<Record<string, { type: number; headerLength: number }>> = {
@@ -74,11 +77,14 @@ function capture(handle: Handle, device: string, filter: string): void {
   const flush = () => process.stdout.write(Buffer.concat(blocks.splice(0)));
   flush();
   handle.on("packet", (end) => {
+    // What is left out shows as a gap in its connection, like a drop in the kernel.
+    if (process.stdout.writableLength > MAX_BACKLOG_BYTES) return;
     const wireLength = lengthOnWire(frame, end, link.headerLength);
-    blocks.push(pcapng.packetBlock(0, { ...splitTime(nowMs()), bytes: frame, start: 0, end, wireLength }));
+    const { seconds, nanos } = splitTime(nowMs());
+    blocks.push(pcapng.packetBlock(0, { seconds, nanos, bytes: frame, start: 0, end, wireLength }));
     // cap keeps the event loop to itself for as long as packets keep coming.
     if (blocks.length === BATCH_PACKETS) flush();
-    else if (blocks.length === 1) setImmediate(flush);
+    else if (blocks.length === 1) setTimeout(flush, BATCH_MS);
   });
   process.stdout.on("error", () => process.exit());
 }

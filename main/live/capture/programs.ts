@@ -1,8 +1,10 @@
 import { execFile, spawn, type ChildProcessByStdio } from "node:child_process";
 import { once } from "node:events";
+import { constants, setPriority } from "node:os";
 import { delimiter, join } from "node:path";
 import type { Readable } from "node:stream";
-import { codeOf, reasonOf } from "../system-error";
+import { codeOf } from "../../errors";
+import { reasonOf } from "../system-error";
 import type { Command } from "./backends";
 
 const PATIENCE_MS = 20_000;
@@ -48,9 +50,19 @@ export interface Supervised {
 export function supervise({ program, args }: Command): Supervised {
   // Windows ends attached children with their parent by itself.
   const child = spawn(program, args, { ...spawnOptions(), stdio: ["ignore", "pipe", "pipe"], detached: !isWindows });
+  if (child.pid !== undefined) prioritise(child.pid);
   const dismissWatchdog = isWindows || child.pid === undefined ? undefined : watchOver(child.pid);
   const closed = new Promise<void>((resolve) => child.once("close", () => resolve()).on("error", () => {}));
   return { child, ended: closed.then(dismissWatchdog) };
+}
+
+/** The kernel drops packets while their reader waits for a processor. Few users may ask for this, and it is no must. */
+function prioritise(pid: number): void {
+  try {
+    setPriority(pid, constants.priority.PRIORITY_HIGH);
+  } catch {
+    // It runs at the usual priority.
+  }
 }
 
 /**

@@ -39,7 +39,7 @@ function remedyFor(denied: Backend | undefined, platform: NodeJS.Platform): stri
 
 function describe({ backend, kind, detail }: Obstacle): string {
   if (kind === "missing") return `${backend} is not installed`;
-  return kind === "permission" ? `${backend} has no permission to capture` : `${backend} failed (${detail})`;
+  return kind === "permission" ? `${backend} has no permission to capture` : `${backend} does not work (${detail})`;
 }
 
 /** What is wrong, how to mend it on this system, and the way round it: one line each. */

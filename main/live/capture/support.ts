@@ -74,13 +74,14 @@ async function survey(candidates: readonly Backend[]): Promise<Survey> {
   const obstacles: Obstacle[] = [];
   let interfaces = systemInterfaces();
   for (const backend of candidates) {
-    let outcome = await runToEnd(DRIVERS[backend].list());
+    const { unavailable, list, check } = DRIVERS[backend];
+    let outcome: Outcome = unavailable ? { status: "failed", stdout: "", stderr: unavailable } : await runToEnd(list());
     if (outcome.status === "done") {
       const listed = parseInterfaces(outcome.stdout);
       if (listed.length > 0) interfaces = listed;
       // Anyone may list interfaces. Only opening one shows whether there is permission to capture.
       const probe = interfaces.find(({ loopback }) => loopback) ?? interfaces[0];
-      outcome = await runToEnd(DRIVERS[backend].check(probe?.name ?? "any", "tcp"));
+      outcome = await runToEnd(check(probe?.name ?? "any", "tcp"));
     }
     if (outcome.status === "done") return { backend, interfaces, obstacles };
     obstacles.push(obstacleOf(backend, outcome));
@@ -90,10 +91,7 @@ async function survey(candidates: readonly Backend[]): Promise<Survey> {
 
 function obstacleOf(backend: Backend, { status, stderr }: Outcome): Obstacle {
   if (status === "forbidden" || NO_PERMISSION.test(stderr)) return { backend, kind: "permission" };
-  if (status !== "missing") return { backend, kind: "broken", detail: complaintIn(stderr) };
-  return backend === "cap"
-    ? { backend, kind: "broken", detail: "in the desktop app it needs Node.js on the PATH" }
-    : { backend, kind: "missing" };
+  return status === "missing" ? { backend, kind: "missing" } : { backend, kind: "broken", detail: complaintIn(stderr) };
 }
 
 /** The first thing that a backend said apart from its progress. */

@@ -2,11 +2,14 @@ import { lookup } from "node:dns";
 import { once } from "node:events";
 import { connect, isIP, type LookupFunction, type Socket } from "node:net";
 import { connect as connectSecurely } from "node:tls";
-import { codeOf, reasonOf } from "../system-error";
+import { codeOf } from "../../errors";
+import { reasonOf } from "../system-error";
 import type { Target } from "./addresses";
 import type { Trust } from "./trust";
 
 const PATIENCE_MS = 10_000;
+/** Each address of a name is tried in turn. Node's own 250 ms would give up on a distant one that works. */
+const EVERY_ADDRESS = { autoSelectFamily: true, autoSelectFamilyAttemptTimeout: 1000 };
 
 /** `stream` carries the plain bytes. It is `socket` itself, unless TLS lies between them. */
 export interface Link {
@@ -20,17 +23,23 @@ export interface Route {
   readonly isOwnAddress: (address: string) => boolean;
 }
 
-/** Rejects with a message for the user. `protocol` is what to offer by ALPN. */
-export async function dial(route: Route, protocol: string): Promise<Link> {
+/**
+ * Rejects with a message for the user, and gives `null` if the target accepted and at once reset the connection.
+ * `protocol` is what to offer by ALPN.
+ */
+export async function dial(route: Route, protocol: string): Promise<Link | null> {
   const { host, port, label, isSecure } = route.target;
   const signal = AbortSignal.timeout(PATIENCE_MS);
-  const options = { allowHalfOpen: true, noDelay: true, autoSelectFamily: true, lookup: guardedLookup(route) };
+  const options = { allowHalfOpen: true, noDelay: true, lookup: guardedLookup(route), ...EVERY_ADDRESS };
   const socket = connect({ host, port, ...options });
   try {
     await once(socket, "connect", { signal });
   } catch (error) {
     socket.destroy();
-    throw new Error(`Cannot reach ${label}: ${describeConnectFailure(error, host)}.`, { cause: error });
+    const failures: unknown[] = error instanceof AggregateError ? error.errors : [error];
+    if (failures.some((failure) => codeOf(failure) === "ECONNRESET")) return null;
+    const telling = failures.find((failure) => codeOf(failure) === "ECONNREFUSED") ?? failures[0];
+    throw new Error(`Cannot reach ${label}: ${describeConnectFailure(telling, host)}.`, { cause: error });
   }
   if (!isSecure) return { socket, stream: socket };
 
@@ -58,15 +67,14 @@ function guardedLookup({ isOwnAddress }: Route): LookupFunction {
 }
 
 function describeConnectFailure(error: unknown, host: string): string {
-  const cause: unknown = error instanceof AggregateError ? error.errors.at(-1) : error;
-  switch (codeOf(cause)) {
+  switch (codeOf(error)) {
     case "ECONNREFUSED":
       return "connection refused. Check that the server is running on that port";
     case "ENOTFOUND":
     case "EAI_AGAIN":
       return `the name ${host} was not found`;
     default:
-      return describeFailure(cause);
+      return describeFailure(error);
   }
 }
 

@@ -1,7 +1,8 @@
 import { once } from "node:events";
 import type { AddressInfo, Server } from "node:net";
 import { formatEndpoint, InputError } from "../../../decoders";
-import { codeOf, reasonOf } from "../system-error";
+import { codeOf } from "../../errors";
+import { reasonOf } from "../system-error";
 import type { HostAndPort } from "./addresses";
 
 export async function listen(server: Server, { host, port }: HostAndPort): Promise<AddressInfo> {

@@ -1,22 +1,18 @@
 import { lookup } from "node:dns/promises";
-import { createServer, type Socket } from "node:net";
+import { createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { formatEndpoint, InputError, type Endpoint } from "../../../decoders";
+import { formatEndpoint, InputError } from "../../../decoders";
 import type { ProxyRequest } from "../../api/live";
 import type { Outlet, Source } from "../recorder/source";
-import { codeOf, reasonOf } from "../system-error";
+import { reasonOf } from "../system-error";
 import { isWildcard, parseListenAddress, parseTarget } from "./addresses";
-import { describeTlsFailure, dial, type Link, type Route } from "./dial";
 import { listen } from "./listen";
 import { ownAddressTest } from "./own-ports";
-import { refuse } from "./refusal";
-import { relay } from "./relay";
-import { RequestRewriter } from "./request-rewriter";
+import { Switchboard } from "./switchboard";
 import { Tape } from "./tape";
 import { loadTrust } from "./trust";
 
-/** How long to wait for a client's first bytes, and for a name server at start. */
-const FIRST_BYTES_MS = 100;
+/** How long starting may wait for a name server. */
 const FIRST_LOOKUP_MS = 1000;
 
 export interface ProxyOptions extends Omit<ProxyRequest, "kind"> {
@@ -70,66 +66,4 @@ export async function startProxy(options: ProxyOptions, outlet: Outlet, tape = n
 async function addressesOf(host: string): Promise<string[]> {
   const found = lookup(host, { all: true }).catch(() => []);
   return (await Promise.race([found, sleep(FIRST_LOOKUP_MS, [])])).map(({ address }) => address);
-}
-
-/** Joins each client to a connection of its own to the target. */
-class Switchboard {
-  readonly #sockets = new Set<Socket>();
-
-  constructor(
-    private readonly route: Route,
-    private readonly tape: Tape,
-    private readonly outlet: Outlet,
-  ) {}
-
-  async connect(client: Socket): Promise<void> {
-    const { target } = this.route;
-    const clientEndpoint = endpointOf(client);
-    this.#adopt(client);
-
-    let server: Link;
-    try {
-      server = await dial(this.route, target.isSecure && (await startsHttp2(client)) ? "h2" : "http/1.1");
-    } catch (error) {
-      this.outlet.event("proxy", reasonOf(error));
-      return refuse(client, reasonOf(error), target.isHttp);
-    }
-    this.#adopt(server.stream);
-    if (client.destroyed) return void server.stream.destroy();
-
-    server.stream.on("error", (error) => {
-      if (codeOf(error)?.startsWith("ERR_SSL")) this.outlet.event("proxy", describeTlsFailure(error, target.label));
-    });
-    const track = this.tape.track(clientEndpoint, endpointOf(server.socket));
-    relay({ socket: client, stream: client }, server, target.isHttp ? new RequestRewriter(target) : null, track);
-  }
-
-  /** This is not recorded, since neither peer did it. */
-  hangUp(): void {
-    for (const socket of this.#sockets) socket.destroy();
-  }
-
-  #adopt(socket: Socket): void {
-    this.#sockets.add(socket);
-    // An error destroys the socket, which is all that matters until it is relayed.
-    socket.on("error", () => {}).once("close", () => this.#sockets.delete(socket));
-  }
-}
-
-function endpointOf({ remoteAddress = "0.0.0.0", remotePort = 0 }: Socket): Endpoint {
-  return { address: remoteAddress.replace(/^::ffff:(?=\d+\.)|%.*$/, ""), port: remotePort };
-}
-
-/** Over TLS, HTTP/2 must be asked for in the handshake, so the client's first bytes decide. They are put back. */
-function startsHttp2(client: Socket): Promise<boolean> {
-  return new Promise((resolve) => {
-    function decide(bytes?: Buffer): void {
-      clearTimeout(timer);
-      client.off("data", decide).pause();
-      if (bytes) client.unshift(bytes);
-      resolve(bytes?.toString("latin1", 0, 4) === "PRI ");
-    }
-    const timer = setTimeout(decide, FIRST_BYTES_MS);
-    client.on("data", decide).resume();
-  });
 }

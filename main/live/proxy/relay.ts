@@ -15,7 +15,6 @@ interface Direction {
 
 /** Passes bytes, half-closes, resets and back-pressure between two peers, and notes each on the track. */
 export function relay(client: Link, server: Link, rewriter: RequestRewriter | null, track: Track): void {
-  track((script) => script.open());
   pump(track, {
     from: "client",
     source: client,

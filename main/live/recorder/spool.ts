@@ -1,7 +1,8 @@
 import { constants, open, stat, type FileHandle } from "node:fs/promises";
 import { InputError, pcapng } from "../../../decoders";
+import { cannotWrite } from "../../errors";
 import { formatSize, MEBIBYTE } from "../sizes";
-import { codeOf, reasonOf } from "../system-error";
+import { reasonOf } from "../system-error";
 import type { Frame } from "./source";
 
 const BATCH_MS = 5;
@@ -115,8 +116,7 @@ export class Spool {
       await file.handle.writeFile(batch);
     } catch (error) {
       await file.handle.truncate(file.bytes).catch(() => {});
-      const cause = codeOf(error) === "ENOSPC" ? "the disk is full" : reasonOf(error);
-      return this.#halt(`Recording stopped at ${formatSize(file.bytes)}: ${cause}.`);
+      return this.#halt(`Recording stopped at ${formatSize(file.bytes)}. ${cannotWrite(file.path, error).message}`);
     }
     file.bytes += batch.length;
     this.listener.written(file.path, file.bytes);
@@ -131,7 +131,7 @@ export class Spool {
 }
 
 function notAFile(path: string): InputError {
-  return new InputError(`Cannot record to ${path}: it must be an ordinary file, since errors are read back from it.`);
+  return new InputError(`Cannot write ${path}: it must be an ordinary file, since errors are read back from it.`);
 }
 
 /** A file that is already there becomes private too. */
@@ -144,6 +144,6 @@ async function createPrivately(path: string): Promise<FileHandle> {
     if (existing?.isFile()) await handle.chmod(0o600).catch(() => {});
     return handle;
   } catch (error) {
-    throw new InputError(`Cannot record to ${path}: ${reasonOf(error)}.`);
+    throw cannotWrite(path, error);
   }
 }
