@@ -1,7 +1,7 @@
 import { ByteQueue, UNCOUNTED } from "../core/byte-queue";
 import { Notices, concern } from "../core/notices";
 import type { CaptureFile, PacketSink } from "../model";
-import { DAMAGED, INCOMPLETE, packetCursor, type CaptureFormat } from "./format";
+import { DAMAGED, INCOMPLETE, packetCursor, type CaptureFormat, type PacketCursor } from "./format";
 import { notACapture } from "./not-a-capture";
 import { Pcap, isPcap } from "./pcap";
 import { Pcapng, isPcapng } from "./pcapng";
@@ -22,6 +22,7 @@ const DAMAGE = concern(
 export class CaptureReader {
   readonly #rest = new ByteQueue(UNCOUNTED);
   readonly #parser = { parse: (bytes: Buffer) => this.#parse(bytes, false) };
+  readonly #cursor: PacketCursor;
   #format: CaptureFormat | null = null;
   #lost = false;
 
@@ -29,7 +30,14 @@ export class CaptureReader {
     private readonly sink: PacketSink,
     private readonly file: CaptureFile,
     private readonly notices = new Notices(),
-  ) {}
+  ) {
+    this.#cursor = packetCursor(file);
+  }
+
+  /** The number of the latest packet. */
+  get packets(): number {
+    return this.#cursor.packet;
+  }
 
   /** Throws `InputError` if the file is no capture. */
   push(bytes: Buffer): void {
@@ -71,8 +79,8 @@ export class CaptureReader {
   }
 
   #identify(bytes: Buffer, atEnd: boolean): CaptureFormat | null {
-    if (bytes.length >= 4 && isPcap(bytes)) return new Pcap(this.sink, packetCursor(this.file));
-    if (isPcapng(bytes)) return new Pcapng(this.sink, packetCursor(this.file), this.notices);
+    if (bytes.length >= 4 && isPcap(bytes)) return new Pcap(this.sink, this.#cursor);
+    if (isPcapng(bytes)) return new Pcapng(this.sink, this.#cursor, this.notices);
     if (atEnd || bytes.length >= SAMPLE_BYTES) throw notACapture(this.file.name, bytes);
     return null;
   }

@@ -4,6 +4,8 @@ const SECRET_ENDING =
   /(?:^|_)(?:pass(?:word|wd|phrase|code)?|pwd|secret|token|jwt|credentials?|authorization|auth|cookie|bearer|otp|signature|sig|sessid|(?:api|access|secret|private|auth|license|subscription|signing|encryption|master|app)_?key|session_?(?:id|key)|(?:access|refresh|auth|id|api|csrf|xsrf)token|clientsecret|(?:j|php)sess(?:ion)?id)$/;
 /** Tokens that only mark a place in a list or make a request repeatable. */
 const HARMLESS_TOKEN = /(?:^|_)(?:page|next|continuation|cursor|sync|idempotency|progress|cancellation)_token$/;
+/** A cookie such as `theme=dark`, which would otherwise hide that word wherever it appears. */
+const PLAIN_SETTING = /^(?:.{0,7}|[a-z]{1,15})$/;
 const MAX_NAME_LENGTH = 64;
 const MAX_VERDICTS = 4096;
 const MAX_SECRETS = 64;
@@ -34,9 +36,16 @@ export function credentialsInHeader(name: string, value: string): string[] {
   if (!isSecretHeader(name)) return [];
   if (/cookie$/i.test(name)) {
     const cookies = value.split(";", /^set-/i.test(name) ? 1 : MAX_SECRETS);
-    return cookies.map((cookie) => cookie.slice(cookie.indexOf("=") + 1).trim()).filter(Boolean);
+    const values = cookies.map((cookie) =>
+      cookie
+        .slice(cookie.indexOf("=") + 1)
+        .trim()
+        .replace(/^"(.*)"$/s, "$1"),
+    );
+    return values.filter((cookie) => !PLAIN_SETTING.test(cookie));
   }
-  const [, scheme, token = value.trim()] = /^([a-z][\w-]*) +(\S.*)$/i.exec(value.trim()) ?? [];
+  const schemed = /authorization$/i.test(name) ? /^([a-z][\w-]*) +(\S.*)$/i : /^(bearer) +(\S.*)$/i;
+  const [, scheme, token = value.trim()] = schemed.exec(value.trim()) ?? [];
   const password = scheme?.toLowerCase() === "basic" ? passwordOf(token) : "";
   return [token, password].filter(Boolean);
 }
@@ -76,5 +85,5 @@ function collect(value: unknown, found: string[], depth: number): void {
 /** Both lists as one, keeping the latest where there are too many. Gives `known` itself if nothing is new. */
 export function withSecrets(known: readonly string[], more: readonly string[]): readonly string[] {
   if (more.every((secret) => known.includes(secret))) return known;
-  return [...new Set([...known, ...more])].slice(-2 * MAX_SECRETS);
+  return [...new Set([...known, ...more])].slice(-MAX_SECRETS);
 }

@@ -33,6 +33,8 @@ export interface Connection {
   serverName: string | null;
   /** Whether its opening is in the capture. */
   readonly opened: boolean;
+  /** From its SYN to the handshake's final ACK, where both were captured. */
+  handshakeMs?: number;
   readonly first: Moment;
   last: Moment;
   packets: number;
@@ -62,6 +64,8 @@ export interface Call {
   fingerprint: number;
   /** The headers that tell one caller from another on the same host. They hold credentials in the clear. */
   readonly caller: readonly Header[];
+  /** Whether a conformance rule already judges if it came too soon after a refusal. */
+  readonly paced: boolean;
   /** Credentials among its arguments. */
   readonly secrets: readonly string[];
   /** `sent` is a message that needs no reply and has drawn no error. */

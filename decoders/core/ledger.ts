@@ -1,0 +1,70 @@
+import { LIMITS } from "../limits";
+import { concern } from "./notices";
+import type { Session } from "./session";
+
+/** At least this many of the latest entries are kept, answered or not. */
+const GENERATION = 4096;
+/** Roughly what an entry costs, with its call. */
+const ENTRY_BYTES = 320;
+
+export const TOO_MANY_PENDING = concern(
+  "limit",
+  `More than ${LIMITS.pendingRequests} requests to {subjects} awaited a reply on one connection. The oldest were forgotten, so their errors name no request.`,
+);
+
+/** Remembers requests by id in bounded memory. The oldest go first, and answered ones before those that wait. */
+export class Ledger<Key, Entry> {
+  /** Once set, an id that is not found may still have been used. */
+  evicted = false;
+  #recent = new Map<Key, Entry>();
+  #older = new Map<Key, Entry>();
+  #heldBytes = 0;
+
+  constructor(
+    private readonly session: Session,
+    private readonly isPending: (entry: Entry) => boolean,
+  ) {
+    session.whenShortOfMemory(() => {
+      this.#age();
+      this.#age();
+    });
+  }
+
+  get(key: Key): Entry | undefined {
+    return this.#recent.get(key) ?? this.#older.get(key);
+  }
+
+  set(key: Key, entry: Entry): void {
+    if (this.#recent.size >= GENERATION) this.#age();
+    const before = this.#recent.size;
+    this.#recent.set(key, entry);
+    if (this.#recent.size > before) this.#hold(costOf(key));
+  }
+
+  /** Roughly oldest first. */
+  pending(): Entry[] {
+    const older = [...this.#older].filter(([key]) => !this.#recent.has(key));
+    return [...older, ...this.#recent].map(([, entry]) => entry).filter(this.isPending);
+  }
+
+  #age(): void {
+    const waiting = [...this.#older].filter(([, entry]) => this.isPending(entry));
+    if (waiting.length > LIMITS.pendingRequests) this.session.notice(TOO_MANY_PENDING);
+    const kept = waiting.slice(-LIMITS.pendingRequests);
+    this.evicted ||= kept.length < this.#older.size;
+    this.#older = kept.length === 0 ? this.#recent : new Map([...kept, ...this.#recent]);
+    this.#recent = new Map();
+    let bytes = 0;
+    for (const key of this.#older.keys()) bytes += costOf(key);
+    this.#hold(bytes - this.#heldBytes);
+  }
+
+  #hold(bytes: number): void {
+    this.#heldBytes += bytes;
+    this.session.hold(bytes);
+  }
+}
+
+function costOf(key: unknown): number {
+  return ENTRY_BYTES + (typeof key === "string" ? key.length : 0);
+}

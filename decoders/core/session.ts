@@ -1,0 +1,106 @@
+import { formatEndpoint, otherSide, type Connection, type Fault, type Moment, type Side } from "../model";
+import type { Analysis } from "./analysis";
+import type { Account } from "./byte-queue";
+import type { Concern } from "./notices";
+import { withSecrets } from "./secrets";
+
+const NO_SECRETS: readonly string[] = [];
+
+/** The state of one connection that every protocol layered on it shares. */
+export class Session implements Account {
+  /** The packet being read. A layer that held bytes back sets it to theirs while it passes them on. */
+  now: Moment;
+  secrets = NO_SECRETS;
+  heldBytes = 0;
+  /** Set once the first guess of who is the client has been reversed. */
+  swapped = false;
+  /** How many streams have been opened inside one another. */
+  layers = 0;
+  /** Whether an error has been reported that ends the connection. */
+  doomed = false;
+  #ending = false;
+  #unsettled: Fault[] = [];
+  readonly #forgetters: (() => void)[] = [];
+
+  constructor(
+    readonly analysis: Analysis,
+    readonly connection: Connection,
+  ) {
+    this.now = connection.first;
+  }
+
+  hold(bytes: number): void {
+    this.heldBytes += bytes;
+    this.analysis.heldBytes += bytes;
+  }
+
+  /** Registers something that can be dropped when memory runs short. */
+  whenShortOfMemory(forget: () => void): void {
+    this.#forgetters.push(forget);
+  }
+
+  forget(): void {
+    for (const forget of this.#forgetters) forget();
+  }
+
+  /** `{subjects}` in the concern's message names the server. */
+  notice(concern: Concern, count = 1): void {
+    this.analysis.notices.raise(concern, this.serverLabel(), count);
+  }
+
+  serverLabel(): string {
+    const { serverName, server } = this.connection;
+    return serverName === null ? formatEndpoint(server) : `${serverName} (${formatEndpoint(server)})`;
+  }
+
+  carries(protocol: string): void {
+    if (!this.connection.protocols.includes(protocol)) this.connection.protocols.push(protocol);
+  }
+
+  /** Credentials that a peer may echo later on this connection. */
+  noteSecrets(secrets: readonly string[]): void {
+    this.secrets = withSecrets(this.secrets, secrets);
+  }
+
+  swapSides(): void {
+    const { connection } = this;
+    [connection.client, connection.server] = [connection.server, connection.client];
+    connection.ending &&= { how: connection.ending.how, by: otherSide(connection.ending.by) };
+    this.swapped = !this.swapped;
+  }
+
+  /** Keeps a fault until it is known whether the connection outlived it. */
+  watch(fault: Fault): void {
+    fault.closed = this.#ending;
+    this.doomed ||= fault.fatality === "fatal";
+    this.#unsettled.push(fault);
+  }
+
+  /** An application message went by. */
+  continued(by: Side): void {
+    if (this.#unsettled.length === 0) return;
+    for (const fault of this.#unsettled) {
+      fault.closed = false;
+      fault.continuedBy = by;
+    }
+    this.#settle();
+  }
+
+  /** A side began to close, at any layer. The other may still have something to say. */
+  ending(): void {
+    if (this.#ending) return;
+    this.#ending = true;
+    for (const fault of this.#unsettled) fault.closed = true;
+  }
+
+  /** Nothing more will be read. */
+  close(): void {
+    this.#settle();
+    this.hold(-this.heldBytes);
+  }
+
+  #settle(): void {
+    for (const fault of this.#unsettled) fault.settled = true;
+    this.#unsettled = [];
+  }
+}

@@ -1,0 +1,162 @@
+import { LIMITS, formatBytes } from "../limits";
+import type { Side } from "../model";
+import { ByteQueue } from "./byte-queue";
+import { concern } from "./notices";
+import { SIDES, perSide, type Signature, type StreamReader } from "./protocol";
+import { Search } from "./search";
+import type { Session } from "./session";
+
+/** The frame's header is not all there yet. */
+export const NEED_MORE = 0;
+/** No frame can start here. */
+export const NO_FRAME = -1;
+
+/** A frame that claims more than this is taken for a damaged length, and not skipped over. */
+const MAX_SKIPPED_BYTES = 8 * LIMITS.messageBytes;
+
+export const TOO_LARGE = concern(
+  "limit",
+  `Messages to or from {subjects} are larger than ${formatBytes(LIMITS.messageBytes)}, and were not read.`,
+);
+export const GARBLED = concern(
+  "undecodable",
+  "Some bytes to or from {subjects} do not fit the connection's protocol. Reading went on at the next message.",
+);
+const UNFINISHED = concern(
+  "undecodable",
+  "The last message to or from {subjects} was unfinished when its connection or the capture ended, and was not read.",
+);
+
+/** How a protocol marks out its frames in one direction. */
+export interface Framing {
+  /** Finds the next frame after a loss. */
+  readonly signature: Signature;
+  /** The size of the frame at `at`, header included; or `NEED_MORE`, or `NO_FRAME`. */
+  size(bytes: Buffer, at: number): number;
+  /** The frame is `bytes` from `start` up to `end`, and is valid only during the call. */
+  frame(bytes: Buffer, start: number, end: number): void;
+  /** At least one frame went unread. */
+  lost?(): void;
+}
+
+/** Cuts one direction of a stream into frames, and finds its place again after a gap or garbage. */
+export class Splitter {
+  readonly #rest: ByteQueue;
+  #search: Search | null = null;
+  /** What is left of a frame that cannot be read. */
+  #skip = 0;
+  /** The size of the frame whose beginning is in `#rest`. */
+  #awaited = NEED_MORE;
+
+  constructor(
+    private readonly session: Session,
+    private readonly framing: Framing,
+  ) {
+    this.#rest = new ByteQueue(session);
+  }
+
+  push(bytes: Buffer): void {
+    if (this.#search) {
+      const match = this.#search.push(bytes);
+      if (match) this.#resume(this.#search, match.offset);
+    } else if (this.#skip === 0) {
+      this.#rest.feed(bytes, this);
+    } else {
+      const skipped = Math.min(this.#skip, bytes.length);
+      this.#skip -= skipped;
+      if (skipped < bytes.length) this.push(bytes.subarray(skipped));
+    }
+  }
+
+  gap(length: number | null): void {
+    this.conclude();
+    const restOfFrame = this.#rest.length > 0 ? this.#awaited - this.#rest.length : this.#skip;
+    const withinFrame = length !== null && length <= restOfFrame;
+    this.#rest.clear();
+    this.#search?.take();
+    this.#skip = withinFrame ? restOfFrame - length : 0;
+    if (!withinFrame) this.#search ??= new Search([this.framing.signature], this.session);
+    this.framing.lost?.();
+  }
+
+  /** Stops waiting for more evidence of where frames begin. */
+  conclude(): void {
+    const match = this.#search?.conclude();
+    if (match && this.#search) this.#resume(this.#search, match.offset);
+  }
+
+  /** Reads what can still be read, and tells of a frame that never came whole. */
+  close(): void {
+    this.conclude();
+    if (this.#rest.length > 0) this.session.notice(UNFINISHED);
+  }
+
+  parse(bytes: Buffer): number {
+    let at = 0;
+    while (at < bytes.length) {
+      const size = this.framing.size(bytes, at);
+      if (size === NO_FRAME || size > LIMITS.messageBytes) {
+        at = this.#passOver(bytes, at, size);
+      } else if (size === NEED_MORE || at + size > bytes.length) {
+        this.#awaited = size;
+        return at;
+      } else {
+        this.framing.frame(bytes, at, at + size);
+        at += size;
+      }
+    }
+    return bytes.length;
+  }
+
+  /** Gives the offset at which reading goes on. */
+  #passOver(bytes: Buffer, at: number, size: number): number {
+    this.session.notice(size === NO_FRAME ? GARBLED : TOO_LARGE);
+    this.framing.lost?.();
+    if (size !== NO_FRAME && size <= MAX_SKIPPED_BYTES) {
+      this.#skip = Math.max(0, at + size - bytes.length);
+      return at + size;
+    }
+    const { signature } = this.framing;
+    const next = findSure(signature, bytes, at + 1);
+    if (next !== null) return next;
+    this.#search = Search.resumed(signature, this.session, bytes.subarray(at + 1));
+    return bytes.length;
+  }
+
+  #resume(search: Search, offset: number): void {
+    this.#search = null;
+    this.#rest.feed(search.take().subarray(offset), this);
+  }
+}
+
+/** A reader for a protocol that is a run of frames in each direction. */
+export function framedStream(
+  session: Session,
+  framingFor: (from: Side) => Framing,
+  above: Partial<Pick<StreamReader, "end" | "idle" | "outstanding" | "close">> = {},
+): StreamReader {
+  const splitters = perSide((side) => new Splitter(session, framingFor(side)));
+  return {
+    data: (from, bytes) => splitters[from].push(bytes),
+    gap: (from, length) => splitters[from].gap(length),
+    end(from) {
+      splitters[from].conclude();
+      above.end?.(from);
+    },
+    idle() {
+      for (const side of SIDES) splitters[side].conclude();
+      above.idle?.();
+    },
+    outstanding: () => above.outstanding?.() ?? null,
+    close() {
+      for (const side of SIDES) splitters[side].close();
+      above.close?.();
+    },
+  };
+}
+
+export function findSure(signature: Signature, bytes: Buffer, from: number): number | null {
+  let seen = signature.find(bytes, from, false);
+  while (seen && !seen.sure) seen = signature.find(bytes, seen.offset + 1, false);
+  return seen ? seen.offset : null;
+}

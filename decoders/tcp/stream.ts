@@ -1,0 +1,97 @@
+import type { Analysis } from "../core/analysis";
+import { reportDecoderFault } from "../core/guard";
+import { concern } from "../core/notices";
+import type { StreamReader } from "../core/protocol";
+import { recognise } from "../core/recogniser";
+import { Session } from "../core/session";
+import type { Connection, Moment, Side } from "../model";
+import { reportReset } from "../protocols/tcp";
+import type { Flow } from "./flow";
+import { Reassembler, type Receiver } from "./reassembler";
+
+const ONE_WAY = concern(
+  "stream-gap",
+  "Only one direction of connections to {subjects} is in the capture, so errors sent the other way are missing. Capture with a filter that passes both.",
+);
+
+/** Joins a connection's ordered bytes to the decoders, and keeps their faults from spreading. */
+export class Stream implements Receiver {
+  readonly session: Session;
+  readonly reassembler: Reassembler;
+  #reader: StreamReader | null = null;
+  #failed = false;
+
+  constructor(
+    analysis: Analysis,
+    connection: Connection,
+    private readonly opener: Flow,
+    private readonly acceptor: Flow,
+  ) {
+    this.session = new Session(analysis, connection);
+    this.reassembler = new Reassembler(this.session, opener, acceptor, this);
+  }
+
+  sideOf(flow: Flow): Side {
+    return (flow === this.opener) !== this.session.swapped ? "client" : "server";
+  }
+
+  data(flow: Flow, bytes: Buffer): void {
+    this.session.connection.bytes += bytes.length;
+    try {
+      this.#open().data(this.sideOf(flow), bytes);
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  gap(flow: Flow, length: number | null): void {
+    this.#guard(() => this.#open().gap(this.sideOf(flow), length));
+  }
+
+  end(flow: Flow): void {
+    this.session.connection.ending ??= { how: "closed", by: this.sideOf(flow) };
+    this.#guard(() => this.#reader?.end?.(this.sideOf(flow)));
+    this.session.ending();
+  }
+
+  reset(flow: Flow, at: Moment, refused: boolean): void {
+    const { session } = this;
+    this.#guard(() => {
+      const outstanding = this.#reader?.outstanding?.() ?? null;
+      session.now = at;
+      reportReset(session, this.sideOf(flow), refused, outstanding);
+    });
+    session.connection.ending ??= { how: refused ? "refused" : "reset", by: this.sideOf(flow) };
+    session.ending();
+  }
+
+  idle(): void {
+    this.#guard(() => this.#reader?.idle?.());
+  }
+
+  close(): void {
+    this.reassembler.giveUp();
+    this.#guard(() => this.#reader?.close());
+    if (this.session.connection.bytes > 1 && !(this.opener.seen && this.acceptor.seen)) this.session.notice(ONE_WAY);
+    this.session.close();
+  }
+
+  #open(): StreamReader {
+    return (this.#reader ??= recognise(this.session, this.session.connection.opened && !this.#failed));
+  }
+
+  #guard(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  /** What follows is recognised afresh, like a connection joined late. */
+  #fail(error: unknown): void {
+    reportDecoderFault(this.session, error);
+    this.#reader = null;
+    this.#failed = true;
+  }
+}

@@ -1,0 +1,113 @@
+import type { Analysis } from "../core/analysis";
+import { Fifo } from "../core/fifo";
+import { concern } from "../core/notices";
+import { LIMITS, formatBytes } from "../limits";
+import { compareMoments, formatEndpoint, type Packet } from "../model";
+import type { SegmentSink } from "../network/dissector";
+import type { Segment } from "../network/segment";
+import { TcpConnection } from "./connection";
+
+/** In a file, patience is counted in packets and not in time, so that the same file always gives the same rows. */
+const SEGMENTS_PER_ROUND = 16_384;
+/** How many closed connections are kept, to know their late duplicates. */
+const MAX_CLOSED = 20_000;
+
+const TOO_MANY_OPEN = concern(
+  "limit",
+  `More than ${LIMITS.openConnections} connections were open at once. The quietest were set aside, and are read as new ones if they go on.`,
+);
+const OUT_OF_MEMORY = concern(
+  "limit",
+  `Unfinished messages took more than ${formatBytes(LIMITS.totalBytes)} in all. Those to or from {subjects} were dropped, and reading went on at the next message.`,
+);
+
+/** Routes each segment to its connection, and keeps the number and memory of connections within the limits. */
+export class ConnectionTable implements SegmentSink {
+  readonly #byHash = new Map<number, TcpConnection>();
+  readonly #open = new Set<TcpConnection>();
+  readonly #closed = new Fifo<TcpConnection>();
+  #untilRound = SEGMENTS_PER_ROUND;
+
+  constructor(private readonly analysis: Analysis) {}
+
+  segment(segment: Segment, { file, packet, seconds, nanos, digits }: Packet): void {
+    const at = { file, packet, seconds, nanos, digits };
+    const hash = segment.connectionHash();
+    let connection = this.#byHash.get(hash) ?? null;
+    let flow = null;
+    while (connection && !(flow = connection.flowOf(segment))) connection = connection.sibling;
+    if (!connection || !flow || connection.isSupersededBy(flow, segment)) {
+      if (connection) this.#remove(connection);
+      connection = this.#add(new TcpConnection(this.analysis, hash, segment, at));
+      flow = connection.flowOf(segment);
+    }
+    if (flow) connection.segment(flow, segment, at);
+    if (connection.over) this.#close(connection);
+    if (this.analysis.heldBytes > LIMITS.totalBytes) this.#freeMemory();
+    if (--this.#untilRound === 0) this.wait(false);
+  }
+
+  /** Lets a round of waiting pass for every connection. */
+  wait(live: boolean): void {
+    this.#untilRound = SEGMENTS_PER_ROUND;
+    for (const connection of this.#open) {
+      connection.wait(live);
+      if (connection.over) this.#close(connection);
+    }
+  }
+
+  closeAll(): void {
+    for (const connection of this.#open) connection.close();
+    this.#open.clear();
+    this.#byHash.clear();
+  }
+
+  #add(connection: TcpConnection): TcpConnection {
+    if (this.#open.size >= LIMITS.openConnections) this.#setAsideQuietest();
+    connection.sibling = this.#byHash.get(connection.hash) ?? null;
+    this.#byHash.set(connection.hash, connection);
+    this.#open.add(connection);
+    return connection;
+  }
+
+  #close(connection: TcpConnection): void {
+    if (!this.#open.delete(connection)) return;
+    connection.close();
+    this.#closed.push(connection);
+    const expired = this.#closed.length > MAX_CLOSED ? this.#closed.shift() : undefined;
+    if (expired) this.#remove(expired);
+  }
+
+  #remove(connection: TcpConnection): void {
+    if (this.#open.delete(connection)) connection.close();
+    const { hash, sibling } = connection;
+    let before = this.#byHash.get(hash) ?? null;
+    if (before === connection) return void (sibling ? this.#byHash.set(hash, sibling) : this.#byHash.delete(hash));
+    while (before && before.sibling !== connection) before = before.sibling;
+    if (before) before.sibling = sibling;
+  }
+
+  /** A quarter at a time, so that sorting is rare. Those that never said anything go first. */
+  #setAsideQuietest(): void {
+    const spoke = ({ record }: TcpConnection) => Number(record.bytes > 0);
+    const byActivity = [...this.#open].sort(
+      (a, b) => spoke(a) - spoke(b) || compareMoments(a.record.last, b.record.last),
+    );
+    const quietest = byActivity.slice(0, byActivity.length / 4);
+    for (const connection of quietest) this.#remove(connection);
+    this.analysis.notices.raise(TOO_MANY_OPEN, undefined, quietest.length);
+  }
+
+  /** Answered requests are forgotten first; only if that is not enough are unfinished messages dropped. */
+  #freeMemory(): void {
+    const { analysis } = this;
+    const enough = () => analysis.heldBytes <= LIMITS.totalBytes * 0.75;
+    const largestFirst = () => [...this.#open].sort((a, b) => b.heldBytes - a.heldBytes);
+    for (const connection of largestFirst()) if (!enough()) connection.forget();
+    for (const connection of largestFirst()) {
+      if (enough()) break;
+      analysis.notices.raise(OUT_OF_MEMORY, formatEndpoint(connection.record.server));
+      this.#remove(connection);
+    }
+  }
+}
