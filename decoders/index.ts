@@ -6,3 +6,7 @@ export { Keyring } from "./keys/keyring";
 export { LIMITS } from "./limits";
 export { LINKTYPE_RAW } from "./network/link";
 export { TcpScript } from "./network/tcp-script";
+export { Decoder, type FileReader } from "./decoder";
+export { PacketSieve } from "./network/sieve";
+export { catalogueOf, catalogues } from "./protocols/registry";
+export { TextSniffer } from "./core/text-sniffer";

@@ -1,0 +1,36 @@
+import { u32be } from "../../core/bytes";
+import type { Protocol, StreamReader } from "../../core/protocol";
+import type { Session } from "../../core/session";
+import { NEED_MORE, framedStream } from "../../core/splitter";
+import type { Socket, SocketReader } from "../websocket/extension";
+import { catalogue } from "./catalogue";
+import { provesDtp, signature } from "./frame";
+import { DtpReader } from "./reader";
+
+function onTcp(session: Session): StreamReader {
+  const reader = new DtpReader(session);
+  return framedStream(session, (from) => ({
+    signature,
+    size: (bytes, at) => (at + 4 > bytes.length ? NEED_MORE : 4 + u32be(bytes, at)),
+    frame: (bytes, start, end) => reader.frame(from, bytes.subarray(start + 4, end)),
+  }));
+}
+
+function onWebSocket(socket: Socket): SocketReader {
+  const reader = new DtpReader(socket.session);
+  return {
+    message: (message) => (message.isText ? socket.passOver(message) : reader.frame(message.from, message.bytes)),
+  };
+}
+
+export const dtp: Protocol = {
+  catalogue,
+  stream: { signature: () => signature, open: onTcp },
+  websocket: {
+    recogniser:
+      () =>
+      ({ isText, bytes }) =>
+        !isText && provesDtp(bytes),
+    open: onWebSocket,
+  },
+};

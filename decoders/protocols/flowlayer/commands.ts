@@ -1,0 +1,78 @@
+import { Fifo } from "../../core/fifo";
+import { Ledger } from "../../core/ledger";
+import { LIMITS } from "../../limits";
+import type { Call } from "../../model";
+import type { Socket } from "../websocket/extension";
+
+/** What is known of an id that the client has used. */
+interface Use {
+  readonly call: Call;
+  /** `null` where no valid command has used it. */
+  state: "sent" | "accepted" | "done" | null;
+  /** Two commands have shared it, so their replies cannot be told apart. */
+  readonly muddled: boolean;
+  /** How many gaps there had been when its state was last certain. */
+  gaps: number;
+}
+
+/** Follows each command from sent, through accepted, to done. */
+export class Commands {
+  readonly #uses: Ledger<string, Use>;
+  /** Messages that had no id to be blamed by, under the code that they will earn. */
+  readonly #nameless = new Map([
+    ["invalid_json", new Fifo<Call>()],
+    ["missing_id", new Fifo<Call>()],
+  ]);
+  #gaps = 0;
+
+  constructor(private readonly socket: Socket) {
+    this.#uses = new Ledger(socket.session, ({ call }) => call.outcome === "pending");
+  }
+
+  gap(): void {
+    this.#gaps++;
+  }
+
+  /** Says whether the id was still in use. */
+  use(id: string, call: Call, isValidCommand: boolean): boolean {
+    const before = this.#uses.get(id);
+    const underWay = before?.gaps === this.#gaps && (before.state === "sent" || before.state === "accepted");
+    const duplicate = isValidCommand && underWay && !before.muddled;
+    const state = isValidCommand ? "sent" : (before?.state ?? null);
+    const gaps = isValidCommand || !before ? this.#gaps : before.gaps;
+    this.#uses.set(id, { call, state, muddled: duplicate || !!before?.muddled, gaps });
+    return duplicate;
+  }
+
+  expectBlame(code: string, call: Call): void {
+    const queue = this.#nameless.get(code);
+    queue?.push(call);
+    if (queue && queue.length > LIMITS.pendingRequests) queue.shift();
+  }
+
+  callOf(id: string): Call | null {
+    return this.#uses.get(id)?.call ?? null;
+  }
+
+  blame(code: string | null): Call | null {
+    return this.#nameless.get(code ?? "")?.shift() ?? null;
+  }
+
+  /** Moves the command on, and says why the reply was unexpected, if it was. */
+  reply(id: string, type: string, failed: boolean): string | null {
+    const use = this.#uses.get(id);
+    if (!use) {
+      const certain = type !== "error" && this.socket.whole && !this.#uses.evicted;
+      return certain ? `The ${type} has an id that the client never used.` : null;
+    }
+    const { state } = use;
+    const sinceGap = use.gaps !== this.#gaps;
+    if (type !== "ack" || failed) use.state = "done";
+    else if (state === "sent") use.state = "accepted";
+    if (use.muddled || type === "error" || state === null) return null;
+    // The id may have been used again by a command that was lost.
+    if (state === "done") return sinceGap ? null : `The ${type} is for a command that had already finished.`;
+    if (type === "ack") return state === "accepted" && !sinceGap ? "The command had already been accepted." : null;
+    return state === "sent" && !sinceGap ? "The result came before any ack." : null;
+  }
+}

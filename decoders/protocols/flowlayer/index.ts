@@ -1,0 +1,9 @@
+import type { Protocol } from "../../core/protocol";
+import { catalogue } from "./catalogue";
+import { provesFlowLayer } from "./envelope";
+import { FlowLayerReader } from "./reader";
+
+export const flowlayer: Protocol = {
+  catalogue,
+  websocket: { recogniser: () => provesFlowLayer, open: (socket) => new FlowLayerReader(socket) },
+};

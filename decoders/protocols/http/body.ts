@@ -1,0 +1,118 @@
+import { ByteQueue, NO_BYTES } from "../../core/byte-queue";
+import { u8 } from "../../core/bytes";
+import { OPEN_BRACE, OPEN_BRACKET, parseStructure, skipBlanks } from "../../core/json";
+import { concern } from "../../core/notices";
+import type { Session } from "../../core/session";
+import { TOO_LARGE } from "../../core/splitter";
+import { LIMITS } from "../../limits";
+import { INFLATES_TOO_FAR, parseCodings, undoCodings } from "./content-coding";
+import type { Headers } from "./headers";
+
+/** A body is kept whatever it holds up to this size. A larger one is kept only if it may be JSON. */
+const SMALL_BYTES = 65_536;
+const SAMPLE_BYTES = 1024;
+const ERROR_WORD = Buffer.from("rror");
+const ESCAPE = Buffer.from("\\u00");
+
+const UNREADABLE = concern(
+  "undecodable",
+  "Bodies to or from {subjects} are compressed in a way that could not be undone, so errors inside them are missing. If it is zstd, drop that from Accept-Encoding.",
+);
+
+/** The body of a request or a response. */
+export class Body {
+  /** On the wire, less chunking. */
+  size = 0;
+  /** Whether all of it was seen. */
+  complete = false;
+  #dropped = false;
+  #queue: ByteQueue | null = null;
+  #borrowed = NO_BYTES;
+  #decoded: Buffer | null | undefined;
+  #mentionsError: boolean | undefined;
+  #json: { value: unknown } | undefined;
+
+  constructor(
+    private readonly session: Session,
+    private readonly headers: Headers,
+  ) {}
+
+  append(bytes: Buffer): void {
+    const wasSmall = this.size <= SMALL_BYTES;
+    this.size += bytes.length;
+    if (this.#dropped) return;
+    const queue = (this.#queue ??= new ByteQueue(this.session));
+    queue.append(bytes);
+    if (this.size > LIMITS.messageBytes) {
+      this.session.notice(TOO_LARGE);
+      this.release();
+    } else if (wasSmall && this.size > SMALL_BYTES && !this.#mayBeJson(queue.view())) {
+      this.release();
+    }
+  }
+
+  /** Takes the last piece. If that is the only one it is not copied, so the body must be read and released at once. */
+  borrow(bytes: Buffer): void {
+    if (this.size > 0) return this.append(bytes);
+    this.size = bytes.length;
+    this.#borrowed = bytes;
+  }
+
+  /** With its content coding undone; `null` if it was cut short, not kept, or cannot be decoded. */
+  get bytes(): Buffer | null {
+    if (this.#decoded === undefined) this.#decoded = this.complete && !this.#dropped ? this.#decode() : null;
+    return this.#decoded;
+  }
+
+  /** What there is to show of it, even if it was cut short. */
+  get visibleBytes(): Buffer {
+    return this.bytes ?? this.#queue?.view() ?? NO_BYTES;
+  }
+
+  /** An object or an array; else `undefined`. */
+  get json(): unknown {
+    this.#json ??= { value: this.bytes ? parseStructure(withoutByteOrderMark(this.bytes)) : undefined };
+    return this.#json.value;
+  }
+
+  /** The same, but only if it could have a member named `error` or `errors`. That spares parsing most successes. */
+  get jsonWithError(): unknown {
+    const { bytes } = this;
+    this.#mentionsError ??= bytes !== null && (bytes.includes(ERROR_WORD) || bytes.includes(ESCAPE));
+    return this.#mentionsError ? this.json : undefined;
+  }
+
+  release(): void {
+    this.#queue?.clear();
+    this.#dropped = true;
+    this.#borrowed = NO_BYTES;
+  }
+
+  #codings(): string[] {
+    const { headers } = this;
+    if (!headers.mentions("-encoding:")) return [];
+    return parseCodings(headers.get("content-encoding"), headers.get("transfer-encoding"));
+  }
+
+  #decode(): Buffer | null {
+    const bytes = this.#queue?.view() ?? this.#borrowed;
+    const codings = this.#codings();
+    if (codings.length === 0 || bytes.length === 0) return bytes;
+    const decoded = undoCodings(bytes, codings);
+    if (Buffer.isBuffer(decoded)) return decoded;
+    this.session.notice(decoded === "too-large" ? INFLATES_TOO_FAR : UNREADABLE);
+    return null;
+  }
+
+  #mayBeJson(bytes: Buffer): boolean {
+    const sample = undoCodings(bytes.subarray(0, SAMPLE_BYTES), this.#codings(), true);
+    if (!Buffer.isBuffer(sample)) return true;
+    const text = withoutByteOrderMark(sample);
+    const start = skipBlanks(text, 0);
+    return start === text.length || u8(text, start) === OPEN_BRACE || u8(text, start) === OPEN_BRACKET;
+  }
+}
+
+function withoutByteOrderMark(bytes: Buffer): Buffer {
+  return bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? bytes.subarray(3) : bytes;
+}

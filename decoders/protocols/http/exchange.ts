@@ -1,0 +1,156 @@
+import { fingerprintOf } from "../../core/fingerprint";
+import { asObject } from "../../core/json";
+import { Reporter, type FaultFacts } from "../../core/reporter";
+import type { Session } from "../../core/session";
+import { millisOf, otherSide, type Call, type Catalogue, type RateLimit, type Side } from "../../model";
+import { catalogue } from "./catalogue";
+import type { HttpProtocol } from "./extension";
+import type { HttpRequest, HttpResponse } from "./messages";
+import { quotaOf } from "./quota-headers";
+import { RetryHolds } from "./retry-holds";
+
+/** What the exchanges of one connection share, whichever version of HTTP carries them. */
+export class HttpLink {
+  readonly report: Reporter;
+  readonly responder: Side;
+  readonly protocols: HttpProtocol[];
+  readonly holds: RetryHolds;
+
+  constructor(
+    readonly session: Session,
+    readonly requester: Side,
+  ) {
+    this.report = new Reporter(session, catalogue);
+    this.responder = otherSide(requester);
+    this.protocols = session.analysis.protocols.flatMap(({ http }) => http ?? []);
+    this.holds = session.analysis.shared(RetryHolds);
+  }
+}
+
+export type AnsweredExchange = Exchange & { readonly response: HttpResponse };
+
+/** A request and its response. Either may be missing from the capture. */
+export class Exchange {
+  request: HttpRequest | null = null;
+  response: HttpResponse | null = null;
+  call: Call | null = null;
+  /** Whether some protocol has given a row for the response. */
+  failed = false;
+  /** What its rows said of a rate limit. */
+  rateLimit: RateLimit | null = null;
+  /** When the request's first byte was captured, in Unix milliseconds. */
+  beganMs = 0;
+  #earlyByMs: number | null = null;
+
+  constructor(
+    readonly link: HttpLink,
+    /** The HTTP/2 stream. */
+    readonly stream: number | null = null,
+  ) {}
+
+  /** The request's own id; else the response's; else the stream's number. */
+  get requestId(): string | null {
+    const { request, response, stream } = this;
+    const id = request?.headers.getText("x-request-id") ?? response?.headers.getText("x-request-id");
+    return id ?? (stream === null ? null : String(stream));
+  }
+
+  /** `inTurn` is set where every earlier request on an HTTP/1 connection had been answered before `beganMs`. */
+  beginRequest(request: HttpRequest, beganMs: number, inTurn: boolean): void {
+    const { session, holds } = this.link;
+    this.request = request;
+    this.beganMs = beganMs;
+    this.#earlyByMs = holds.earlyBy(this, request, inTurn);
+    session.connection.serverName ??= request.host?.replace(/:\d*$/, "").slice(0, 255) ?? null;
+  }
+
+  /** Once it is all there, or as far as it got by the time that it was answered. */
+  endRequest(): Call | null {
+    const { request, link } = this;
+    if (!request || this.call) return this.call;
+    const { session, report, requester } = link;
+    const { now } = session;
+    session.now = request.at;
+    const call = (this.call = this.#makeCall(request));
+    this.#log(requester, "request", request);
+    if (this.#earlyByMs !== null) {
+      const early = `${call.name} was sent again ${Math.round(this.#earlyByMs)} ms before the wait that the server asked for was over.`;
+      report.violation(requester, "retried-too-early", early, call);
+    }
+    for (const protocol of link.protocols) protocol.request?.(request, this);
+    session.now = now;
+    return call;
+  }
+
+  beginResponse(response: HttpResponse): AnsweredExchange {
+    return Object.assign(this, { response });
+  }
+
+  /** The response is all there, or will get no further. */
+  endResponse(): void {
+    this.endRequest();
+    if (!this.#isAnswered()) return this.request?.body.release();
+    const { link, response } = this;
+    const { session, report } = link;
+    const { now } = session;
+    session.now = response.at;
+    this.#log(link.responder, "reply", response);
+    for (const protocol of link.protocols) if (protocol.claim?.(this)) break;
+    for (const protocol of link.protocols) protocol.review?.(this);
+    link.holds.answered(this);
+    const sampled = session.analysis.sink.reply && !this.rateLimit;
+    report.reply(this.call, sampled ? quotaOf(response.headers, millisOf(response.at)) : null);
+    this.release();
+    session.now = now;
+  }
+
+  /** Gives a row for this exchange, in the name of the protocol that the catalogue describes. */
+  fault(of: Catalogue, facts: FaultFacts): void {
+    const { session, responder } = this.link;
+    const request = { id: this.requestId, name: this.call?.name ?? null };
+    if (!this.failed) this.noteSecrets();
+    this.failed = true;
+    this.rateLimit ??= facts.rateLimit ?? null;
+    new Reporter(session, of).fault(responder, { call: this.call, request, ...facts });
+  }
+
+  noteSecrets(): void {
+    this.link.session.noteSecrets([...(this.response?.secrets() ?? []), ...(this.request?.secrets() ?? [])]);
+  }
+
+  release(): void {
+    this.request?.body.release();
+    this.response?.body.release();
+  }
+
+  #isAnswered(): this is AnsweredExchange {
+    return this.response !== null;
+  }
+
+  #makeCall(request: HttpRequest): Call {
+    const { session, report, requester } = this.link;
+    const { isGrpc } = request;
+    return report.call(requester, {
+      id: isGrpc && this.stream !== null ? String(this.stream) : this.requestId,
+      name: isGrpc ? request.path : `${request.method} ${request.path}`,
+      args: session.analysis.sink.call ? fingerprintRequest(request) : undefined,
+      caller: request.caller,
+      paced: !isGrpc,
+      awaitsReply: true,
+    });
+  }
+
+  #log(from: Side, role: "request" | "reply", message: HttpRequest | HttpResponse): void {
+    const describe = this.link.report.message(from, role, this.call);
+    if (!describe) return;
+    this.link.session.noteSecrets(message.secrets());
+    message.describe(describe);
+  }
+}
+
+/** A body's own `id` is left out where it also names a `method`: remote calls number each attempt afresh. */
+function fingerprintRequest({ query, body }: HttpRequest): number {
+  if (body.size === 0) return fingerprintOf(query);
+  const json = asObject(body.json);
+  return fingerprintOf([query, json?.method ? { ...json, id: null } : (body.json ?? body.bytes ?? body.size)]);
+}

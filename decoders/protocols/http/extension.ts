@@ -1,0 +1,16 @@
+import type { StreamReader } from "../../core/protocol";
+import type { Session } from "../../core/session";
+import type { Exchange, AnsweredExchange } from "./exchange";
+import type { HttpRequest } from "./messages";
+
+/** A protocol that travels in HTTP exchanges. The registry's order decides which gets to claim a response. */
+export interface HttpProtocol {
+  /** Looks at each request, once it is all there. */
+  request?(request: HttpRequest, exchange: Exchange): void;
+  /** Gives this protocol's rows for a final response, and says whether there were any. */
+  claim?(exchange: AnsweredExchange): boolean;
+  /** Looks at each final response, after every protocol has had its chance to claim it. */
+  review?(exchange: AnsweredExchange): void;
+  /** Takes over an HTTP/1 connection after a 101 that names `token`. */
+  readonly upgrade?: { readonly token: string; open(session: Session, exchange: AnsweredExchange): StreamReader };
+}

@@ -1,0 +1,90 @@
+import { field } from "../../core/fields";
+import type { Field, Header } from "../../model";
+
+const needles = new Map<string, string>();
+
+/** Latin-1 text whose bytes were UTF-8, as they nearly always are in practice. */
+export function asUtf8(latin1: string): string {
+  return /[\x80-\xff]/.test(latin1) ? Buffer.from(latin1, "latin1").toString() : latin1;
+}
+
+/**
+ * A message's head, kept as the text that HTTP/1 sends, one character to a byte. Headers are looked up on demand,
+ * since most are never asked for.
+ */
+export class Headers {
+  readonly #lower: string;
+
+  /** `text` begins with the start line, or with a line break if there is none. */
+  constructor(readonly text: string) {
+    this.#lower = text.toLowerCase();
+  }
+
+  /** For HTTP/2 and HAR, which have lists. */
+  static of(startLine: string, headers: readonly Header[]): Headers {
+    const lines = [startLine, ...headers.map(([name, value]) => `${name}: ${value}`)];
+    return new Headers(`${lines.map((line) => line.replace(/[\r\n]/g, " ")).join("\r\n")}\r\n\r\n`);
+  }
+
+  /** `name` is in lower case. Repeated lines are joined with commas. */
+  get(name: string): string | null {
+    let needle = needles.get(name);
+    if (needle === undefined) needles.set(name, (needle = `\n${name}:`));
+    let joined: string | null = null;
+    for (let at = this.#lower.indexOf(needle); at >= 0; at = this.#lower.indexOf(needle, at + 1)) {
+      const value = this.#valueAt(at + needle.length);
+      joined = joined === null ? value : `${joined}, ${value}`;
+    }
+    return joined;
+  }
+
+  /** As text, and `null` if it is empty. */
+  getText(name: string): string | null {
+    const value = this.get(name);
+    return value ? asUtf8(value) : null;
+  }
+
+  /** A quick way to rule out a whole family of headers. */
+  mentions(lowerCaseText: string): boolean {
+    return this.#lower.includes(lowerCaseText);
+  }
+
+  /** Without parameters, in lower case. */
+  mediaType(): string | null {
+    return this.get("content-type")?.split(/[;,]/, 1)[0]?.trim().toLowerCase() || null;
+  }
+
+  entries(): Header[] {
+    return this.fields(0).map(({ name, value = "" }) => [name, value]);
+  }
+
+  /** Each covers its value alone. `base` is where the text begins in the message. */
+  fields(base: number): Field[] {
+    return [...this.text.matchAll(/\n(:?[^\s:][^\n:]*):[ \t]*([^\r\n]*)/g)].map((match) => {
+      const [line, name = "", value = ""] = match;
+      return field(asUtf8(name), base + match.index + line.length - value.length, value.length, asUtf8(value));
+    });
+  }
+
+  /** A line that begins with a blank continues the one before. */
+  #valueAt(start: number): string {
+    const { text } = this;
+    let end = text.indexOf("\n", start);
+    if (end < 0 || !isBlank(text, end + 1)) return trim(text, start, end < 0 ? text.length : end);
+    while (end >= 0 && isBlank(text, end + 1)) end = text.indexOf("\n", end + 1);
+    return trim(text, start, end < 0 ? text.length : end).replace(/\r?\n[ \t]+/g, " ");
+  }
+}
+
+function isBlank(text: string, at: number): boolean {
+  const code = text.charCodeAt(at);
+  return code === 0x20 || code === 0x09;
+}
+
+/** `String.trim` would also take 0xA0, which ends many UTF-8 characters. */
+function trim(text: string, start: number, end: number): string {
+  let [from, to] = [start, end];
+  while (from < to && text.charCodeAt(from) <= 0x20) from++;
+  while (to > from && text.charCodeAt(to - 1) <= 0x20) to--;
+  return text.slice(from, to);
+}

@@ -1,0 +1,281 @@
+import { ByteQueue } from "../../core/byte-queue";
+import { concern } from "../../core/notices";
+import type { Signature } from "../../core/protocol";
+import { Search } from "../../core/search";
+import type { Session } from "../../core/session";
+import { GARBLED, findSure } from "../../core/splitter";
+import { LIMITS, formatBytes } from "../../limits";
+import type { Moment } from "../../model";
+import { startsLikeResponse } from "./http1-signature";
+
+const LF = 0x0a;
+const CR = 0x0d;
+const MAX_CHUNK_LINE = 4096;
+
+export const HEAD_TOO_LARGE = concern(
+  "limit",
+  `HTTP headers to or from {subjects} are larger than ${formatBytes(LIMITS.headerBytes)}, and were not read in full.`,
+);
+
+/** How a body is delimited: by its length, in chunks, or by the end of the connection. */
+export type BodyFraming = number | "chunked" | "until-close";
+
+/** Takes the messages of one direction. */
+export interface Http1Handler {
+  readonly signature: Signature;
+  readonly startLine: RegExp;
+  /** Set by `head` where the message may have no body after all, since its request, perhaps a HEAD, is unknown. */
+  readonly bodyInDoubt?: boolean;
+  /** `began` is the packet of its first byte. */
+  head(startLine: RegExpExecArray, began: Moment): BodyFraming;
+  /** After a piece that is `last`, `end` follows at once. */
+  body(bytes: Buffer, last: boolean): void;
+  /** Gives false if what follows is no longer HTTP/1. */
+  end(complete: boolean, trailers: string | null): boolean;
+  /** The place in the stream was lost, `between` messages or inside one. */
+  lost(between: boolean): void;
+  /** Takes what followed the last message, once `end` has given false. */
+  surplus(bytes: Buffer): void;
+}
+
+type State = "head" | "doubt" | "body" | "chunk-size" | "chunk" | "chunk-end" | "trailers" | "until-close" | "lost";
+
+/** Splits one direction of an HTTP/1 connection into heads and bodies. */
+export class Http1Parser {
+  #state: State = "head";
+  readonly #rest: ByteQueue;
+  #search: Search | null = null;
+  #framing: BodyFraming = 0;
+  /** Of the body or the chunk. */
+  #remaining = 0;
+  /** False once a gap has spoilt the body at hand, which has been ended already. */
+  #intact = true;
+  #stopped = false;
+  /** How much of an unfinished head has been looked through for its end. */
+  #scanned = 0;
+  #firstLineEnded = false;
+  #began: Moment | null = null;
+  #latest: Moment;
+
+  constructor(
+    private readonly session: Session,
+    private readonly handler: Http1Handler,
+  ) {
+    this.#rest = new ByteQueue(session);
+    this.#latest = session.now;
+  }
+
+  push(bytes: Buffer): void {
+    this.#latest = this.session.now;
+    if (!this.#search) return this.#rest.feed(bytes, this);
+    const match = this.#search.push(bytes);
+    if (match) this.#resume(this.#search, match.offset);
+  }
+
+  gap(length: number | null): void {
+    this.conclude();
+    const inBody = this.#state === "body" || this.#state === "chunk";
+    const wasLost = this.#state === "lost";
+    const between = this.#state === "head" ? !this.#startsMessage(this.#rest.view()) : this.#state === "body";
+    this.cut();
+    if (this.#state === "until-close") return;
+    if (inBody && length !== null && length <= this.#remaining) return this.#consume(length);
+    this.#search?.take();
+    this.#search ??= new Search([this.handler.signature], this.session);
+    this.#state = "lost";
+    this.handler.lost(between && !wasLost);
+  }
+
+  /** The sender has closed its end. */
+  end(): void {
+    this.conclude();
+    if (this.#state === "until-close") this.#endMessage(null);
+    else this.cut();
+  }
+
+  conclude(): void {
+    const match = this.#search?.conclude();
+    if (match && this.#search) this.#resume(this.#search, match.offset);
+  }
+
+  /** Ends the message at hand as cut short. Even part of a head counts, if its start line is there. */
+  cut(): void {
+    const rest = this.#rest.take();
+    if (this.#state === "head") this.#salvageHead(rest);
+    else if (this.#state !== "lost" && this.#intact) this.handler.end(this.#state === "trailers", null);
+    this.#intact = false;
+    this.#scanned = 0;
+  }
+
+  parse(bytes: Buffer): number {
+    let at = 0;
+    while (at < bytes.length && !this.#stopped) {
+      const next = this.#step(bytes, at);
+      if (next < 0) return at;
+      at = next;
+    }
+    if (!this.#stopped) return bytes.length;
+    this.#stopped = false;
+    this.handler.surplus(bytes.subarray(at));
+    return bytes.length;
+  }
+
+  /** Gives the offset of what is still to be read, or -1 where that takes more bytes. */
+  #step(bytes: Buffer, at: number): number {
+    switch (this.#state) {
+      case "head":
+        return bytes[at] === CR || bytes[at] === LF ? at + 1 : this.#readHead(bytes, at);
+      case "doubt":
+        return this.#settleDoubt(bytes, at);
+      case "body":
+      case "chunk":
+      case "until-close":
+        return this.#readBody(bytes, at);
+      case "chunk-size":
+        return this.#readChunkSize(bytes, at);
+      case "chunk-end":
+        if (bytes[at] === LF) this.#state = "chunk-size";
+        return bytes[at] === LF || bytes[at] === CR ? at + 1 : this.#lose(bytes, at);
+      case "trailers":
+        return this.#readTrailers(bytes, at);
+      case "lost":
+        return bytes.length;
+    }
+  }
+
+  #readHead(bytes: Buffer, at: number): number {
+    const began = (this.#began ??= this.session.now);
+    const scannedBefore = this.#scanned;
+    const end = this.#findBlankLine(bytes, at);
+    if (end < 0) return this.#awaitHead(bytes, at, scannedBefore);
+    const startLine = this.handler.startLine.exec(bytes.toString("latin1", at, end));
+    if (!startLine) return this.#lose(bytes, at + 1);
+    this.#began = null;
+    this.#intact = true;
+    this.#framing = this.handler.head(startLine, began);
+    if (this.#framing !== 0 && this.handler.bodyInDoubt) this.#state = "doubt";
+    else this.#beginBody();
+    return end;
+  }
+
+  /** Garbage is noticed as soon as its first line is there, and not only at the next blank line. */
+  #awaitHead(bytes: Buffer, at: number, scannedBefore: number): number {
+    if (bytes.length - at > LIMITS.headerBytes) {
+      this.session.notice(HEAD_TOO_LARGE);
+      const between = !this.#salvageHead(bytes.subarray(at, at + LIMITS.headerBytes));
+      return this.#seek(bytes, bytes.length, between);
+    }
+    if (this.#firstLineEnded || !bytes.includes(LF, at + scannedBefore)) return -1;
+    this.#firstLineEnded = true;
+    return this.#startsMessage(bytes.subarray(at)) ? -1 : this.#lose(bytes, at + 1);
+  }
+
+  #salvageHead(bytes: Buffer): boolean {
+    const text = bytes.toString("latin1");
+    const lines = text.includes("\n") ? text.slice(0, text.lastIndexOf("\n") + 1) : text;
+    const startLine = this.handler.startLine.exec(lines);
+    const began = this.#began;
+    this.#began = null;
+    if (!startLine || !began) return false;
+    const { now } = this.session;
+    this.session.now = this.#latest;
+    this.handler.head(startLine, began);
+    this.handler.end(false, null);
+    this.session.now = now;
+    return true;
+  }
+
+  #startsMessage(bytes: Buffer): boolean {
+    return this.handler.startLine.test(bytes.toString("latin1"));
+  }
+
+  /** The offset just past it, or -1. */
+  #findBlankLine(bytes: Buffer, start: number): number {
+    if (this.#scanned === 0) this.#firstLineEnded = false;
+    for (let at = start + Math.max(1, this.#scanned); at < bytes.length; at++) {
+      if (bytes[at] !== LF) continue;
+      if (bytes[at - 1] !== LF && (bytes[at - 1] !== CR || at - 2 < start || bytes[at - 2] !== LF)) continue;
+      this.#scanned = 0;
+      return at + 1;
+    }
+    this.#scanned = bytes.length - start;
+    return -1;
+  }
+
+  #settleDoubt(bytes: Buffer, at: number): number {
+    const bodiless = startsLikeResponse(bytes, at);
+    if (bodiless === null && bytes.length - at !== this.#framing) return -1;
+    if (bodiless) this.#framing = 0;
+    this.#beginBody();
+    return at;
+  }
+
+  #beginBody(): void {
+    const framing = this.#framing;
+    if (framing === 0) return this.#endMessage(null);
+    this.#state = framing === "chunked" ? "chunk-size" : framing === "until-close" ? framing : "body";
+    this.#remaining = typeof framing === "number" ? framing : Infinity;
+  }
+
+  #readBody(bytes: Buffer, at: number): number {
+    const length = Math.min(this.#remaining, bytes.length - at);
+    const piece = length === bytes.length ? bytes : bytes.subarray(at, at + length);
+    if (this.#intact) this.handler.body(piece, this.#state === "body" && length === this.#remaining);
+    this.#consume(length);
+    return at + length;
+  }
+
+  #consume(length: number): void {
+    this.#remaining -= length;
+    if (this.#remaining > 0) return;
+    if (this.#state === "chunk") this.#state = "chunk-end";
+    else this.#endMessage(null);
+  }
+
+  #readChunkSize(bytes: Buffer, at: number): number {
+    const line = bytes.subarray(at, at + MAX_CHUNK_LINE);
+    const end = line.indexOf(LF);
+    if (end < 0) return line.length < MAX_CHUNK_LINE ? -1 : this.#lose(bytes, at);
+    const digits = /^[\da-f]{1,16}(?=[\s;])/i.exec(line.toString("latin1", 0, end + 1))?.[0];
+    if (digits === undefined) return this.#lose(bytes, at);
+    this.#remaining = parseInt(digits, 16);
+    this.#state = this.#remaining === 0 ? "trailers" : "chunk";
+    // The line break is left, so that trailers end like a head does.
+    return this.#remaining === 0 ? at + end : at + end + 1;
+  }
+
+  #readTrailers(bytes: Buffer, at: number): number {
+    const end = this.#findBlankLine(bytes, at);
+    if (end < 0) return bytes.length - at > LIMITS.headerBytes ? this.#lose(bytes, at) : -1;
+    this.#endMessage(end - at > 3 ? bytes.toString("latin1", at, end) : null);
+    return end;
+  }
+
+  #endMessage(trailers: string | null): void {
+    this.#state = "head";
+    if (this.#intact) this.#stopped = !this.handler.end(true, trailers);
+  }
+
+  #lose(bytes: Buffer, from: number): number {
+    const between = this.#state === "head";
+    this.session.notice(GARBLED);
+    if (!between && this.#intact) this.handler.end(false, null);
+    return this.#seek(bytes, from, between);
+  }
+
+  #seek(bytes: Buffer, from: number, between: boolean): number {
+    this.handler.lost(between);
+    this.#scanned = 0;
+    this.#began = null;
+    const next = findSure(this.handler.signature, bytes, from);
+    this.#state = next === null ? "lost" : "head";
+    if (next === null) this.#search = Search.resumed(this.handler.signature, this.session, bytes.subarray(from));
+    return next ?? bytes.length;
+  }
+
+  #resume(search: Search, offset: number): void {
+    this.#search = null;
+    this.#state = "head";
+    this.#rest.feed(search.take().subarray(offset), this);
+  }
+}

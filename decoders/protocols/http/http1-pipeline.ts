@@ -1,0 +1,98 @@
+import { Fifo } from "../../core/fifo";
+import { TOO_MANY_PENDING } from "../../core/ledger";
+import { LIMITS } from "../../limits";
+import { millisOf } from "../../model";
+import { Exchange, type HttpLink } from "./exchange";
+
+/** Roughly what a waiting exchange costs, apart from its head. */
+const EXCHANGE_BYTES = 700;
+/** After this long without a response, a client that sends again is taken to be owed nothing. */
+const QUIET_MS = 1000;
+
+/**
+ * The requests of an HTTP/1 connection that await a response. Only their order pairs them, so after a loss it would
+ * rather name no request than the wrong one.
+ */
+export class Pipeline {
+  readonly #waiting = new Fifo<Exchange>();
+  /** Whether the client has been seen to send a request before the one before it was answered. */
+  #pipelined = false;
+  /** Set where the responses to those waiting may have been lost. */
+  #stale = false;
+  /** Requests that were forgotten, but whose responses will still come first. */
+  #forgotten = 0;
+  #answering = false;
+  #lastResponseMs = 0;
+
+  constructor(private readonly link: HttpLink) {}
+
+  get oldest(): Exchange | undefined {
+    return this.#waiting.first;
+  }
+
+  /** Whether every request had been answered in full by then. */
+  idleAt(timeMs: number): boolean {
+    return this.#waiting.length === 0 && !this.#answering && this.#lastResponseMs <= timeMs;
+  }
+
+  /** Adds an exchange. One without a request holds the place of a request that could not be read. */
+  add(exchange: Exchange): void {
+    const { session } = this.link;
+    if (this.#stale && (!this.#pipelined || millisOf(session.now) - this.#lastResponseMs > QUIET_MS)) this.clear();
+    this.#pipelined ||= this.#waiting.length > 0 && exchange.request !== null;
+    this.#waiting.push(exchange);
+    session.hold(costOf(exchange));
+    if (this.#waiting.length <= LIMITS.pendingRequests) return;
+    session.notice(TOO_MANY_PENDING);
+    this.#shift()?.endResponse();
+    this.#forgotten++;
+  }
+
+  /** The exchange that a final response belongs to. */
+  answer(): Exchange {
+    this.#answering = true;
+    if (this.#forgotten > 0) {
+      this.#forgotten--;
+      return new Exchange(this.link);
+    }
+    const exchange = this.#shift() ?? new Exchange(this.link);
+    const certain = !this.#stale || !this.#pipelined;
+    if (this.#waiting.length === 0 && certain) this.#stale = false;
+    if (certain) return exchange;
+    exchange.endResponse();
+    return new Exchange(this.link);
+  }
+
+  answered(): void {
+    this.#answering = false;
+    this.#lastResponseMs = millisOf(this.link.session.now);
+  }
+
+  lostResponses(): void {
+    this.#stale ||= this.#waiting.length > 0;
+    this.answered();
+  }
+
+  /** `between` is set where the lost bytes began at least one new request. */
+  lostRequests(between: boolean): void {
+    if (between) this.add(new Exchange(this.link));
+    this.#stale ||= this.#pipelined;
+  }
+
+  /** None of those waiting will be answered. */
+  clear(): void {
+    while (this.#waiting.length > 0) this.#shift()?.endResponse();
+    this.#stale = false;
+    this.#forgotten = 0;
+  }
+
+  #shift(): Exchange | undefined {
+    const exchange = this.#waiting.shift();
+    if (exchange) this.link.session.hold(-costOf(exchange));
+    return exchange;
+  }
+}
+
+function costOf({ request }: Exchange): number {
+  return EXCHANGE_BYTES + 2 * (request?.headers.text.length ?? 0);
+}

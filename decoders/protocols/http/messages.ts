@@ -1,0 +1,124 @@
+import { contentFields, field, group } from "../../core/fields";
+import type { Describe } from "../../core/reporter";
+import { credentialsInHeader, credentialsInJson, credentialsInQuery } from "../../core/secrets";
+import type { Session } from "../../core/session";
+import type { Field, Header, Moment } from "../../model";
+import { Body } from "./body";
+import { asUtf8, type Headers } from "./headers";
+
+/** What keeps two users on one host apart. */
+const CALLER_HEADERS = ["Authorization", "X-API-Key", "X-RDCP-API-Key", "X-RDCP-Tenant-ID"];
+const ANONYMOUS: readonly Header[] = [];
+
+abstract class HttpMessage {
+  readonly body: Body;
+  trailers: Headers | null = null;
+  /** The latest packet that added to it. */
+  at: Moment;
+
+  constructor(
+    session: Session,
+    readonly headers: Headers,
+  ) {
+    this.body = new Body(session, headers);
+    this.at = session.now;
+  }
+
+  secrets(): string[] {
+    return this.headers.entries().flatMap(([name, value]) => credentialsInHeader(name, value));
+  }
+
+  /** Shown as HTTP/1 would send it, with the body decoded and any trailers after it. */
+  protected show(describe: Describe, summary: string, startFields: Field[]): void {
+    const { headers, trailers, body } = this;
+    const content = body.visibleBytes;
+    const bodyStart = headers.text.length;
+    const bodyEnd = bodyStart + content.length;
+    const absent =
+      body.size > 0 && content.length === 0 ? [field("body", bodyStart, 0, `${body.size} bytes, not kept`)] : [];
+    const parts = [Buffer.from(headers.text, "latin1"), content, Buffer.from(trailers?.text ?? "", "latin1")];
+    describe(body.complete ? summary : `${summary} (cut short)`, Buffer.concat(parts), (bytes) => [
+      ...startFields,
+      ...headerGroup("headers", headers, 0),
+      ...contentFields("body", bytes, bodyStart, bodyEnd),
+      ...absent,
+      ...headerGroup("trailers", trailers, bodyEnd),
+    ]);
+  }
+}
+
+function headerGroup(name: string, headers: Headers | null, base: number): Field[] {
+  const fields = headers?.fields(base) ?? [];
+  if (!headers || fields.length === 0) return [];
+  const start = headers.text.indexOf("\n") + 1;
+  return [group(name, base + start, headers.text.length - start, fields)];
+}
+
+export class HttpRequest extends HttpMessage {
+  /** Without the query. */
+  readonly path: string;
+  readonly query: string;
+  #caller: readonly Header[] | undefined;
+
+  constructor(
+    session: Session,
+    headers: Headers,
+    readonly method: string,
+    readonly target: string,
+  ) {
+    super(session, headers);
+    const mark = target.indexOf("?");
+    this.path = asUtf8(mark < 0 ? target : target.slice(0, mark));
+    this.query = mark < 0 ? "" : asUtf8(target.slice(mark + 1));
+  }
+
+  get host(): string | null {
+    return this.headers.getText(":authority") ?? this.headers.getText("host");
+  }
+
+  get caller(): readonly Header[] {
+    const { headers } = this;
+    if (!headers.mentions("\nauthorization:") && !headers.mentions("\nx-")) return ANONYMOUS;
+    return (this.#caller ??= CALLER_HEADERS.flatMap((name): Header[] => {
+      const value = headers.getText(name.toLowerCase());
+      return value === null ? [] : [[name, value]];
+    }));
+  }
+
+  /** gRPC names its calls by path alone, and has its own rules of retry. */
+  get isGrpc(): boolean {
+    return this.headers.mentions("application/grpc") && !!this.headers.mediaType()?.startsWith("application/grpc");
+  }
+
+  override secrets(): string[] {
+    const isForm = this.headers.mediaType() === "application/x-www-form-urlencoded";
+    const form = isForm ? (this.body.bytes?.toString() ?? "") : "";
+    const inBody = [...credentialsInQuery(form), ...credentialsInJson(this.body.json)];
+    return [...inBody, ...credentialsInQuery(this.query), ...super.secrets()];
+  }
+
+  describe(describe: Describe): void {
+    const { method, target } = this;
+    this.show(describe, `${method} ${this.path}`, [
+      field("method", 0, method.length, method),
+      field("target", method.length + 1, target.length, asUtf8(target)),
+    ]);
+  }
+}
+
+export class HttpResponse extends HttpMessage {
+  constructor(
+    session: Session,
+    headers: Headers,
+    readonly status: number,
+  ) {
+    super(session, headers);
+  }
+
+  describe(describe: Describe): void {
+    const [line = ""] = this.headers.text.split(/\r?\n/, 1);
+    const start = line.indexOf(" ") + 1;
+    const status = asUtf8(line.slice(start));
+    this.show(describe, status, [field("status", start, line.length - start, status)]);
+  }
+}

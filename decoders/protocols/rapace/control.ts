@@ -1,0 +1,112 @@
+import { concern } from "../../core/notices";
+import type { Reporter } from "../../core/reporter";
+import { credentialsInHeader } from "../../core/secrets";
+import { listedCode, type Side } from "../../model";
+import { FAILED_HANDSHAKE, catalogue } from "./catalogue";
+import type { Channels } from "./channels";
+import { FLAG, dissectFrame, type Frame } from "./frame";
+import {
+  CANCEL_REASONS,
+  GO_AWAY_REASONS,
+  VERBS,
+  cancelChannel,
+  closeChannel,
+  goAway,
+  hello,
+  openChannel,
+} from "./payloads";
+import { decode, type Pairs } from "./postcard";
+import { rateLimitByName } from "./status";
+
+const PLANNED = new Set(["CancelChannel.ClientCancel", "GoAway.Shutdown", "GoAway.Maintenance"]);
+
+const UNREADABLE = concern(
+  "undecodable",
+  "Rapace control frames to or from {subjects} that close or cancel something could not be decoded. They may have been errors.",
+);
+
+/** Reads the frames of channel 0. */
+export class ControlChannel {
+  /** 1 where a peer counts enums as the specification prints them, and not from 0 as the implementations do. */
+  #firstReason = 0;
+
+  constructor(
+    private readonly report: Reporter,
+    private readonly channels: Channels,
+    private readonly onFatal: (from: Side) => void,
+  ) {}
+
+  frame(from: Side, frame: Frame): void {
+    const verb = frame.flags & FLAG.CONTROL ? VERBS[frame.method] : undefined;
+    if (verb === "CloseChannel" || verb === "CancelChannel" || verb === "GoAway")
+      return this.#readEnding(from, verb, frame);
+    if (verb === "Hello") this.#readHello(frame.payload);
+    if (verb === "OpenChannel") this.#readOpen(frame.payload);
+    this.report.message(from, "control")?.(verb ?? `Control verb ${frame.method}`, frame.bytes, dissectFrame);
+  }
+
+  #readHello(payload: Buffer): void {
+    const greeting = decode(hello, payload);
+    if (!greeting) return;
+    if (greeting.role === 2) this.#firstReason = 1;
+    for (const { id, name } of greeting.methods) if (name) this.channels.learnName(id, name);
+    this.#noteSecrets(greeting.pairs);
+  }
+
+  #readOpen(payload: Buffer): void {
+    const open = decode(openChannel, payload);
+    if (open?.attachment) this.channels.get(open.channel).attachedTo = open.attachment.call;
+    if (open) this.#noteSecrets(open.pairs);
+  }
+
+  #noteSecrets(pairs: Pairs): void {
+    this.report.session.noteSecrets(pairs.flatMap(([name, value]) => credentialsInHeader(name, value.toString())));
+  }
+
+  #readEnding(from: Side, verb: "CloseChannel" | "CancelChannel" | "GoAway", { bytes, payload }: Frame): void {
+    const { report } = this;
+    const ending = this.#decodeEnding(verb, payload);
+    const channel = ending?.channel ? this.channels.get(ending.channel) : null;
+    const blame = channel ? this.channels.blame(channel) : { call: null };
+    report.message(from, "control", blame.call)?.(ending?.code ?? verb, bytes, dissectFrame);
+    if (!ending) return report.session.notice(UNREADABLE);
+    const { code, message } = ending;
+    if (code === "CancelChannel.ClientCancel" && channel?.request) report.withdraw(channel.request.call);
+    if (code === null || PLANNED.has(code) || channel?.concluded) return;
+    if (channel) channel.concluded = true;
+    const handshakeFailed = verb === "CloseChannel" && !channel;
+    const rateLimit = rateLimitByName(listedCode(catalogue.codes, code));
+    report.fault(from, {
+      code,
+      message: message || null,
+      rateLimit,
+      ...blame,
+      ...(handshakeFailed ? FAILED_HANDSHAKE : {}),
+    });
+    if (blame.call) report.reply(blame.call);
+    if (handshakeFailed) this.onFatal(from);
+  }
+
+  #decodeEnding(
+    verb: string,
+    payload: Buffer,
+  ): { code: string | null; channel?: number; message?: string | null } | null {
+    const named = (reasons: string[], number: number) => `${verb}.${reasons[number - this.#firstReason] ?? number}`;
+    if (verb === "CloseChannel") {
+      const close = decode(closeChannel, payload);
+      return (
+        close && {
+          code: close.error === null ? null : "CloseChannel.Error",
+          channel: close.channel,
+          message: close.error,
+        }
+      );
+    }
+    if (verb === "CancelChannel") {
+      const cancel = decode(cancelChannel, payload);
+      return cancel && { code: named(CANCEL_REASONS, cancel.reason), channel: cancel.channel };
+    }
+    const farewell = decode(goAway, payload);
+    return farewell && { code: named(GO_AWAY_REASONS, farewell.reason), message: farewell.message };
+  }
+}

@@ -1,0 +1,66 @@
+import { asString, quote } from "../../core/json";
+import type { Protocol } from "../../core/protocol";
+import { Reporter } from "../../core/reporter";
+import type { AnsweredExchange, Exchange } from "../http/exchange";
+import type { HttpRequest } from "../http/messages";
+import { retryByStatus } from "../http/status-row";
+import { AUDIT_WARNING, STATUSES, catalogue } from "./catalogue";
+import { envelopeOf, rateLimitOf, requestIdIn, type Envelope } from "./envelope";
+import { ENVELOPE_RULES, malformedRequestId } from "./rules";
+
+const WARNING = /(?:^|,)\s*199 +rdcp +"audit-write-failed"/;
+
+export const rdcp: Protocol = { catalogue, http: { request: checkRequest, claim, review } };
+
+function checkRequest(request: HttpRequest, exchange: Exchange): void {
+  if (!request.headers.mentions("rdcp")) return;
+  const { session, requester } = exchange.link;
+  if (/\/rdcp(\/|$)/.test(request.path) || request.headers.mentions("\nx-rdcp-")) session.carries(catalogue.id);
+  const id = malformedRequestId(request);
+  if (id === null) return;
+  const report = new Reporter(session, catalogue);
+  report.violation(requester, "invalid-request-id", `X-RDCP-Request-ID is ${quote(id)}.`, exchange.call);
+}
+
+function claim(exchange: AnsweredExchange): boolean {
+  const { response, link } = exchange;
+  const envelope = envelopeOf(response);
+  if (!envelope) return false;
+  const { code } = envelope;
+  const rateLimit = rateLimitOf(envelope, response);
+  exchange.fault(catalogue, {
+    code,
+    ...(STATUSES.has(code) ? {} : { ...catalogue.unlisted(code), retry: retryByStatus(response.status, rateLimit) }),
+    message: asString(envelope.message),
+    details: envelope.details,
+    rateLimit,
+    request: requestOf(exchange, envelope),
+  });
+  const report = new Reporter(link.session, catalogue);
+  for (const [rule, check] of Object.entries(ENVELOPE_RULES)) {
+    const breach = check(envelope, exchange);
+    if (breach) report.violation(link.responder, rule, breach, exchange.call);
+  }
+  return true;
+}
+
+function review(exchange: AnsweredExchange): void {
+  const { request, response, link } = exchange;
+  if (!exchange.failed && WARNING.test(response.headers.get("warning") ?? "")) {
+    exchange.fault(catalogue, { code: AUDIT_WARNING, request: requestOf(exchange, null) });
+  }
+  if (!request || request.method === "OPTIONS" || response.status < 200 || response.status > 299) return;
+  if (malformedRequestId(request) === null || envelopeOf(response)) return;
+  const message = `A request whose id is not a UUID was answered with status ${response.status}.`;
+  new Reporter(link.session, catalogue).violation(
+    link.responder,
+    "invalid-request-id-accepted",
+    message,
+    exchange.call,
+  );
+}
+
+function requestOf({ request, requestId, call }: Exchange, envelope: Envelope | null) {
+  const id = request?.headers.getText("x-rdcp-request-id") ?? requestIdIn(envelope) ?? requestId;
+  return { id, name: call?.name ?? null };
+}

@@ -1,0 +1,19 @@
+import type { Protocol } from "../core/protocol";
+import type { Catalogue } from "../model";
+import { dtp } from "./dtp";
+import { flowlayer } from "./flowlayer";
+import { http } from "./http";
+import { rapace } from "./rapace";
+import { rdcp } from "./rdcp";
+import { sbp } from "./sbp";
+import { tcp } from "./tcp";
+import { websocket } from "./websocket";
+
+/** Where two protocols could claim the same message, the earlier one does. So specific ones come before general. */
+export const protocols: readonly Protocol[] = [sbp, dtp, flowlayer, rapace, rdcp, http, websocket, tcp];
+
+export const catalogues: readonly Catalogue[] = protocols.map(({ catalogue }) => catalogue);
+
+export function catalogueOf(protocol: string): Catalogue | undefined {
+  return catalogues.find(({ id }) => id === protocol);
+}

@@ -1,0 +1,189 @@
+import { u8 } from "../../core/bytes";
+import { dissectContent } from "../../core/fields";
+import { asString, parseJson, parseObject, quote, type JsonObject } from "../../core/json";
+import { Ledger } from "../../core/ledger";
+import { concern } from "../../core/notices";
+import { perSide } from "../../core/protocol";
+import { Reporter } from "../../core/reporter";
+import { explainCode, millisBetween, otherSide, type Call, type Moment, type Side } from "../../model";
+import type { Socket, SocketMessage, SocketReader } from "../websocket/extension";
+import { catalogue } from "./catalogue";
+import { channelOf, cidOf, flawOf, hintsIn, summarise, type Channel } from "./envelope";
+import { ID_END, dissectFrame, frameIdOf, parseFrame, type Frame } from "./frame";
+
+const NO_ID = "0".repeat(32);
+/** How long after a fatal error the other peer's messages may still have been in flight. */
+const IN_FLIGHT_MS = 2000;
+/** These complain of a message that was no request, so their cid need match nothing. */
+const UNMATCHED_CODES = new Set<unknown>([1100, 1102, 1104]);
+
+const CBOR = concern(
+  "undecodable",
+  "SBP envelopes to or from {subjects} seem to be CBOR, which v1 does not have. Errors among them are not listed.",
+);
+
+type ErrorFrame = Extract<Frame, { kind: "error" }>;
+type MessageFrame = Extract<Frame, { kind: "message" }>;
+
+interface Peer {
+  /** An Error frame names a frame by its id; an error envelope names a request by its cid. */
+  readonly frames: Ledger<string, { call: Call; name: string | null }>;
+  readonly requests: Ledger<string, Call>;
+  spoke: boolean;
+  rebuked: boolean;
+}
+
+export class SbpReader implements SocketReader {
+  readonly #report: Reporter;
+  readonly #peers: Record<Side, Peer>;
+  #fatal: { from: Side; at: Moment } | null = null;
+  #mayClose = false;
+
+  constructor(private readonly socket: Socket) {
+    const { session } = socket;
+    this.#report = new Reporter(session, catalogue);
+    this.#peers = perSide(() => ({
+      frames: new Ledger(session, ({ call }) => call.outcome === "pending"),
+      requests: new Ledger(session, (call) => call.outcome === "pending"),
+      spoke: false,
+      rebuked: false,
+    }));
+  }
+
+  message({ from, isText, bytes }: SocketMessage): void {
+    const report = this.#report;
+    if (isText) {
+      report.message(from, "control")?.("Text message", bytes, dissectContent);
+      return report.violation(from, "text-message", "A text message was sent.");
+    }
+    const frame = parseFrame(bytes);
+    if (frame.kind === "message") this.#readMessage(from, frame, bytes);
+    else if (frame.kind === "error") this.#readError(from, frame, bytes);
+    else this.#readHousekeeping(from, frame, bytes);
+    this.#checkOpening(from, frame);
+  }
+
+  explainsClose(code: number): boolean {
+    return this.#mayClose && (code === 1002 || code === 1003);
+  }
+
+  #readHousekeeping(from: Side, frame: Frame, bytes: Buffer): void {
+    const { kind } = frame;
+    const call = this.#remember(from, bytes, kind === "malformed" || kind === "reserved" ? null : kind);
+    const summary = kind === "malformed" || kind === "reserved" ? `${kind} frame` : kind;
+    this.#report.message(from, "control", call)?.(
+      summary.replace(/^./, (first) => first.toUpperCase()),
+      bytes,
+      dissectFrame,
+    );
+    if (frame.kind === "malformed") this.#report.violation(from, "malformed-frame", frame.flaw);
+  }
+
+  #readError(from: Side, { code, text, data }: ErrorFrame, bytes: Buffer): void {
+    const report = this.#report;
+    const id = frameIdOf(bytes);
+    const cause = id === NO_ID ? undefined : this.#peers[otherSide(from)].frames.get(id);
+    const call = cause?.call ?? null;
+    this.#remember(from, bytes, "error");
+    report.message(from, "control", call)?.(`Error ${code}`, bytes, dissectFrame);
+    const details = detailsOf(bytes.subarray(data));
+    const request = { id, name: cause?.name ?? null };
+    report.fault(from, {
+      code: String(code),
+      message: text.toString() || null,
+      details,
+      call,
+      request,
+      ...hintsIn(code, details),
+    });
+    report.reply(call);
+    if (code < 1000 || (code >= 1100 && code < 2000)) {
+      report.violation(from, "code-out-of-range", `An Error frame has code ${code}.`, call);
+    }
+    const { fatality } = explainCode(catalogue, String(code));
+    this.#mayClose ||= fatality !== "non-fatal";
+    if (fatality === "fatal") this.#fatal ??= { from, at: this.socket.session.now };
+  }
+
+  #readMessage(from: Side, { subject, data }: MessageFrame, bytes: Buffer): void {
+    const report = this.#report;
+    const channel = subject.includes("\0") ? null : channelOf(subject);
+    const isCbor = u8(bytes, data) >= 0xa0 && u8(bytes, data) <= 0xbf;
+    const enveloped = channel === "rpc" || channel === "event";
+    const envelope = enveloped ? parseObject(bytes.subarray(data)) : null;
+    const isReply = envelope?.t === "R" || envelope?.t === "E";
+    const cid = envelope && cidOf(envelope);
+    const method = asString(envelope?.m);
+
+    let call = isReply && cid ? (this.#peers[otherSide(from)].requests.get(cid) ?? null) : null;
+    if (envelope && cid && !isReply) {
+      call = report.call(from, { id: cid, name: method, args: envelope.p, awaitsReply: envelope.t === "r" });
+      this.#peers[from].requests.set(cid, call);
+    }
+    const own = this.#remember(from, bytes, method ?? subject, isReply ? null : call);
+    const role = isReply ? "reply" : envelope?.t === "r" ? "request" : "event";
+    report.message(from, role, isReply ? call : own)?.(summarise(subject, envelope), bytes, dissectFrame);
+
+    if (envelope && isReply) this.#readReply(from, envelope, call);
+    if (channel === null) report.violation(from, "invalid-subject", `The subject is ${quote(subject)}.`);
+    else if (enveloped && isCbor) this.socket.session.notice(CBOR);
+    else if (enveloped) this.#checkEnvelope(from, envelope, channel, call);
+    this.#checkAfterFatal(from);
+  }
+
+  #readReply(from: Side, { t, code, message, data }: JsonObject, call: Call | null): void {
+    const report = this.#report;
+    if (t === "E" && typeof code === "number") {
+      const facts = { code: String(code), message: asString(message), details: data, call };
+      report.fault(from, { ...facts, fatality: "non-fatal", ...hintsIn(code, data) });
+      if (code < 1000) report.violation(from, "code-out-of-range", `An error envelope has code ${code}.`, call);
+    }
+    report.reply(call);
+  }
+
+  #checkEnvelope(from: Side, envelope: JsonObject | null, channel: Channel, call: Call | null): void {
+    const flaw = flawOf(envelope, channel);
+    if (flaw !== null) return this.#report.violation(from, "invalid-envelope", flaw, call);
+    const expectsMatch = envelope?.t === "R" || (envelope?.t === "E" && !UNMATCHED_CODES.has(envelope.code));
+    if (call || !expectsMatch || !this.socket.whole || this.#peers[otherSide(from)].requests.evicted) return;
+    this.#report.violation(from, "unmatched-response", `No request had the cid ${quote(envelope.cid)}.`);
+  }
+
+  #checkOpening(from: Side, frame: Frame): void {
+    const peer = this.#peers[from];
+    const isRefusal = frame.kind === "close" || (frame.kind === "error" && frame.code >= 1000 && frame.code <= 1002);
+    const allowed = isRefusal || frame.kind === "handshake" || frame.kind === "malformed";
+    if (!peer.spoke && !allowed && this.socket.whole) {
+      this.#report.violation(from, "handshake-first", `The ${from}'s first frame is not a Handshake.`);
+    }
+    peer.spoke = true;
+  }
+
+  #checkAfterFatal(from: Side): void {
+    const fatal = this.#fatal;
+    const peer = this.#peers[from];
+    if (!fatal || peer.rebuked) return;
+    if (from !== fatal.from && millisBetween(fatal.at, this.socket.session.now) <= IN_FLIGHT_MS) return;
+    peer.rebuked = true;
+    this.#report.violation(
+      from,
+      "continued-after-fatal",
+      `The ${from} sent a Message after the fatal error in packet ${fatal.at.packet}.`,
+    );
+  }
+
+  /** Any frame can be blamed by its id. One that carries a request already has its call. */
+  #remember(from: Side, bytes: Buffer, name: string | null, request: Call | null = null): Call | null {
+    if (bytes.length < ID_END) return null;
+    const id = frameIdOf(bytes);
+    const call = request ?? this.#report.call(from, { id, name, args: bytes.subarray(ID_END), awaitsReply: false });
+    this.#peers[from].frames.set(id, { call, name });
+    return call;
+  }
+}
+
+function detailsOf(bytes: Buffer): unknown {
+  if (bytes.length === 0) return null;
+  const json = parseJson(bytes);
+  return json === undefined ? { hex: bytes.toString("hex") } : json;
+}

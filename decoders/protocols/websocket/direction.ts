@@ -1,0 +1,80 @@
+import { ByteQueue } from "../../core/byte-queue";
+import { u8 } from "../../core/bytes";
+import { concern } from "../../core/notices";
+import type { Signature } from "../../core/protocol";
+import { GARBLED, TOO_LARGE, type Framing } from "../../core/splitter";
+import { LIMITS } from "../../limits";
+import type { Side } from "../../model";
+import { INFLATES_TOO_FAR } from "../http/content-coding";
+import type { Channel } from "./channel";
+import { SocketMessage } from "./extension";
+import { COMPRESSED, FINAL, OPCODE, frameSize, isControl, payloadOf } from "./frame";
+import { Inflater } from "./inflater";
+
+const CANNOT_INFLATE = concern(
+  "undecodable",
+  "Compressed WebSocket messages to or from {subjects} could not be inflated, since they build on earlier ones that are not in the capture. Start capturing before the connection opens.",
+);
+
+/** Joins one side's frames into messages. */
+export class Direction implements Framing {
+  readonly size = frameSize;
+  readonly #fragments: ByteQueue;
+  /** The first byte of the message whose fragments are being joined. */
+  #opening: number | null = null;
+  #inflater: Inflater | null = null;
+
+  constructor(
+    private readonly channel: Channel,
+    private readonly from: Side,
+    readonly signature: Signature,
+  ) {
+    this.#fragments = new ByteQueue(channel.session);
+  }
+
+  frame(bytes: Buffer, start: number, end: number): void {
+    const first = u8(bytes, start);
+    const opcode = first & 0x0f;
+    const payload = payloadOf(bytes, start, end);
+    if (opcode === OPCODE.continuation) return this.#continue(payload, (first & FINAL) !== 0);
+    if (isControl(opcode) && opcode <= OPCODE.pong) return this.channel.control(this.from, opcode, payload);
+    if (opcode > OPCODE.binary) return this.channel.session.notice(GARBLED);
+    if (this.#opening !== null) {
+      this.channel.session.notice(GARBLED);
+      this.lost();
+    }
+    if (first & FINAL) return this.#deliver(first, payload);
+    this.#opening = first;
+    this.#fragments.append(payload);
+  }
+
+  lost(): void {
+    this.#opening = null;
+    this.#fragments.clear();
+    this.#inflater?.reset();
+    this.channel.gap(this.from);
+  }
+
+  #continue(payload: Buffer, final: boolean): void {
+    const opening = this.#opening;
+    if (opening === null) return;
+    if (this.#fragments.length + payload.length > LIMITS.messageBytes) {
+      this.channel.session.notice(TOO_LARGE);
+      return this.lost();
+    }
+    this.#fragments.append(payload);
+    if (!final) return;
+    this.#opening = null;
+    this.#deliver(opening, this.#fragments.take());
+  }
+
+  #deliver(first: number, payload: Buffer): void {
+    const { session } = this.channel;
+    const content = first & COMPRESSED ? (this.#inflater ??= new Inflater(session)).inflate(payload) : payload;
+    if (content !== null && content !== "too-large") {
+      return this.channel.message(new SocketMessage(this.from, (first & 0x0f) === OPCODE.text, content));
+    }
+    session.notice(content ? INFLATES_TOO_FAR : CANNOT_INFLATE);
+    this.lost();
+  }
+}
