@@ -1,0 +1,4 @@
+export { fileInput, standardInput } from "./file-input";
+export type { Input } from "./input";
+export { loadKeys, type KeyOptions, type Keys } from "./keys";
+export { Reading } from "./reading";

@@ -1,0 +1,70 @@
+import type { FileReader } from "../../decoders";
+import { gunzipIfNeeded } from "./gunzip";
+
+/** How often a live input is given a tick. */
+const TICK_MS = 40;
+
+export interface PumpOptions {
+  readonly signal?: AbortSignal;
+  /** Told how many bytes of the source itself each chunk had, before any inflating. */
+  readonly onBytes?: (count: number) => void;
+  /** Awaited. Gives `true` to stop early. */
+  readonly afterChunk?: () => boolean | void | Promise<boolean | void>;
+  /** Given for a live source, and called at a steady pace whether or not bytes come. */
+  readonly onTick?: () => void;
+  readonly onDamagedGzip?: () => void;
+}
+
+/** Feeds a source to a reader until it ends or is stopped. */
+export async function pump(source: AsyncIterable<Buffer>, reader: FileReader, options: PumpOptions): Promise<void> {
+  const { signal, onBytes, afterChunk, onTick, onDamagedGzip = () => {} } = options;
+  const chunks = gunzipIfNeeded(counted(source, onBytes), onDamagedGzip);
+  let next = chunks.next();
+  let tickAt = performance.now() + TICK_MS;
+  try {
+    while (!signal?.aborted) {
+      const result = await (onTick ? within(next, tickAt - performance.now()) : next);
+      if (result?.done) return reader.end();
+      if (result) reader.push(result.value);
+      if (onTick && (!result || performance.now() >= tickAt)) {
+        onTick();
+        tickAt = performance.now() + TICK_MS;
+      }
+      if (await afterChunk?.()) return;
+      if (result) next = chunks.next();
+    }
+  } finally {
+    // Not awaited, since a quiet pipe may never answer.
+    next.catch(() => {});
+    chunks.return(undefined).catch(() => {});
+  }
+}
+
+async function* counted(source: AsyncIterable<Buffer>, onBytes?: (count: number) => void): AsyncGenerator<Buffer> {
+  for await (const chunk of source) {
+    onBytes?.(chunk.length);
+    yield chunk;
+  }
+}
+
+const waiters = new WeakMap<Promise<unknown>, { wake: () => void; settled: boolean }>();
+
+/** The promise's value, or `null` if it takes longer. `Promise.race` would leak on a promise that is raced for hours. */
+async function within<T>(promise: Promise<T>, millis: number): Promise<T | null> {
+  const known = waiters.get(promise);
+  const waiter = known ?? { wake: () => {}, settled: false };
+  if (!known) {
+    const settle = () => {
+      waiter.settled = true;
+      waiter.wake();
+    };
+    waiters.set(promise, waiter);
+    promise.then(settle, settle);
+  }
+  if (!waiter.settled) {
+    let timer: NodeJS.Timeout | undefined;
+    await new Promise<void>((resolve) => (timer = setTimeout((waiter.wake = resolve), Math.max(0, millis))));
+    clearTimeout(timer);
+  }
+  return waiter.settled ? promise : null;
+}
