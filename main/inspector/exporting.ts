@@ -16,7 +16,7 @@ export async function exportTo(workspace: Workspace, path: string, { format, sco
   // Placeholders are numbered afresh, so that the file does not depend on what was looked at before.
   const redactor = views.screen.redacting ? new Redactor() : Redactor.off;
   const by = scope.kind === "errors" ? "the selection" : describe(selectionOf(scope));
-  const narrowed = by ? { by, errors: counts.errors } : null;
+  const narrowed = by ? { by: redactor.text(by, secretsIn(by, store.faultLedger.byId)), errors: counts.errors } : null;
   const { quotas } = store;
   await exportFindings(path, format, {
     ...findingsIn(views, scope),
@@ -37,6 +37,11 @@ function describe({ filter, range }: Selection): string {
   const [from, to] = range?.map((timeMs) => new Date(timeMs).toISOString()) ?? [];
   const parts = [filter.trim() && `the filter ${filter.trim()}`, range && `the time from ${from} to ${to}`];
   return parts.filter(Boolean).join(" and ");
+}
+
+/** A filter may name a credential, in order to find one caller's errors. */
+function secretsIn(text: string, faults: readonly Fault[]): string[] {
+  return [...new Set(faults.flatMap(({ secrets }) => secrets.filter((secret) => text.includes(secret))))];
 }
 
 function findingsIn(

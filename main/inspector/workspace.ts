@@ -77,11 +77,11 @@ export class Workspace {
 
   restartLive(): Promise<void> {
     return this.#change(async () => {
-      const request = this.recording?.status().request;
+      const { request, address = null } = this.recording?.status() ?? {};
       if (!request) throw new InputError("There is no live recording to restart.");
       // The old one holds the port.
       await this.#stop();
-      await this.#startLive(request);
+      await this.#startLive(atSameAddress(request, address));
     });
   }
 
@@ -152,4 +152,10 @@ export class Workspace {
     });
     capture.start(onProgress, revise);
   }
+}
+
+/** A proxy that took any free port takes that one again, since clients have been given it. */
+function atSameAddress(request: LiveRequest, address: string | null): LiveRequest {
+  if (request.kind !== "proxy" || address === null) return request;
+  return { ...request, listen: request.listen.replace(/(?<=^|:)0$/, new URL(address).port) };
 }
