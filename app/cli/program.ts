@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { description, version } from "../../package.json";
 import { declareExplain } from "./declarations/explain";
 import { declareReport } from "./declarations/report";
+import { declareWindow } from "./declarations/window";
 
 /** Declarations load their command's code only when it runs, so that each command starts fast. */
 export function buildProgram(): Command {
@@ -13,6 +14,7 @@ export function buildProgram(): Command {
     .showHelpAfterError("Add --help to see what is accepted.")
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, "wirefault:")) })
     .exitOverride();
+  declareWindow(program);
   declareReport(program);
   declareExplain(program);
   return program;

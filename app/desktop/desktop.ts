@@ -70,7 +70,7 @@ export class Desktop {
         this.#showMenu();
       },
     });
-    if (engine.state) updateMenu(engine.state);
+    updateMenu(engine.state);
   }
 
   /** The capture lives in the engine, so a page that has crashed loses nothing by starting afresh. */

@@ -50,7 +50,7 @@ export class Dialogs implements DialogShell {
 
   exportReport(request: ExportRequest): Promise<string | null> {
     const { engine } = this.session;
-    const name = exportName(engine.state?.name, request.format);
+    const name = exportName(engine.state.name, request.format);
     return this.#save("Export errors", name, request.format, (path) => engine.api.exportTo(path, request));
   }
 
@@ -65,7 +65,7 @@ export class Dialogs implements DialogShell {
 
   /** Whether what is open may be closed: it is no unsaved recording, or the user has just saved or given it up. */
   async mayDiscard(): Promise<boolean> {
-    if (!this.session.engine.state?.unsaved) return true;
+    if (!this.session.engine.state.unsaved) return true;
     const { response } = await dialog.showMessageBox(this.window, {
       type: "warning",
       message: "Save the recording?",

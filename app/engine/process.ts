@@ -1,9 +1,20 @@
 import { createBirpc, type BirpcReturn } from "birpc";
 import type { InspectorState } from "../../main/api/inspector";
+import { DISMISSAL } from "../../main/programs/channel";
 import { launchProgram, type Program } from "../../main/programs/launch";
 import type { EngineMethod, EngineSide, ParentSide } from "./protocol";
 
 export const ENGINE_DIED = "The decoding process stopped unexpectedly.";
+
+const DISMISSAL_GRACE_MS = 3000;
+
+/** It is given time to end its own children. */
+async function dismiss(program: Program): Promise<void> {
+  const overdue = setTimeout(program.kill, DISMISSAL_GRACE_MS);
+  program.post(DISMISSAL);
+  await program.exited;
+  clearTimeout(overdue);
+}
 
 /** One run of the decoding process, with the programs that were launched for it. */
 export class EngineProcess {
@@ -32,9 +43,8 @@ export class EngineProcess {
 
   /** Its programs outlive a crash until this is called, so that a fault in decoding does not cut the proxy's traffic. */
   async end(): Promise<void> {
-    const all = [this.#process, ...this.#programs.values()];
-    for (const program of all) program.kill();
-    await Promise.all(all.map((program) => program.exited));
+    this.#process.kill();
+    await Promise.all([this.exited, ...[...this.#programs.values()].map(dismiss)]);
   }
 
   #launch(id: number, file: string): void {

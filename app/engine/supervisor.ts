@@ -1,20 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { InspectorState } from "../../main/api/inspector";
+import { EMPTY_STATE } from "../../main/inspector/empty-state";
 import { Journal, needsNoCapture, opens } from "./journal";
 import { ENGINE_DIED, EngineProcess } from "./process";
 import type { EngineApi, EngineMethod } from "./protocol";
 
 const SHUTDOWN_GRACE_MS = 5000;
-
-/** Nothing is `unsaved` after a crash, because nothing discards the spool that was left behind. */
-const CRASHED = {
-  phase: "crashed",
-  problem: ENGINE_DIED,
-  progress: null,
-  live: null,
-  paused: false,
-  unsaved: false,
-} satisfies Partial<InspectorState>;
 
 /** Keeps a decoding process at hand. When one dies the state is `crashed` until something is opened in the next. */
 export class Supervisor {
@@ -26,15 +17,14 @@ export class Supervisor {
   readonly #listeners = new Set<(state: InspectorState) => void>();
   #running: Promise<EngineProcess> | null = null;
   readonly #dead: EngineProcess[] = [];
-  #state: InspectorState | null = null;
+  #state = EMPTY_STATE;
   #base = { generation: 0, revision: 0 };
   #crashed = false;
   #ending = false;
 
   constructor(private readonly ownPorts: readonly number[]) {}
 
-  /** The latest state; `null` until the first engine has started. */
-  get state(): InspectorState | null {
+  get state(): InspectorState {
     return this.#state;
   }
 
@@ -45,7 +35,7 @@ export class Supervisor {
 
   async call(method: EngineMethod, ...args: unknown[]): Promise<unknown> {
     if (this.#ending) throw new Error("Wirefault is closing.");
-    if (this.#crashed && method === "state") return this.#state;
+    if (method === "state") return this.#freshState();
     if (this.#crashed && !opens(method) && !needsNoCapture(method)) throw new Error(ENGINE_DIED);
     if (opens(method)) await this.#buryDead();
 
@@ -53,7 +43,6 @@ export class Supervisor {
     const atMs = Date.now();
     const result = await engine.call(method, args);
     this.#journal.note({ method, args }, atMs);
-    if (method === "state") return this.#renumbered(result as InspectorState);
     if (this.#crashed && opens(method)) {
       this.#crashed = false;
       await this.#refresh(engine);
@@ -73,7 +62,7 @@ export class Supervisor {
     this.#ending = true;
     const engine = await this.#running?.catch(() => null);
     if (engine) {
-      const tidied = engine.call(unsaved === "keep" && this.#state?.unsaved ? "stopLive" : "shutDown", []);
+      const tidied = engine.call(unsaved === "keep" && this.#state.unsaved ? "stopLive" : "shutDown", []);
       // An engine that is stuck or has just died must not keep the user from quitting.
       await Promise.race([tidied.catch(() => {}), sleep(SHUTDOWN_GRACE_MS, undefined, { ref: false })]);
       await engine.end();
@@ -94,29 +83,35 @@ export class Supervisor {
     return engine;
   }
 
+  async #freshState(): Promise<InspectorState> {
+    // If the engine dies meanwhile, the state says so.
+    if (!this.#crashed)
+      await this.#engine()
+        .then((engine) => this.#refresh(engine))
+        .catch(() => {});
+    return this.#state;
+  }
+
   async #refresh(engine: EngineProcess): Promise<void> {
     this.#hear((await engine.call("state", [])) as InspectorState);
   }
 
-  #hear(state: InspectorState): void {
-    if (!this.#crashed) this.#publish(this.#renumbered(state));
-  }
-
   /** Each engine counts from zero, but to the window a number must never mean two things. */
-  #renumbered(state: InspectorState): InspectorState {
+  #hear(state: InspectorState): void {
+    if (this.#crashed) return;
     const { generation, revision } = this.#base;
-    return { ...state, generation: generation + state.generation, revision: revision + state.revision };
+    this.#publish({ ...state, generation: generation + state.generation, revision: revision + state.revision });
   }
 
   #mourn(engine: EngineProcess): void {
     this.#running = null;
     this.#dead.push(engine);
-    const last = this.#state;
-    if (this.#ending || !last) return;
-    const numbers = { generation: last.generation + 1, revision: last.revision + 1 };
-    this.#base = { generation: numbers.generation + 1, revision: numbers.revision + 1 };
+    if (this.#ending) return;
+    const { name, keys, redacting, generation, revision } = this.#state;
+    const crashed = { ...EMPTY_STATE, phase: "crashed", problem: ENGINE_DIED, name, keys, redacting } as const;
     this.#crashed = true;
-    this.#publish({ ...last, ...numbers, ...CRASHED });
+    this.#base = { generation: generation + 2, revision: revision + 2 };
+    this.#publish({ ...crashed, generation: generation + 1, revision: revision + 1 });
   }
 
   async #buryDead(): Promise<void> {

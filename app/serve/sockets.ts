@@ -41,6 +41,6 @@ export class Sockets {
     );
     const unsubscribe = this.engine.onState((state) => page.stateChanged(state));
     client.on("close", unsubscribe).on("error", () => client.terminate());
-    if (this.engine.state) page.stateChanged(this.engine.state);
+    page.stateChanged(this.engine.state);
   }
 }

@@ -52,7 +52,7 @@ export class FileTransfers implements Transfers {
   }
 
   prepareExport(request: ExportRequest): Promise<Download> {
-    const name = exportName(this.engine.state?.name, request.format);
+    const name = exportName(this.engine.state.name, request.format);
     return this.#prepare(name, (path) => this.engine.api.exportTo(path, request));
   }
 

@@ -4,6 +4,9 @@ export interface Channel {
   readonly on: (listener: (message: unknown) => void) => void;
 }
 
+/** Tells a program to end as if its parent had gone. */
+export const DISMISSAL = "dismissed";
+
 /** Electron gives a utility process this in place of `process.send`. */
 interface ParentPort {
   postMessage(message: unknown): void;
@@ -16,18 +19,22 @@ interface ParentPort {
  */
 export function channelToParent(onOrphaned: () => void): Channel {
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
+  process.once("disconnect", onOrphaned);
+  const { post, on } = bareChannel();
+  on((message) => message === DISMISSAL && onOrphaned());
+  return { post, on: (listener) => on((message) => message !== DISMISSAL && listener(message)) };
+}
 
+function bareChannel(): Channel {
   const { parentPort } = process as { parentPort?: ParentPort };
   if (parentPort) {
-    // A utility process is never orphaned: Electron ends it along with its parent.
     return {
       post: (message) => parentPort.postMessage(message),
       on: (listener) => parentPort.on("message", ({ data }) => listener(data)),
     };
   }
-  process.once("disconnect", onOrphaned);
   return {
-    // The callback takes the error of a closed channel, which `onOrphaned` already deals with.
+    // The callback takes the error of a closed channel, which "disconnect" already tells of.
     post: (message) => process.send?.(message, undefined, undefined, () => {}),
     on: (listener) => process.on("message", listener),
   };

@@ -2,6 +2,7 @@ import { copyFileSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSyn
 import { dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import * as v from "valibot";
+import { codeOf, messageOf } from "../errors";
 import { settingsFolder } from "./folder";
 import { SETTINGS_VERSION, settingsSchema, type Settings } from "./schema";
 
@@ -32,7 +33,7 @@ export class SettingsFile {
       this.#write(pending);
       this.#unwritten = null;
     } catch (error) {
-      if (!this.#unwritten) console.error(`wirefault: settings will not be remembered: ${(error as Error).message}`);
+      if (!this.#unwritten) console.error(`wirefault: settings will not be remembered: ${messageOf(error)}`);
       this.#unwritten = pending;
     }
   }
@@ -43,7 +44,7 @@ export class SettingsFile {
       const stored: unknown = JSON.parse(readFileSync(this.path, "utf8").replace(/^\uFEFF/, ""));
       return typeof stored === "object" && !Array.isArray(stored) ? (stored as Stored | null) : null;
     } catch (error) {
-      return (error as NodeJS.ErrnoException).code === "ENOENT" ? {} : null;
+      return codeOf(error) === "ENOENT" ? {} : null;
     }
   }
 

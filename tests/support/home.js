@@ -13,12 +13,12 @@ export function makeHome() {
     settingsFile: join(path, "config", "wirefault", "settings.json"),
     env: {
       ...process.env,
+      WIREFAULT_STATE_DIR: join(path, "state"),
       HOME: path,
       TMPDIR: temporary,
       XDG_CONFIG_HOME: join(path, "config"),
       XDG_CACHE_HOME: join(path, "cache"),
       XDG_DATA_HOME: join(path, "data"),
-      XDG_STATE_HOME: join(path, "state"),
     },
     remove: () => rmSync(path, { recursive: true, force: true, maxRetries: 5 }),
   };

@@ -1,15 +1,21 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { existsSync } from "node:fs";
+import { InputError } from "../../../main/errors";
 import { installedFile } from "../../../main/installation";
 import { fileInput, loadKeys } from "../../../main/sources";
 import { findElectron } from "../../desktop/find-electron";
-import type { WindowOptions } from "../declarations/window";
+import type { KeyOptions } from "../declarations/shared";
 import { run as serve } from "./serve";
 
 /** An Electron that fails sooner than this never showed a window: it lacks a library, a display or its sandbox. */
 const START_UP_MS = 5000;
 
-export async function run(files: string[], options: WindowOptions): Promise<void> {
+export async function run(files: string[], options: KeyOptions): Promise<void> {
+  const [first = ""] = files;
+  if (/^[a-z-]+$/.test(first) && !existsSync(first)) {
+    throw new InputError(`“${first}” is neither a command nor a file. Add --help to see the commands.`);
+  }
   // A mistake is best told in the terminal where it was typed.
   await Promise.all([...files.map(fileInput), loadKeys({ keyLog: options.keylog, dtpKeys: options.dtpKey })]);
 
@@ -20,7 +26,7 @@ export async function run(files: string[], options: WindowOptions): Promise<void
 }
 
 /** Resolves once the window is closed, or at once with the reason why there can be none. */
-async function openWindow(files: string[], { keylog, dtpKey = [] }: WindowOptions): Promise<string | null> {
+async function openWindow(files: string[], { keylog, dtpKey = [] }: KeyOptions): Promise<string | null> {
   if (!hasDisplay()) return "There is no display";
   const electron = await findElectron();
   if (electron === null) return "Electron’s binary is not installed";

@@ -1,4 +1,4 @@
-import { InputError } from "../../../main/errors";
+import { InputError, messageOf } from "../../../main/errors";
 import { openInBrowser } from "../../serve/browser";
 import { serve } from "../../serve/server";
 import type { ServeOptions } from "../declarations/window";
@@ -9,11 +9,10 @@ export async function run(files: string[], options: ServeOptions): Promise<void>
   });
   const serving = await serve(options.port ?? 0);
   try {
-    await serving.session.engine.api.state();
     await serving.session.launch({ ...options, files });
   } catch (error) {
     await serving.stop();
-    throw new InputError((error as Error).message);
+    throw new InputError(messageOf(error));
   }
 
   console.log(serving.address);
@@ -21,7 +20,7 @@ export async function run(files: string[], options: ServeOptions): Promise<void>
   if (options.open && process.stdout.isTTY) openInBrowser(serving.address);
 
   await interrupted;
-  const unsaved = serving.session.engine.state?.unsaved;
+  const unsaved = serving.session.engine.state.unsaved;
   await serving.stop();
   if (unsaved) console.error("The recording was not saved. Wirefault will offer to recover it when it next starts.");
 }
