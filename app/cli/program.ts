@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { description, version } from "../../package.json";
 import { declareExplain } from "./declarations/explain";
+import { declareLive } from "./declarations/live";
 import { declareReport } from "./declarations/report";
 import { declareWindow } from "./declarations/window";
 
@@ -16,6 +17,7 @@ export function buildProgram(): Command {
     .exitOverride();
   declareWindow(program);
   declareReport(program);
+  declareLive(program);
   declareExplain(program);
   return program;
 }

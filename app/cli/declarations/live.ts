@@ -55,7 +55,7 @@ export function declareLive(program: Command): void {
 function withRecordOptions(command: Command): Command {
   command
     .option("-w, --write <file>", "keep the traffic in this pcapng file")
-    .option("--size-limit <size>", "stop recording at this size, such as 500MB")
+    .option("--size-limit <size>", "the most that -w may write, or that may wait to be decoded (default: 2G)")
     .addOption(new Option("--format <format>", "how to print").choices(["text", "ndjson"]).default("text"));
   return withKeyOptions(withRowOptions(command));
 }

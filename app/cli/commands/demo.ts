@@ -1,0 +1,10 @@
+import type { RecordOptions } from "../declarations/live";
+import { runLiveSession } from "../live-session";
+
+export function run(options: RecordOptions): Promise<void> {
+  return runLiveSession(
+    { kind: "demo" },
+    options,
+    ({ description }) => `${description}, listening on loopback only. Ctrl+C stops.`,
+  );
+}

@@ -1,0 +1,12 @@
+import type { ProxyOptions } from "../declarations/live";
+import { runLiveSession } from "../live-session";
+
+export function run(options: ProxyOptions): Promise<void> {
+  const { listen, target, insecure = false } = options;
+  return runLiveSession(
+    { kind: "proxy", listen, target, insecure },
+    options,
+    ({ address, description }) =>
+      `Proxy listening on ${address} - point your client there. ${description}. Ctrl+C stops.`,
+  );
+}
