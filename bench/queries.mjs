@@ -1,13 +1,13 @@
 // Times the engine's answers to the window on a capture of many errors.
-// Usage: npx tsx --expose-gc bench/queries.mjs [ERRORS]
+// Usage: node --expose-gc bench/queries.mjs [ERRORS]
 import assert from "node:assert/strict";
 import { closeSync, mkdtempSync, openSync, rmSync, writeSync } from "node:fs";
+import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { monitorEventLoopDelay } from "node:perf_hooks";
 import { setTimeout as sleep } from "node:timers/promises";
-import { LINKTYPE_RAW, pcapng, TcpScript } from "../decoders/index.ts";
-import { createInspector } from "../main/inspector/index.ts";
+import { buildSync } from "esbuild";
 
 const ERRORS = Number(process.argv[2] ?? 100_000);
 const ERRORS_PER_CONNECTION = 500;
@@ -15,8 +15,14 @@ const STATUSES = [400, 404, 409, 429, 500, 502, 503];
 const PAGE = { offset: 0, limit: 100 };
 const BY_TIME = { by: "time", descending: false };
 
+function bundleEngine(outfile) {
+  const contents = 'export * from "../decoders"; export * from "../main/inspector";';
+  buildSync({ stdin: { contents, resolveDir: import.meta.dirname }, bundle: true, platform: "node", outfile });
+  return createRequire(import.meta.url)(outfile);
+}
+
 /** Every message and nearly every latency differs, which is the worst case for sorting. */
-function writeCapture(path) {
+function writeCapture(path, { LINKTYPE_RAW, pcapng, TcpScript }) {
   const file = openSync(path, "w");
   let blocks = [pcapng.sectionHeader(), pcapng.interfaceBlock(LINKTYPE_RAW)];
   let micros = 0;
@@ -53,7 +59,7 @@ async function time(label, query) {
   print(label, performance.now() - start);
 }
 
-async function read(path) {
+async function read(path, { createInspector }) {
   const start = performance.now();
   const delays = monitorEventLoopDelay();
   let firstRowsMs;
@@ -96,8 +102,9 @@ async function ask(inspector) {
 
 const folder = mkdtempSync(join(tmpdir(), "wirefault-bench-"));
 try {
-  writeCapture(join(folder, "errors.pcapng"));
-  await ask(await read(join(folder, "errors.pcapng")));
+  const [engine, capture] = [bundleEngine(join(folder, "engine.cjs")), join(folder, "errors.pcapng")];
+  writeCapture(capture, engine);
+  await ask(await read(capture, engine));
 } finally {
   rmSync(folder, { recursive: true });
 }

@@ -64,6 +64,8 @@ export class Workspace {
   /** Keys that cannot be loaded are refused, and the old ones stay. */
   changeKeys(change: (keys: KeyChoice) => KeyChoice): Promise<void> {
     return this.#change(async () => {
+      const pipe = this.capture?.inputs.find(({ path }) => path === null);
+      if (pipe) throw new InputError(`${pipe.name} came through a pipe, and cannot be read again with other keys.`);
       const choice = change(this.keys);
       const keys = await choice.load();
       this.keys = choice;

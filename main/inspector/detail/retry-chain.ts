@@ -66,7 +66,7 @@ function notRetried(chain: Chain, { capture }: Views): string {
 }
 
 function story(chain: Chain, count: number, repeats: readonly Repeat[], { capture }: Views, errorId: number): string {
-  const times = count === 1 ? "once" : `${formatCount(count)} times`;
+  const times = ["once", "twice"][count - 1] ?? `${formatCount(count)} times`;
   const lastMs = millisBetween(capture.fault(errorId).at, (chain.success ?? chain.latest!).call.at);
   const early = repeats.filter(isEarly).length;
   const futile = repeats.filter(isFutile).length;
