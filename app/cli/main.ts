@@ -1,0 +1,25 @@
+#!/usr/bin/env node
+import { CommanderError } from "commander";
+import { InputError, messageOf } from "../../main/errors";
+import { visibleLines } from "../../main/export/visible";
+import { EXIT } from "./exit";
+import { buildProgram } from "./program";
+
+function complain(error: unknown): void {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? EXIT.done : EXIT.badInput;
+    return;
+  }
+  const message = error instanceof InputError ? error.message : `Stopped by a fault of its own: ${messageOf(error)}`;
+  process.stderr.write(`wirefault: ${visibleLines(message)}\n`);
+  process.exitCode = EXIT.badInput;
+}
+
+// Node would print a stack and exit with 1, which a build would take for a match of --fail-on.
+process.on("uncaughtException", (error: NodeJS.ErrnoException) => {
+  if (error.code === "EPIPE") return;
+  complain(error);
+  process.exit();
+});
+
+buildProgram().parseAsync().catch(complain);
