@@ -46,9 +46,7 @@ export function Explanation({ detail: { error, aftermath, retries, violations, q
         </section>
       )}
       <Aftermath aftermath={aftermath} />
-      {violations.map(({ id, message, ruleText }) => (
-        <Callout key={id} tone="caution" text={`${message} ${ruleText}`} />
-      ))}
+
       <Facts>
         <Fact name="Request">{error.request ? <Request request={error.request} /> : "None in the capture"}</Fact>
         {retries.attempts.length > 0 && (
@@ -70,6 +68,9 @@ export function Explanation({ detail: { error, aftermath, retries, violations, q
         )}
         <WhereFacts row={error} />
       </Facts>
+      {violations.map(({ id, message, ruleText }) => (
+        <Callout key={id} tone="caution" text={`${message} ${ruleText}`} />
+      ))}
     </>
   );
 }

@@ -90,7 +90,9 @@ export function Timeline({ timeline }: { timeline: TimelineData }) {
       </div>
       <div className="timeline-axis soft figures" aria-hidden>
         {TICKS.map((share) => (
-          <span key={share}>{formatClock(startMs + share * count * stepMs, count * stepMs < 20_000)}</span>
+          <span key={share} style={{ left: `${share * 100}%` }}>
+            {formatClock(startMs + share * count * stepMs, count * stepMs < 20_000)}
+          </span>
         ))}
       </div>
     </div>
@@ -105,18 +107,23 @@ const Bars = memo(function Bars({ timeline }: { timeline: TimelineData }) {
   const totals = counts.fatal.map((_, step) => FATALITIES.reduce((sum, fatality) => sum + counts[fatality][step]!, 0));
   const most = Math.max(2, ...totals);
   const floors = totals.map(() => 100);
-  const paths = FATALITIES.map((fatality) => {
+  return FATALITIES.map((fatality) => {
     const bars = counts[fatality].map((count, step) => {
       if (count === 0) return "";
       const height = Math.max(THINNEST, (count / most) * (100 - THINNEST));
       floors[step]! -= height;
       return `M${step + 0.1} ${floors[step]}h.8v${height}h-.8z`;
     });
-    return <path key={fatality} data-fatality={fatality} d={bars.join("")} />;
+    return (
+      <svg
+        key={fatality}
+        data-fatality={fatality}
+        viewBox={`0 0 ${stepCount(timeline)} 100`}
+        preserveAspectRatio="none"
+        aria-hidden
+      >
+        <path d={bars.join("")} />
+      </svg>
+    );
   });
-  return (
-    <svg viewBox={`0 0 ${stepCount(timeline)} 100`} preserveAspectRatio="none" aria-hidden>
-      {paths}
-    </svg>
-  );
 });

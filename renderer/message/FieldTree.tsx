@@ -10,6 +10,8 @@ import { parentOf, type Path, type TreeRow } from "./tree";
 const ROW_HEIGHT = 20;
 const INDENT = 12;
 const DEEPEST_INDENT = 12;
+/** Values line up after names that are no longer than this. */
+const NAME_WIDTH = 104;
 
 interface FieldTreeProps {
   readonly label: string;
@@ -58,6 +60,7 @@ export function FieldTree({ label, rows, chosen, onChoose, onToggle }: FieldTree
       <div style={{ height: virtual.height }}>
         {virtual.rows.map(({ index, top }) => {
           const { path, depth, field, expanded } = rows[index]!;
+          const indent = Math.min(depth, DEEPEST_INDENT) * INDENT;
           const Chevron = expanded ? ChevronDown : ChevronRight;
           return (
             <div
@@ -67,13 +70,13 @@ export function FieldTree({ label, rows, chosen, onChoose, onToggle }: FieldTree
               aria-level={depth + 1}
               aria-expanded={expanded}
               aria-selected={path === chosen}
-              style={{ top, height: ROW_HEIGHT, paddingLeft: 6 + Math.min(depth, DEEPEST_INDENT) * INDENT }}
+              style={{ top, height: ROW_HEIGHT, paddingLeft: 6 + indent }}
               onClick={() => onChoose(path)}
             >
               <span className="field-twisty soft" onClick={() => expanded !== undefined && onToggle(path)}>
                 {expanded !== undefined && <Chevron aria-hidden />}
               </span>
-              <span className={expanded === undefined ? "field-name clip soft" : "field-name clip"}>
+              <span className="field-name clip" style={{ minWidth: NAME_WIDTH - indent }}>
                 <PeerText text={field.name} />
               </span>{" "}
               {field.value !== undefined && (

@@ -8,7 +8,7 @@ import { covers } from "./tree";
 
 const ROW_HEIGHT = 17;
 /** The width that sixteen bytes to a row take. */
-const FULL_WIDTH = 450;
+const FULL_WIDTH = 462;
 
 interface HexViewProps {
   readonly label: string;

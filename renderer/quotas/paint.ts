@@ -29,13 +29,13 @@ class Brush {
     return this.plot.valToPos(ms, "x");
   }
 
-  fill(colour: string, path: string): void {
-    this.context.fillStyle = token(colour);
+  fill(colour: string, path: string, opacity = 1): void {
+    Object.assign(this.context, { fillStyle: token(colour), globalAlpha: opacity });
     this.context.fill(new Path2D(path));
   }
 
   stroke(colour: string, width: number, path: string, dash: number[] = []): void {
-    Object.assign(this.context, { strokeStyle: token(colour), lineWidth: width });
+    Object.assign(this.context, { strokeStyle: token(colour), lineWidth: width, globalAlpha: 1 });
     this.context.setLineDash(dash);
     this.context.stroke(new Path2D(path));
   }
@@ -53,7 +53,7 @@ export function paintBackground(plot: uPlot, series: QuotaSeries): void {
     const waits = waitSpans(series).map(
       ([from, to]) => [brush.x(from), Math.max(2, brush.x(to) - brush.x(from))] as const,
     );
-    brush.fill("--caution-wash", waits.map(([x, width]) => `M${x} 0h${width}V${brush.height}H${x}z`).join(""));
+    brush.fill("--caution-mark", waits.map(([x, width]) => `M${x} 0h${width}V${brush.height}H${x}z`).join(""), 0.08);
     brush.stroke("--caution-mark", 2, waits.map(([x, width]) => `M${x} 0h${width}`).join(""));
 
     const { stepMs, counts } = series.rate;
@@ -64,7 +64,7 @@ export function paintBackground(plot: uPlot, series: QuotaSeries): void {
         ? `M${x} ${brush.height}V${plot.valToPos(count, "rate")}h${Math.max(1, width - 1)}V${brush.height}z`
         : "";
     });
-    brush.fill("--line-strong", bars.join(""));
+    brush.fill("--line-strong", bars.join(""), 0.65);
   });
 }
 
