@@ -1,34 +1,38 @@
 import { CaptureReader } from "./capture/reader";
 import { Analysis } from "./core/analysis";
+import { FileReader } from "./file-reader";
+import { HarReader } from "./har/reader";
 import { Keyring } from "./keys/keyring";
 import { millisOf } from "./model";
-import type { CaptureFile, Notice, Packet, PacketSink, Sink, Totals } from "./model";
+import type { CaptureFile, Connection, Notice, Packet, PacketSink, Sink, Totals } from "./model";
 import { Dissector } from "./network/dissector";
+import { PacketSieve } from "./network/sieve";
 import { protocols } from "./protocols/registry";
 import { ConnectionTable } from "./tcp/table";
 
 /** The next file of a rotation never starts this much before the last one ended. */
 const ROTATION_SLACK_MS = 1000;
 
-/** Takes the bytes of one file, cut anywhere. Both methods throw `InputError` if it is no capture. */
-export interface FileReader {
-  push(bytes: Buffer): void;
-  end(): void;
-}
-
 /** Bytes in, findings out. Give it each file in turn, and then call `finish`. */
 export class Decoder implements PacketSink {
   readonly #analysis: Analysis;
   readonly #table: ConnectionTable;
   readonly #dissector: Dissector;
+  readonly #packets: PacketSink;
   #files = 0;
   #current: { file: CaptureFile; firstMs: number } | null = null;
   #latestMs = 0;
 
-  constructor(sink: Sink, keys = new Keyring()) {
+  /** With `only`, a connection from an earlier reading of the same files, nothing else is decoded. */
+  constructor(
+    sink: Sink,
+    keys = new Keyring(),
+    private readonly only?: Connection,
+  ) {
     this.#analysis = new Analysis(protocols, sink, keys);
     this.#table = new ConnectionTable(this.#analysis);
     this.#dissector = new Dissector(this.#table, this.#analysis.notices);
+    this.#packets = only ? new PacketSieve([only], this) : this;
   }
 
   /** Updated in place. */
@@ -42,7 +46,9 @@ export class Decoder implements PacketSink {
 
   /** Begins the next file. Connections carry on into it if it starts where the last one ended. */
   file(name: string): FileReader {
-    return new CaptureReader(this, { name, index: this.#files++ }, this.#analysis.notices);
+    const file = { name, index: this.#files++ };
+    const capture = new CaptureReader(this.#packets, file, this.#analysis.notices);
+    return new FileReader(capture, () => new HarReader(this.#analysis, file, this.only?.first.packet));
   }
 
   packet(packet: Packet): void {

@@ -1,12 +1,13 @@
 export * from "./model";
 export * as pcapng from "./capture/pcapng-writer";
-export { CaptureReader } from "./capture/reader";
+export { CaptureReader, type Bookmark } from "./capture/reader";
 export { credentialsInHeader, isSecretHeader, isSecretName } from "./core/secrets";
 export { Keyring } from "./keys/keyring";
 export { LIMITS } from "./limits";
 export { LINKTYPE_RAW } from "./network/link";
 export { TcpScript } from "./network/tcp-script";
-export { Decoder, type FileReader } from "./decoder";
-export { PacketSieve } from "./network/sieve";
+export { Decoder } from "./decoder";
+export type { FileReader } from "./file-reader";
+export { FRAGMENT_LEAD, PacketSieve } from "./network/sieve";
 export { catalogueOf, catalogues } from "./protocols/registry";
 export { TextSniffer } from "./core/text-sniffer";

@@ -9,6 +9,8 @@ export const LIMITS = {
   inflatedBytes: 32 * MIB,
   headerBytes: 1 * MIB,
   jsonDepth: 200,
+  /** Just under the longest string that JavaScript can parse. */
+  harEntryBytes: 500 * MIB,
   /** Per direction, while a missing segment may still be retransmitted. */
   reorderedBytes: 32 * MIB,
   reorderedSegments: 32_768,

@@ -8,6 +8,8 @@ export const DAMAGED = -1;
 
 /** One layout of capture file, as a run of records. */
 export interface CaptureFormat {
+  /** The records so far that later ones depend on. The array only grows, until it is replaced. */
+  readonly preamble: readonly Buffer[];
   /** Reads the record at `at`, and gives its size, `INCOMPLETE` or `DAMAGED`. */
   read(bytes: Buffer, at: number): number;
   /** After damage: whether a record surely starts at `at`; `null` where that takes more bytes. */

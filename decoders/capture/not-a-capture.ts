@@ -26,7 +26,7 @@ const LOOK_ALIKES: readonly (readonly [begins: string | RegExp, what: string, re
   [/^\d\d:\d\d:\d\d\.\d+ /m, "tcpdump's printed output", "Record the packets themselves: tcpdump -w FILE"],
   [/"wirefault-report"/, "a Wirefault report", "Open the capture that it was made from."],
   [/^\W*<(!doctype|html)/i, "an HTML page", "If it was downloaded, the server sent a page in place of the file."],
-  [/^(\xef\xbb\xbf)?\s*[[{]/, "JSON, but not a HAR file", ACCEPTED],
+  [/^(\xef\xbb\xbf)?\s*\[/, "JSON, but not a HAR file", ACCEPTED],
 ];
 
 /** Says what a file seems to be instead, and what to do about it. */

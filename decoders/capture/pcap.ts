@@ -19,6 +19,7 @@ export function isPcap(bytes: Buffer, at = 0): boolean {
 }
 
 export class Pcap implements CaptureFormat {
+  preamble: Buffer[] = [];
   #littleEndian = true;
   #recordHeader = 0;
   #nanosPerTick = 1;
@@ -71,6 +72,7 @@ export class Pcap implements CaptureFormat {
     this.#littleEndian = VARIANTS.has(u32le(bytes, at));
     const variant = VARIANTS.get(this.#u32(bytes, at));
     if (!variant) return DAMAGED;
+    this.preamble = [Buffer.from(bytes.subarray(at, at + FILE_HEADER))];
     this.#recordHeader = variant.recordHeader;
     this.#nanosPerTick = 10 ** (9 - variant.digits);
     this.#maxLength = Math.min(Math.max(this.#u32(bytes, at + 16), USUAL_SNAP_LENGTH), LIMITS.recordBytes);

@@ -1,7 +1,5 @@
+import { LATEST_SECOND } from "../model";
 import type { PacketCursor } from "./format";
-
-/** The end of the year 9999, past which ISO 8601 changes its form. */
-const LATEST_SECOND = 253_402_300_799;
 
 /** Turns an interface's 64-bit timestamps into seconds and nanoseconds. */
 export class InterfaceClock {

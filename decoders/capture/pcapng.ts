@@ -33,6 +33,7 @@ export function isPcapng(bytes: Buffer): boolean {
 }
 
 export class Pcapng implements CaptureFormat {
+  preamble: Buffer[] = [];
   #littleEndian = true;
   #interfaces: Interface[] = [];
 
@@ -51,7 +52,7 @@ export class Pcapng implements CaptureFormat {
     if (type === BLOCK.packet) this.#readPacket(bytes, body, end, this.#u32(bytes, body));
     else if (type === BLOCK.obsoletePacket) this.#readPacket(bytes, body, end, this.#u16(bytes, body));
     else if (type === BLOCK.simplePacket) this.#readSimplePacket(bytes, body, end);
-    else if (type === BLOCK.section) this.#beginSection(bytes, body);
+    else if (type === BLOCK.section) this.#beginSection(bytes, body, end);
     else if (type === BLOCK.interface) this.#readInterface(bytes, body, end);
     else if (type === BLOCK.statistics) this.#readStatistics(bytes, body, end);
     else if (type === BLOCK.secrets) this.#readSecrets(bytes, body, end);
@@ -80,13 +81,15 @@ export class Pcapng implements CaptureFormat {
     return u32le(bytes, at + size - 4) === u32le(bytes, at + 4) ? size : DAMAGED;
   }
 
-  #beginSection(bytes: Buffer, body: number): void {
+  #beginSection(bytes: Buffer, body: number, end: number): void {
+    this.preamble = [wholeBlock(bytes, body, end)];
     this.#littleEndian = u32le(bytes, body) === BYTE_ORDER_MAGIC;
     this.#interfaces = [];
   }
 
   #readInterface(bytes: Buffer, body: number, end: number): void {
     if (this.#interfaces.length === MAX_INTERFACES) return;
+    this.preamble.push(wholeBlock(bytes, body, end));
     const options = this.#options(bytes, body + 8, end);
     const resolution = options.get(OPTION.resolution);
     this.#interfaces.push({
@@ -162,4 +165,8 @@ export class Pcapng implements CaptureFormat {
   #u32(bytes: Buffer, at: number): number {
     return this.#littleEndian ? u32le(bytes, at) : u32be(bytes, at);
   }
+}
+
+function wholeBlock(bytes: Buffer, body: number, end: number): Buffer {
+  return Buffer.from(bytes.subarray(body - 8, end + 4));
 }

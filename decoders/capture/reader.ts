@@ -18,6 +18,14 @@ const DAMAGE = concern(
   "{subjects} is damaged. The unreadable parts were skipped, so errors may be missing, and later packet numbers may be too low.",
 );
 
+/** A place between two records, with what it takes to read on from there. */
+export interface Bookmark {
+  readonly offset: number;
+  /** The number of the packet before it. */
+  readonly packet: number;
+  readonly preamble: () => readonly Buffer[];
+}
+
 /** Turns the bytes of a pcap or pcapng file, cut anywhere, into packets. */
 export class CaptureReader {
   readonly #rest = new ByteQueue(UNCOUNTED);
@@ -25,6 +33,7 @@ export class CaptureReader {
   readonly #cursor: PacketCursor;
   #format: CaptureFormat | null = null;
   #lost = false;
+  #received = 0;
 
   constructor(
     private readonly sink: PacketSink,
@@ -41,7 +50,24 @@ export class CaptureReader {
 
   /** Throws `InputError` if the file is no capture. */
   push(bytes: Buffer): void {
+    this.#received += bytes.length;
     this.#rest.feed(bytes, this.#parser);
+  }
+
+  bookmark(): Bookmark | null {
+    if (!this.#format || this.#lost) return null;
+    const { preamble } = this.#format;
+    const { length } = preamble;
+    return {
+      offset: this.#received - this.#rest.length,
+      packet: this.packets,
+      preamble: () => preamble.slice(0, length),
+    };
+  }
+
+  resume({ preamble, packet }: Bookmark): void {
+    for (const record of preamble()) this.push(record);
+    this.#cursor.packet = packet;
   }
 
   end(): void {
@@ -53,7 +79,7 @@ export class CaptureReader {
     if (!format) return 0;
     let at = 0;
     while (at < bytes.length) {
-      if (this.#lost) at = this.#resume(format, bytes, at, atEnd);
+      if (this.#lost) at = this.#findRecord(format, bytes, at, atEnd);
       if (this.#lost) break;
       const size = format.read(bytes, at);
       if (size === INCOMPLETE && !atEnd) break;
@@ -63,13 +89,13 @@ export class CaptureReader {
       }
       // A record that outruns the file is either cut short or has a damaged length, with good records behind it.
       this.#lost = true;
-      at = this.#resume(format, bytes, at + 1, atEnd);
+      at = this.#findRecord(format, bytes, at + 1, atEnd);
       this.notices.raise(size === DAMAGED || !this.#lost ? DAMAGE : CUT, this.file.name);
     }
     return at;
   }
 
-  #resume(format: CaptureFormat, bytes: Buffer, from: number, atEnd: boolean): number {
+  #findRecord(format: CaptureFormat, bytes: Buffer, from: number, atEnd: boolean): number {
     for (let at = from; at < bytes.length; at++) {
       const resumes = format.resumesAt(bytes, at, atEnd);
       if (resumes) this.#lost = false;

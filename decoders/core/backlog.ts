@@ -16,6 +16,10 @@ export class Backlog<Event> {
     return this.#entries.length;
   }
 
+  get first(): Event | undefined {
+    return this.#entries.first?.event;
+  }
+
   /** The event must own its bytes, of which it has `size`. */
   push(event: Event, size: number): void {
     const cost = size + EVENT_BYTES;

@@ -11,6 +11,11 @@ export class Fifo<T> {
     return this.#items[this.#head];
   }
 
+  /** 1 is the newest. */
+  fromEnd(place: number): T | undefined {
+    return place >= 1 && place <= this.length ? this.#items[this.#items.length - place] : undefined;
+  }
+
   push(item: T): void {
     this.#items.push(item);
   }
@@ -24,9 +29,5 @@ export class Fifo<T> {
       this.#head = 0;
     }
     return item;
-  }
-
-  toArray(): T[] {
-    return this.#items.slice(this.#head) as T[];
   }
 }

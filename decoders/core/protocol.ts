@@ -48,6 +48,8 @@ export interface StreamReader {
   end?(from: Side): void;
   /** A live source has gone quiet: stop waiting for more evidence. */
   idle?(): void;
+  /** Whether it holds something that a moment's wait may make readable, so that closing had better wait too. */
+  busy?(): boolean;
   /** Nothing more will come. */
   close(): void;
   /** The oldest request that a reset would leave unanswered. */

@@ -1,4 +1,4 @@
-import type { RateLimit } from "../model";
+import { LATEST_SECOND, type RateLimit } from "../model";
 
 export const UNKNOWN_RATE_LIMIT: RateLimit = {
   limit: null,
@@ -9,8 +9,6 @@ export const UNKNOWN_RATE_LIMIT: RateLimit = {
 };
 
 const RFC_3339 = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d+)?(Z|[+-]\d\d:?\d\d)$/i;
-/** The end of the year 9999. */
-const LATEST_MS = 253_402_300_799_999;
 
 /** Unix milliseconds. A time with no zone is refused, since this machine's zone must play no part. */
 export function parseRfc3339(text: string): number | null {
@@ -22,7 +20,9 @@ export function parseRfc3339(text: string): number | null {
 
 /** As `resetAt` wants it. */
 export function formatInstant(millis: number | null): string | null {
-  return millis !== null && millis >= 0 && millis <= LATEST_MS ? new Date(Math.round(millis)).toISOString() : null;
+  return millis !== null && millis >= 0 && millis <= LATEST_SECOND * 1000
+    ? new Date(Math.round(millis)).toISOString()
+    : null;
 }
 
 export function secondsToMillis(seconds: number | null): number | null {

@@ -81,6 +81,10 @@ class Recogniser implements StreamReader {
     this.#conclude()?.idle?.();
   }
 
+  busy(): boolean {
+    return this.#reader?.busy?.() ?? false;
+  }
+
   outstanding(): Call | null {
     return this.#conclude()?.outstanding?.() ?? null;
   }

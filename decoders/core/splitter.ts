@@ -35,8 +35,8 @@ export interface Framing {
   size(bytes: Buffer, at: number): number;
   /** The frame is `bytes` from `start` up to `end`, and is valid only during the call. */
   frame(bytes: Buffer, start: number, end: number): void;
-  /** At least one frame went unread. */
-  lost?(): void;
+  /** At least one frame went unread. Where it was just one, this is given the beginning of it. */
+  lost?(beginning: Buffer | null): void;
 }
 
 /** Cuts one direction of a stream into frames, and finds its place again after a gap or garbage. */
@@ -72,11 +72,11 @@ export class Splitter {
     this.conclude();
     const restOfFrame = this.#rest.length > 0 ? this.#awaited - this.#rest.length : this.#skip;
     const withinFrame = length !== null && length <= restOfFrame;
-    this.#rest.clear();
+    const beginning = this.#rest.take();
     this.#search?.take();
     this.#skip = withinFrame ? restOfFrame - length : 0;
     if (!withinFrame) this.#search ??= new Search([this.framing.signature], this.session);
-    this.framing.lost?.();
+    if (!withinFrame || beginning.length > 0) this.framing.lost?.(withinFrame ? beginning : null);
   }
 
   /** Stops waiting for more evidence of where frames begin. */
@@ -111,7 +111,7 @@ export class Splitter {
   /** Gives the offset at which reading goes on. */
   #passOver(bytes: Buffer, at: number, size: number): number {
     this.session.notice(size === NO_FRAME ? GARBLED : TOO_LARGE);
-    this.framing.lost?.();
+    this.framing.lost?.(null);
     if (size !== NO_FRAME && size <= MAX_SKIPPED_BYTES) {
       this.#skip = Math.max(0, at + size - bytes.length);
       return at + size;
@@ -133,7 +133,7 @@ export class Splitter {
 export function framedStream(
   session: Session,
   framingFor: (from: Side) => Framing,
-  above: Partial<Pick<StreamReader, "end" | "idle" | "outstanding" | "close">> = {},
+  above: Partial<Pick<StreamReader, "end" | "idle" | "outstanding" | "busy" | "close">> = {},
 ): StreamReader {
   const splitters = perSide((side) => new Splitter(session, framingFor(side)));
   return {
@@ -147,6 +147,7 @@ export function framedStream(
       for (const side of SIDES) splitters[side].conclude();
       above.idle?.();
     },
+    busy: () => above.busy?.() ?? false,
     outstanding: () => above.outstanding?.() ?? null,
     close() {
       for (const side of SIDES) splitters[side].close();

@@ -1,3 +1,6 @@
+/** The end of the year 9999, past which ISO 8601 changes its form. */
+export const LATEST_SECOND = 253_402_300_799;
+
 export interface CaptureFile {
   readonly name: string;
   /** Its place among the files that are read together, from 0. */

@@ -5,7 +5,7 @@ import { Dissector, type SegmentSink } from "./dissector";
 import { connectionHash, type Segment } from "./segment";
 
 /** How many packets before a connection's first whole segment its first fragment is looked for. */
-const FRAGMENT_LEAD = 64;
+export const FRAGMENT_LEAD = 64;
 
 interface Wanted {
   readonly connection: Connection;

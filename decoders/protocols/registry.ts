@@ -2,15 +2,34 @@ import type { Protocol } from "../core/protocol";
 import type { Catalogue } from "../model";
 import { dtp } from "./dtp";
 import { flowlayer } from "./flowlayer";
+import { graphql } from "./graphql";
+import { grpc } from "./grpc";
 import { http } from "./http";
+import { http2 } from "./http2";
+import { jsonrpc } from "./jsonrpc";
 import { rapace } from "./rapace";
 import { rdcp } from "./rdcp";
 import { sbp } from "./sbp";
 import { tcp } from "./tcp";
+import { tls } from "./tls";
 import { websocket } from "./websocket";
 
 /** Where two protocols could claim the same message, the earlier one does. So specific ones come before general. */
-export const protocols: readonly Protocol[] = [sbp, dtp, flowlayer, rapace, rdcp, http, websocket, tcp];
+export const protocols: readonly Protocol[] = [
+  sbp,
+  dtp,
+  flowlayer,
+  rapace,
+  rdcp,
+  grpc,
+  jsonrpc,
+  graphql,
+  http,
+  http2,
+  websocket,
+  tls,
+  tcp,
+];
 
 export const catalogues: readonly Catalogue[] = protocols.map(({ catalogue }) => catalogue);
 

@@ -47,8 +47,8 @@ export class TcpConnection {
 
   /** Whether both sides have finished, or it was reset and what was in flight has had time to show. */
   get over(): boolean {
-    if (this.#reset) return this.#roundsWaited >= BRIEF_ROUNDS;
-    return this.#opener.finished && this.#acceptor.finished;
+    const ended = this.#reset ? this.#roundsWaited >= BRIEF_ROUNDS : this.#opener.finished && this.#acceptor.finished;
+    return ended && !this.#stream?.busy;
   }
 
   /** The direction that the segment travels in, or `null` if it is between other endpoints. */
@@ -149,7 +149,8 @@ export class TcpConnection {
     this.#reset = { flow, at, reported: false };
     this.#roundsWaited = 0;
     // What a late segment answers decides whether a request was left outstanding.
-    if (!this.#open().reassembler.waiting) this.#reportReset();
+    const stream = this.#open();
+    if (!stream.reassembler.waiting && !stream.busy) this.#reportReset();
   }
 
   #reportReset(): void {

@@ -65,6 +65,10 @@ export class Stream implements Receiver {
     session.ending();
   }
 
+  get busy(): boolean {
+    return this.#reader?.busy?.() ?? false;
+  }
+
   idle(): void {
     this.#guard(() => this.#reader?.idle?.());
   }

@@ -4,8 +4,14 @@ const GZIP_MAGIC = Buffer.of(0x1f, 0x8b);
 /** Output is collected a slice of input at a time, and deflate expands a thousandfold at most. */
 const SLICE_BYTES = 16_384;
 
-/** Passes bytes on as they are or, if they turn out to be gzip, inflated. Damage ends them early, and is told of. */
-export async function* gunzipIfNeeded(chunks: AsyncIterable<Buffer>, onDamage: () => void): AsyncGenerator<Buffer> {
+/** Filled in as reading goes. */
+export interface GzipFacts {
+  gzipped: boolean;
+  damaged: boolean;
+}
+
+/** Passes bytes on as they are or, if they turn out to be gzip, inflated. Damage ends them early. */
+export async function* gunzipIfNeeded(chunks: AsyncIterable<Buffer>, facts: GzipFacts): AsyncGenerator<Buffer> {
   let beginning: Buffer | null = Buffer.alloc(0);
   let inflater: Inflater | null = null;
   for await (let chunk of chunks) {
@@ -13,15 +19,16 @@ export async function* gunzipIfNeeded(chunks: AsyncIterable<Buffer>, onDamage: (
       chunk = beginning.length > 0 ? Buffer.concat([beginning, chunk]) : chunk;
       beginning = chunk.length < GZIP_MAGIC.length ? Buffer.from(chunk) : null;
       if (beginning) continue;
-      if (GZIP_MAGIC.equals(chunk.subarray(0, GZIP_MAGIC.length))) inflater = new Inflater();
+      facts.gzipped = GZIP_MAGIC.equals(chunk.subarray(0, GZIP_MAGIC.length));
+      if (facts.gzipped) inflater = new Inflater();
     }
     if (inflater) yield* inflater.push(chunk);
     else yield chunk;
-    if (inflater?.damaged) return onDamage();
+    if (inflater?.damaged) break;
   }
   if (beginning) yield beginning;
   if (inflater) yield* inflater.end();
-  if (inflater?.damaged) onDamage();
+  facts.damaged = inflater?.damaged ?? false;
 }
 
 /** Listens for data rather than iterating the stream, which would throw away what it had buffered on an error. */

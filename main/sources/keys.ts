@@ -12,6 +12,8 @@ export interface KeyOptions {
 
 export interface Keys {
   readonly keyring: Keyring;
+  /** Whether there is a key log file, which may grow. */
+  readonly followsFile: boolean;
   /** Takes in what has been added to the key log since it was last read. */
   refresh(): void;
 }
@@ -23,7 +25,7 @@ export function loadKeys({ keyLog, keyLogText, dtpKeys = [] }: KeyOptions): Prom
     for (const key of dtpKeys) keyring.addDtpKey(key);
     if (keyLogText !== undefined) addFirstLines(keyring, keyLogText, "That file");
     const file = keyLog === undefined ? null : new KeyLogFile(keyLog, keyring);
-    resolve({ keyring, refresh: () => file?.refresh() });
+    resolve({ keyring, followsFile: file !== null, refresh: () => file?.refresh() });
   });
 }
 
@@ -55,7 +57,6 @@ class KeyLogFile {
     } catch (error) {
       throw error instanceof InputError ? error : cannotRead(path, error);
     }
-    keyring.tls.growing = true;
   }
 
   refresh(): void {

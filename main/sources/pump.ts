@@ -1,5 +1,5 @@
 import type { FileReader } from "../../decoders";
-import { gunzipIfNeeded } from "./gunzip";
+import { gunzipIfNeeded, type GzipFacts } from "./gunzip";
 
 /** How often a live input is given a tick. */
 const TICK_MS = 40;
@@ -12,13 +12,17 @@ export interface PumpOptions {
   readonly afterChunk?: () => boolean | void | Promise<boolean | void>;
   /** Given for a live source, and called at a steady pace whether or not bytes come. */
   readonly onTick?: () => void;
-  readonly onDamagedGzip?: () => void;
+  readonly gzip?: GzipFacts;
 }
 
 /** Feeds a source to a reader until it ends or is stopped. */
-export async function pump(source: AsyncIterable<Buffer>, reader: FileReader, options: PumpOptions): Promise<void> {
-  const { signal, onBytes, afterChunk, onTick, onDamagedGzip = () => {} } = options;
-  const chunks = gunzipIfNeeded(counted(source, onBytes), onDamagedGzip);
+export async function pump(
+  source: AsyncIterable<Buffer>,
+  reader: Pick<FileReader, "push" | "end">,
+  options: PumpOptions,
+): Promise<void> {
+  const { signal, onBytes, afterChunk, onTick, gzip = { gzipped: false, damaged: false } } = options;
+  const chunks = gunzipIfNeeded(counted(source, onBytes), gzip);
   let next = chunks.next();
   let tickAt = performance.now() + TICK_MS;
   try {

@@ -1,9 +1,12 @@
-import { CaptureReader, Decoder, InputError, PacketSieve, compareMoments } from "../../decoders";
-import type { Connection, Moment, Notice, PacketSink, Sink, Totals } from "../../decoders";
+import { CaptureReader, Decoder, FRAGMENT_LEAD, InputError, PacketSieve, compareMoments } from "../../decoders";
+import type { Bookmark, Connection, FileReader, Moment, Notice, PacketSink, Sink, Totals } from "../../decoders";
 import { fileChunks } from "./file-input";
+import type { GzipFacts } from "./gunzip";
 import type { Input } from "./input";
 import type { Keys } from "./keys";
 import { pump } from "./pump";
+
+const BYTES_BETWEEN_BOOKMARKS = 1 << 20;
 
 export interface RunOptions {
   readonly signal?: AbortSignal;
@@ -11,18 +14,25 @@ export interface RunOptions {
   readonly onProgress?: () => void | Promise<void>;
 }
 
+interface Source extends GzipFacts {
+  readonly input: Input;
+  readonly bookmarks: Bookmark[];
+  isHar: boolean;
+}
+
 /** One pass over some captures, and the way back to any connection in them. */
 export class Reading {
   readonly #decoder: Decoder;
-  readonly #damagedGzips: string[] = [];
+  readonly #sources: Source[];
   #bytesRead = 0;
 
   constructor(
-    private readonly inputs: readonly Input[],
+    inputs: readonly Input[],
     sink: Sink,
     private readonly keys: Keys,
   ) {
     this.#decoder = new Decoder(sink, keys.keyring);
+    this.#sources = inputs.map((input) => ({ input, bookmarks: [], isHar: false, gzipped: false, damaged: false }));
   }
 
   get totals(): Readonly<Totals> {
@@ -31,63 +41,96 @@ export class Reading {
 
   /** From 0 to 1; `null` where an input's size is unknown. */
   get progress(): number | null {
-    const size = this.inputs.reduce((sum, input) => sum + (input.size ?? NaN), 0);
+    const size = this.#sources.reduce((sum, { input }) => sum + (input.size ?? NaN), 0);
     return size > 0 ? Math.min(1, this.#bytesRead / size) : null;
   }
 
   notices(): Notice[] {
-    const damaged = this.#damagedGzips.map((name): Notice => {
-      const message = `${name} is a gzip file that is cut short or damaged. Everything before that point was read.`;
-      return { kind: "truncated-file", message, count: 1 };
-    });
+    const damaged = this.#sources
+      .filter((source) => source.damaged)
+      .map(({ input }): Notice => {
+        const message = `${input.name} is a gzip file that is cut short or damaged. Everything before that point was read.`;
+        return { kind: "truncated-file", message, count: 1 };
+      });
     return [...damaged, ...this.#decoder.notices()];
   }
 
   /** Rejects with `InputError` if an input is no capture. If aborted, it resolves with what was read so far. */
-  async run({ signal, onProgress }: RunOptions = {}): Promise<void> {
-    const decoder = this.#decoder;
-    for (const input of this.inputs) {
-      if (signal?.aborted) break;
-      const tick = () => {
-        this.keys.refresh();
-        decoder.tick();
-      };
-      await pump(input.chunks(), decoder.file(input.name), {
-        signal,
-        afterChunk: onProgress,
-        onBytes: (count) => (this.#bytesRead += count),
-        onTick: input.live ? tick : undefined,
-        onDamagedGzip: () => this.#damagedGzips.push(input.name),
-      });
-    }
+  async run(options: RunOptions = {}): Promise<void> {
+    for (const source of this.#sources) if (!options.signal?.aborted) await this.#read(source, options);
     this.keys.refresh();
-    decoder.finish();
+    this.#decoder.finish();
   }
 
   /** Decodes one connection again. What the sink gets are new objects: match them by `at` and `messageIndex`. */
   async replay(connection: Connection, sink: Sink, signal?: AbortSignal): Promise<void> {
-    const decoder = new Decoder(sink, this.keys.keyring);
-    await this.#revisit([connection], decoder, { signal });
+    const { first, last } = connection;
+    const decoder = new Decoder(sink, this.keys.keyring, connection);
+    for (const [index, { input, bookmarks }] of this.#sources.entries()) {
+      const reader = decoder.file(input.name);
+      if (index < first.file.index || index > last.file.index) continue;
+      const from = index === first.file.index ? first.packet - FRAGMENT_LEAD : 0;
+      const bookmark = bookmarks.findLast(({ packet }) => packet < from);
+      if (bookmark) reader.resume(bookmark);
+      const afterChunk = () => hasPassed(reader, index, last);
+      await pump(fileChunks(pathOf(input), bookmark?.offset), reader, { signal, afterChunk });
+    }
     decoder.finish();
   }
 
   /** The packets of these connections, and any embedded TLS secrets, in order. */
-  packetsOf(connections: readonly Connection[], sink: PacketSink, afterChunk?: () => Promise<void>): Promise<void> {
-    return this.#revisit(connections, sink, { onProgress: afterChunk });
-  }
-
-  async #revisit(connections: readonly Connection[], sink: PacketSink, { signal, onProgress }: RunOptions) {
+  async packetsOf(
+    connections: readonly Connection[],
+    sink: PacketSink,
+    afterChunk?: () => Promise<void>,
+  ): Promise<void> {
     const sieve = new PacketSieve(connections, sink);
     const last = connections.reduce<Moment | null>((a, { last: b }) => (a && compareMoments(a, b) > 0 ? a : b), null);
-    for (const [index, { name, path }] of this.inputs.entries()) {
-      if (path === null) throw new InputError(`${name} came through a pipe, and cannot be read again.`);
-      if (!last || index > last.file.index) return;
-      const reader = new CaptureReader(sieve, { name, index });
-      const afterChunk = async () => {
-        await onProgress?.();
-        return index === last.file.index && reader.packets >= last.packet;
-      };
-      await pump(fileChunks(path), reader, { signal, afterChunk });
+    for (const [index, { input, isHar }] of this.#sources.entries()) {
+      if (isHar) throw new InputError(`${input.name} is a HAR file, which holds no packets to export.`);
+      if (!last || index > last.file.index) continue;
+      const reader = new CaptureReader(sieve, { name: input.name, index });
+      await pump(fileChunks(pathOf(input)), reader, {
+        async afterChunk() {
+          await afterChunk?.();
+          return hasPassed(reader, index, last);
+        },
+      });
     }
   }
+
+  async #read(source: Source, { signal, onProgress }: RunOptions): Promise<void> {
+    const { keys } = this;
+    const { input, bookmarks } = source;
+    const reader = this.#decoder.file(input.name);
+    keys.keyring.tls.growing = input.live && keys.followsFile;
+    const tick = () => {
+      keys.refresh();
+      this.#decoder.tick();
+    };
+    const afterChunk = () => {
+      source.isHar = reader.isHar;
+      const bookmark = input.path === null || source.gzipped ? null : reader.bookmark();
+      if (bookmark && bookmark.offset - (bookmarks.at(-1)?.offset ?? 0) >= BYTES_BETWEEN_BOOKMARKS)
+        bookmarks.push(bookmark);
+      return onProgress?.();
+    };
+    const onBytes = (count: number) => (this.#bytesRead += count);
+    await pump(input.chunks(), reader, {
+      signal,
+      afterChunk,
+      onBytes,
+      onTick: input.live ? tick : undefined,
+      gzip: source,
+    });
+  }
+}
+
+function pathOf({ name, path }: Input): string {
+  if (path === null) throw new InputError(`${name} came through a pipe, and cannot be read again.`);
+  return path;
+}
+
+function hasPassed(reader: Pick<FileReader, "packets">, fileIndex: number, moment: Moment): boolean {
+  return fileIndex === moment.file.index && reader.packets >= moment.packet;
 }

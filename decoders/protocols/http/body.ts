@@ -23,8 +23,7 @@ const UNREADABLE = concern(
 export class Body {
   /** On the wire, less chunking. */
   size = 0;
-  /** Whether all of it was seen. */
-  complete = false;
+  #whole: boolean | undefined;
   #dropped = false;
   #queue: ByteQueue | null = null;
   #borrowed = NO_BYTES;
@@ -36,6 +35,23 @@ export class Body {
     private readonly session: Session,
     private readonly headers: Headers,
   ) {}
+
+  /** Whether all of it was seen. */
+  get complete(): boolean {
+    return this.#whole === true;
+  }
+
+  /** Once it has been cut short, it stays so. */
+  end(whole: boolean): void {
+    this.#whole ??= whole;
+  }
+
+  /** Takes the whole of a body whose content coding has been undone already; `null` if it is not to be had. */
+  supply(decoded: Buffer | null): void {
+    this.size = decoded?.length ?? 0;
+    this.#decoded = decoded;
+    this.end(decoded !== null);
+  }
 
   append(bytes: Buffer): void {
     const wasSmall = this.size <= SMALL_BYTES;

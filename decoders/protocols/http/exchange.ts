@@ -104,6 +104,13 @@ export class Exchange {
     session.now = now;
   }
 
+  /** A reset has ended it, and is the error. What came of the response is only shown. */
+  abandon(): void {
+    if (this.response) this.#log(this.link.responder, "reply", this.response);
+    this.noteSecrets();
+    this.release();
+  }
+
   /** Gives a row for this exchange, in the name of the protocol that the catalogue describes. */
   fault(of: Catalogue, facts: FaultFacts): void {
     const { session, responder } = this.link;

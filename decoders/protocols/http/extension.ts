@@ -1,5 +1,6 @@
 import type { StreamReader } from "../../core/protocol";
 import type { Session } from "../../core/session";
+import type { Field } from "../../model";
 import type { Exchange, AnsweredExchange } from "./exchange";
 import type { HttpRequest } from "./messages";
 
@@ -11,6 +12,8 @@ export interface HttpProtocol {
   claim?(exchange: AnsweredExchange): boolean;
   /** Looks at each final response, after every protocol has had its chance to claim it. */
   review?(exchange: AnsweredExchange): void;
+  /** Gives the fields of a body of this media type, or `null` if it is not this protocol's. */
+  dissectBody?(type: string, bytes: Buffer, start: number, end: number): Field[] | null;
   /** Takes over an HTTP/1 connection after a 101 that names `token`. */
   readonly upgrade?: { readonly token: string; open(session: Session, exchange: AnsweredExchange): StreamReader };
 }

@@ -1,5 +1,12 @@
 import { field } from "../../core/fields";
+import { concern } from "../../core/notices";
+import { LIMITS, formatBytes } from "../../limits";
 import type { Field, Header } from "../../model";
+
+export const HEAD_TOO_LARGE = concern(
+  "limit",
+  `HTTP headers to or from {subjects} are larger than ${formatBytes(LIMITS.headerBytes)}, and were not read in full.`,
+);
 
 const needles = new Map<string, string>();
 

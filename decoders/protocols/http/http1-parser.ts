@@ -1,21 +1,16 @@
 import { ByteQueue } from "../../core/byte-queue";
-import { concern } from "../../core/notices";
 import type { Signature } from "../../core/protocol";
 import { Search } from "../../core/search";
 import type { Session } from "../../core/session";
 import { GARBLED, findSure } from "../../core/splitter";
-import { LIMITS, formatBytes } from "../../limits";
+import { LIMITS } from "../../limits";
 import type { Moment } from "../../model";
+import { HEAD_TOO_LARGE } from "./headers";
 import { startsLikeResponse } from "./http1-signature";
 
 const LF = 0x0a;
 const CR = 0x0d;
 const MAX_CHUNK_LINE = 4096;
-
-export const HEAD_TOO_LARGE = concern(
-  "limit",
-  `HTTP headers to or from {subjects} are larger than ${formatBytes(LIMITS.headerBytes)}, and were not read in full.`,
-);
 
 /** How a body is delimited: by its length, in chunks, or by the end of the connection. */
 export type BodyFraming = number | "chunked" | "until-close";

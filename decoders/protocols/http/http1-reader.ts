@@ -59,6 +59,10 @@ export class Http1Reader implements StreamReader, Switchboard {
     for (const side of SIDES) this.#parsers[side].conclude();
   }
 
+  busy(): boolean {
+    return this.#successor?.busy?.() ?? false;
+  }
+
   outstanding(): Call | null {
     if (this.#successor) return this.#successor.outstanding?.() ?? null;
     const answering = this.#responses.exchange;

@@ -65,7 +65,7 @@ export class RequestSide implements Http1Handler {
     this.#exchange = null;
     if (!request || exchange.call) return true;
     if (complete) request.at = this.link.session.now;
-    request.body.complete = complete;
+    request.body.end(complete);
     request.trailers = trailers === null ? null : new Headers(trailers);
     exchange.endRequest();
     return !asksToSwitch(request);
@@ -99,7 +99,7 @@ export class ResponseSide implements Http1Handler {
     const status = Number(startLine[1]);
     const response = new HttpResponse(this.link.session, new Headers(startLine.input), status);
     if (status < 200 && status !== 101) {
-      response.body.complete = true;
+      response.body.end(true);
       const describe = this.link.report.message(this.link.responder, "control");
       if (describe) response.describe(describe);
       return 0;
@@ -124,7 +124,7 @@ export class ResponseSide implements Http1Handler {
     const { response } = exchange;
     this.exchange = null;
     if (complete && !(this.bodyInDoubt && response.body.size === 0)) response.at = this.link.session.now;
-    response.body.complete = complete;
+    response.body.end(complete);
     response.trailers = trailers === null ? null : new Headers(trailers);
     this.#switching = complete && switches(exchange) ? exchange : null;
     if (this.#switching) exchange.noteSecrets();

@@ -1,4 +1,5 @@
 import { contentFields, field, group } from "../../core/fields";
+import type { Protocol } from "../../core/protocol";
 import type { Describe } from "../../core/reporter";
 import { credentialsInHeader, credentialsInJson, credentialsInQuery } from "../../core/secrets";
 import type { Session } from "../../core/session";
@@ -17,7 +18,7 @@ abstract class HttpMessage {
   at: Moment;
 
   constructor(
-    session: Session,
+    private readonly session: Session,
     readonly headers: Headers,
   ) {
     this.body = new Body(session, headers);
@@ -31,6 +32,8 @@ abstract class HttpMessage {
   /** Shown as HTTP/1 would send it, with the body decoded and any trailers after it. */
   protected show(describe: Describe, summary: string, startFields: Field[]): void {
     const { headers, trailers, body } = this;
+    const { protocols } = this.session.analysis;
+    const type = headers.mediaType() ?? "";
     const content = body.visibleBytes;
     const bodyStart = headers.text.length;
     const bodyEnd = bodyStart + content.length;
@@ -40,11 +43,18 @@ abstract class HttpMessage {
     describe(body.complete ? summary : `${summary} (cut short)`, Buffer.concat(parts), (bytes) => [
       ...startFields,
       ...headerGroup("headers", headers, 0),
-      ...contentFields("body", bytes, bodyStart, bodyEnd),
+      ...dissectBody(protocols, type, bytes, bodyStart, bodyEnd),
       ...absent,
       ...headerGroup("trailers", trailers, bodyEnd),
     ]);
   }
+}
+
+function dissectBody(protocols: readonly Protocol[], type: string, bytes: Buffer, start: number, end: number): Field[] {
+  const known = protocols
+    .map(({ http }) => http?.dissectBody?.(type, bytes, start, end))
+    .find((fields) => fields?.length);
+  return known ? [group("body", start, end - start, known)] : contentFields("body", bytes, start, end);
 }
 
 function headerGroup(name: string, headers: Headers | null, base: number): Field[] {

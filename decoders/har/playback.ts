@@ -1,0 +1,125 @@
+import { newConnection, type Analysis } from "../core/analysis";
+import { reportDecoderFault } from "../core/guard";
+import { concern } from "../core/notices";
+import { Session } from "../core/session";
+import { LATEST_SECOND, millisOf, type Call, type CaptureFile, type Moment } from "../model";
+import { Exchange, HttpLink } from "../protocols/http/exchange";
+import { Headers } from "../protocols/http/headers";
+import { HttpRequest, HttpResponse } from "../protocols/http/messages";
+import { reportReset } from "../protocols/tcp";
+import { Channel } from "../protocols/websocket/channel";
+import { SocketMessage } from "../protocols/websocket/extension";
+import { OPCODE, isControl } from "../protocols/websocket/frame";
+import type { HarEntry, HarSocketMessage } from "./entry";
+
+/** A HAR file does not say where the browser was. */
+const BROWSER = { address: "0.0.0.0", port: 0 };
+
+const NO_BODY = concern(
+  "undecodable",
+  "The HAR file leaves out the bodies of some responses from {subjects}, so errors inside them are missing. Export it with content, and keep the network panel open while the page loads.",
+);
+const NO_RESPONSE = concern(
+  "undecodable",
+  "Some requests in the HAR file have no response ({subjects}). The browser blocked or gave up on them, or the file was saved first.",
+);
+
+/** Plays one entry to the decoders, as a connection of its own. Its number stands in for a packet's. */
+export class Playback {
+  readonly #session: Session;
+
+  constructor(
+    private readonly analysis: Analysis,
+    private readonly entry: HarEntry,
+    private readonly file: CaptureFile,
+    private readonly number: number,
+  ) {
+    const first = this.#moment(entry.startMs);
+    this.#session = new Session(
+      analysis,
+      newConnection(analysis, { client: BROWSER, server: entry.server, opened: true, first }),
+    );
+    this.#session.connection.packets = 1;
+  }
+
+  run(): void {
+    try {
+      const exchange = this.#request();
+      if (this.entry.response) this.#respond(exchange, this.entry.response);
+      else if (!this.entry.socketMessages?.length) this.#fail(exchange.call);
+      if (this.entry.socketMessages) this.#converse(exchange, this.entry.socketMessages);
+    } catch (error) {
+      reportDecoderFault(this.#session, error);
+    }
+    this.#session.close();
+  }
+
+  #request(): Exchange {
+    const { method, target, headers, body } = this.entry.request;
+    const exchange = new Exchange(new HttpLink(this.#session, "client"));
+    const request = new HttpRequest(this.#session, Headers.of(`${method} ${target} HTTP`, headers), method, target);
+    request.body.supply(body);
+    this.#session.connection.bytes += request.body.size;
+    exchange.beginRequest(request, this.entry.startMs, false);
+    exchange.endRequest();
+    return exchange;
+  }
+
+  #respond(exchange: Exchange, { status, statusText, headers, body }: NonNullable<HarEntry["response"]>): void {
+    // A WebSocket's entry lasts for as long as the connection did.
+    this.#advance(status === 101 ? this.entry.startMs : this.entry.endMs);
+    const response = new HttpResponse(
+      this.#session,
+      Headers.of(`HTTP ${status} ${statusText}`.trim(), headers),
+      status,
+    );
+    const bodiless = status < 200 || status === 204 || status === 304 || this.entry.request.method === "HEAD";
+    response.body.supply(bodiless ? Buffer.alloc(0) : body);
+    if (!response.body.complete && (status >= 400 || response.headers.mediaType()?.includes("json")))
+      this.#session.notice(NO_BODY);
+    this.#session.connection.bytes += response.body.size;
+    if (status === 101) exchange.noteSecrets();
+    exchange.beginResponse(response).endResponse();
+  }
+
+  #fail(call: Call | null): void {
+    const { failure, endMs } = this.entry;
+    const refused = /CONNECTION_REFUSED$/.test(failure ?? "");
+    if (!refused && !/(CONNECTION|NET)_RESET$/.test(failure ?? "")) {
+      return this.analysis.notices.raise(NO_RESPONSE, failure?.slice(0, 100) ?? "no reason given");
+    }
+    this.#advance(endMs);
+    reportReset(this.#session, "server", refused, refused ? null : call);
+    this.#session.connection.ending = { how: refused ? "refused" : "reset", by: "server" };
+    this.#session.ending();
+  }
+
+  #converse(upgrade: Exchange, messages: HarSocketMessage[]): void {
+    if (upgrade.failed) return;
+    const channel = new Channel(this.#session);
+    for (const { from, timeMs, opcode, bytes } of messages) {
+      this.#advance(timeMs);
+      this.#session.connection.bytes += bytes.length;
+      if (isControl(opcode)) channel.control(from, opcode, bytes);
+      else channel.message(new SocketMessage(from, opcode === OPCODE.text, bytes));
+    }
+    channel.close();
+  }
+
+  #advance(timeMs: number): void {
+    this.#session.connection.last = this.#session.now = this.#moment(timeMs);
+  }
+
+  #moment(timeMs: number): Moment {
+    const millis = Math.min(Math.max(Math.round(timeMs), 0), LATEST_SECOND * 1000);
+    const moment = {
+      file: this.file,
+      packet: this.number,
+      seconds: Math.floor(millis / 1000),
+      nanos: (millis % 1000) * 1e6,
+      digits: 3,
+    };
+    this.analysis.cover(millisOf(moment));
+    return moment;
+  }
+}

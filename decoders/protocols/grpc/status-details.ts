@@ -1,0 +1,41 @@
+import { readableText } from "../../core/fields";
+import { wireFields } from "./protobuf";
+
+const RETRY_INFO = "/google.rpc.RetryInfo";
+
+export interface StatusDetail {
+  readonly type: string;
+  readonly retryDelayMs?: number;
+  /** The strings found in a detail whose schema we do not have. */
+  readonly texts?: string[];
+  readonly hex?: string;
+}
+
+/** The details in a `grpc-status-details-bin` trailer. */
+export function statusDetails(base64: string): StatusDetail[] {
+  return partsOf(Buffer.from(base64, "base64"), 3).map((any) => {
+    const type = partsOf(any, 1)[0]?.toString() ?? "";
+    const [value = Buffer.alloc(0)] = partsOf(any, 2);
+    if (!type.endsWith(RETRY_INFO)) return { type, texts: textsIn(value, 0), hex: value.toString("hex") };
+    const [duration] = partsOf(value, 1);
+    const delayMs = duration ? Math.round(integerOf(duration, 1) * 1000 + integerOf(duration, 2) / 1e6) : -1;
+    return delayMs >= 0 ? { type, retryDelayMs: delayMs } : { type };
+  });
+}
+
+/** The strings, bytes or messages under a field number. */
+function partsOf(message: Buffer, number?: number): Buffer[] {
+  const fields = wireFields(message)?.filter((one) => one.integer === null && one.number === (number ?? one.number));
+  return fields?.map(({ start, end }) => message.subarray(start, end)) ?? [];
+}
+
+function integerOf(message: Buffer, number: number): number {
+  return Number(wireFields(message)?.findLast((one) => one.number === number)?.integer ?? 0);
+}
+
+function textsIn(message: Buffer, depth: number): string[] {
+  return partsOf(message).flatMap((part) => {
+    const text = part[0] === 0x0a ? null : readableText(part);
+    return text ?? (depth < 4 ? textsIn(part, depth + 1) : []);
+  });
+}

@@ -1,0 +1,36 @@
+import { entry, table } from "../../core/codes";
+import type { Catalogue } from "../../model";
+
+const BY_MESSAGE = "Go by the message and the data, and by the service's own documentation.";
+
+export const catalogue: Catalogue = {
+  id: "jsonrpc",
+  title: "JSON-RPC",
+  summary: "Error objects of JSON-RPC 2.0, over HTTP or WebSocket. Each failed call of a batch is its own error.",
+  // prettier-ignore
+  codes: table("non-fatal", {
+    "-32700": ["Parse error", "no", "The peer could not parse the message as JSON.", "Mend the encoder, and check that the message was not cut short."],
+    "-32600": ["Invalid Request", "no", "The message is JSON, but not a JSON-RPC request.", 'Send an object with "jsonrpc": "2.0" and a method; params must be an array or an object.'],
+    "-32601": ["Method not found", "no", "The peer has no method of that name, or does not offer it here.", "Check the spelling, and the peer's version."],
+    "-32602": ["Invalid params", "no", "The method exists, but its parameters are wrong.", "Check their number, names and types against the method's."],
+    "-32603": ["Internal error", "maybe", "The peer hit a fault of its own while handling the call.", "Look in its log, and retry only if the call is safe to repeat."],
+  }),
+  unlisted(code) {
+    const number = Number(code);
+    if (number >= -32099 && number <= -32000) {
+      return entry(
+        "Server error",
+        "non-fatal",
+        "maybe",
+        "A code from -32099 to -32000, which each server defines for itself.",
+        BY_MESSAGE,
+      );
+    }
+    const reserved = number >= -32768 && number < -32099;
+    const meaning = reserved
+      ? "A code in the range that JSON-RPC reserves but has not assigned."
+      : "A code that the application defines for itself.";
+    return entry(null, "non-fatal", "maybe", meaning, BY_MESSAGE);
+  },
+  rules: {},
+};

@@ -1,0 +1,31 @@
+import type { Protocol } from "../../core/protocol";
+import type { AnsweredExchange } from "../http/exchange";
+import { rateLimitByStatus } from "../http/rate-limit";
+import { catalogue } from "./catalogue";
+import { failureIn, identityOf, keyOf, membersOf } from "./members";
+import { JsonRpcReader } from "./websocket";
+
+function claim(exchange: AnsweredExchange): boolean {
+  const { request, response } = exchange;
+  const failed = membersOf(response.body.jsonWithError).filter(failureIn);
+  if (failed.length === 0) return false;
+  const calls = new Map(membersOf(request?.body.json).map((call) => [keyOf(call), call]));
+  calls.delete(null);
+  const rateLimit = rateLimitByStatus(response);
+  for (const member of failed) {
+    const facts = failureIn(member);
+    const call = identityOf(calls.get(keyOf(member)) ?? {});
+    if (facts) exchange.fault(catalogue, { ...facts, rateLimit, retry: rateLimit ? "yes" : undefined, request: call });
+  }
+  return true;
+}
+
+export const jsonrpc: Protocol = {
+  catalogue,
+  http: { claim },
+  websocket: {
+    recogniser: () => (message) => membersOf(message.json).length > 0,
+    open: (socket) => new JsonRpcReader(socket),
+    yields: true,
+  },
+};

@@ -1,0 +1,69 @@
+import { dissectContent } from "../../core/fields";
+import { asString, type JsonObject } from "../../core/json";
+import { Ledger } from "../../core/ledger";
+import { SIDES, perSide } from "../../core/protocol";
+import { Reporter } from "../../core/reporter";
+import { otherSide, type Call, type Side } from "../../model";
+import type { Socket, SocketMessage, SocketReader } from "../websocket/extension";
+import { catalogue } from "./catalogue";
+import { failureIn, identityOf, keyOf, membersOf } from "./members";
+
+export class JsonRpcReader implements SocketReader {
+  readonly #report: Reporter;
+  /** Each direction has its own ids. */
+  readonly #calls: Record<Side, Ledger<string, Call>>;
+
+  constructor(private readonly socket: Socket) {
+    this.#report = new Reporter(socket.session, catalogue);
+    this.#calls = perSide(() => new Ledger(socket.session, (call) => call.outcome === "pending"));
+  }
+
+  message(message: SocketMessage): void {
+    const { from, bytes } = message;
+    const members = membersOf(message.json);
+    const [first] = members;
+    if (!first) return this.socket.passOver(message);
+    const [made] = members.filter((member) => !isReply(member)).map((member) => this.#call(from, member));
+    const role = isReply(first) ? "reply" : keyOf(first) === null ? "event" : "request";
+    const summary = members.length > 1 ? `Batch of ${members.length}` : summarise(first);
+    this.#report.message(from, role, isReply(first) ? this.#pending(from, first) : made)?.(
+      summary,
+      bytes,
+      dissectContent,
+    );
+    for (const member of members.filter(isReply)) {
+      const call = this.#pending(from, member);
+      const failure = failureIn(member);
+      if (failure) this.#report.fault(from, { ...failure, call });
+      this.#report.reply(call);
+    }
+  }
+
+  outstanding(): Call | null {
+    const pending = SIDES.flatMap((side) => this.#calls[side].pending());
+    return pending.sort((a, b) => a.messageIndex - b.messageIndex)[0] ?? null;
+  }
+
+  #call(from: Side, member: JsonObject): Call | null {
+    const key = keyOf(member);
+    if (key === null) return null;
+    const call = this.#report.call(from, { ...identityOf(member), args: member.params, awaitsReply: true });
+    this.#calls[from].set(key, call);
+    return call;
+  }
+
+  #pending(replyFrom: Side, reply: JsonObject): Call | null {
+    const call = this.#calls[otherSide(replyFrom)].get(keyOf(reply) ?? "");
+    return call?.outcome === "pending" ? call : null;
+  }
+}
+
+function isReply(member: JsonObject): boolean {
+  return "result" in member || "error" in member;
+}
+
+function summarise(member: JsonObject): string {
+  if (!isReply(member)) return asString(member.method) ?? "Request with no method";
+  const failure = failureIn(member);
+  return failure ? `Error ${failure.code}` : "Result";
+}
