@@ -54,5 +54,7 @@ async function openInputs(files: readonly string[]): Promise<Input[]> {
   }
   const inputs: Input[] = [];
   for (const file of files) inputs.push(file === STANDARD_STREAM ? standardInput() : await fileInput(file));
-  return inputs;
+  // Rows name their file, so files of one name in different folders go by their paths.
+  const namesClash = new Set(inputs.map(({ name }) => name)).size < new Set(files).size;
+  return namesClash ? inputs.map((input, index) => ({ ...input, name: files[index]! })) : inputs;
 }

@@ -38,9 +38,16 @@ export function lookUp(words: readonly string[]): Answers {
 function search(within: readonly Catalogue[], query: string): Answers {
   const isAsked = (name: string | null) => name !== null && plain(name) === plain(decimal(query));
   return {
-    codes: within.flatMap(codesOf).filter(({ code, entry }) => isAsked(code) || isAsked(entry.name)),
-    rules: within.flatMap(rulesOf).filter(({ id }) => isAsked(id) || isAsked(id.slice(id.indexOf(".") + 1))),
+    codes: within
+      .flatMap(codesOf)
+      .filter(({ catalogue, code, entry }) => [code, entry.name, unprefixed(code, catalogue)].some(isAsked)),
+    rules: within.flatMap((one) => rulesOf(one).filter(({ id }) => isAsked(id) || isAsked(unprefixed(id, one)))),
   };
+}
+
+/** `RDCP_RATE_LIMITED` and `sbp.malformed-frame` also answer without their protocol's name. */
+function unprefixed(name: string, { id }: Catalogue): string {
+  return name.toLowerCase().startsWith(id) ? name.slice(id.length + 1) : name;
 }
 
 function codesOf(catalogue: Catalogue): CodeAnswer[] {

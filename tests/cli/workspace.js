@@ -1,0 +1,45 @@
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { makeHome } from "../support/home.js";
+import { builtCommand } from "../support/serve.js";
+
+/** A folder with these files in it, in which the built command runs. */
+export function makeWorkspace(files = {}) {
+  const home = makeHome();
+  const cwd = join(home.path, "work");
+  const path = (name) => join(cwd, name);
+  const options = { cwd, env: { ...home.env, WIREFAULT: builtCommand, NODE: process.execPath } };
+  const finished = { ...options, encoding: "utf8", maxBuffer: 2 ** 28 };
+  mkdirSync(cwd);
+  for (const [name, bytes] of Object.entries(files)) writeFileSync(path(name), bytes);
+
+  const run = (...args) => spawnSync(process.execPath, [builtCommand, ...args], finished);
+  return {
+    path,
+    run,
+    json: (...args) => JSON.parse(run("report", ...args, "--format", "json").stdout),
+    /** A line of shell, in which `wirefault` is the built command. */
+    shell: (line) => spawnSync("bash", ["-c", `wirefault() { "$NODE" "$WIREFAULT" "$@"; }\n${line}`], finished),
+    start: (...args) => watched(spawn(process.execPath, [builtCommand, ...args], options)),
+    read: (name) => readFileSync(path(name), "utf8"),
+    list: () => readdirSync(cwd).sort(),
+    leftovers: () => readdirSync(home.temporary),
+    remove: home.remove,
+  };
+}
+
+function watched(child) {
+  const seen = { child, stdout: "", stderr: "", status: once(child, "close").then(([status]) => status) };
+  child.stdout.setEncoding("utf8").on("data", (text) => (seen.stdout += text));
+  child.stderr.setEncoding("utf8").on("data", (text) => (seen.stderr += text));
+  return seen;
+}
+
+export function linesOf(ndjson) {
+  return ndjson
+    .split("\n")
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
+}
