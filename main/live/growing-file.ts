@@ -59,6 +59,7 @@ export class GrowingFile {
     // On a disk too full for even its header, the recording is still a capture: an empty one.
     if (this.#bytes === 0) {
       yield pcapng.sectionHeader();
+      await lengthAfter(0);
       return;
     }
 

@@ -11,7 +11,7 @@ export interface Driver {
   /** Why it cannot be run from here. */
   readonly unavailable?: string;
   readonly list: () => Command;
-  /** Opens the interface and compiles the filter, but captures nothing. */
+  /** Opens the interface and compiles the filter, and prints something if both worked. */
   readonly check: (device: string, filter: string) => Command;
   readonly capture: (device: string, filter: string) => Command;
   /** How long a packet may wait in the kernel. Stopping sooner would lose it. */

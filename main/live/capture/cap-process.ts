@@ -96,7 +96,7 @@ try {
   else if (task === "capture") capture(new cap.Cap(), device, filter);
   else {
     const handle = new cap.Cap();
-    handle.open(device, filter, MEBIBYTE, Buffer.alloc(0));
+    console.log(handle.open(device, filter, MEBIBYTE, Buffer.alloc(0)));
     handle.close();
   }
 } catch (error) {

@@ -104,7 +104,7 @@ class Capture {
   #note(line: string): void {
     const dropped = this.#driver.drops?.exec(line)?.[1];
     if (dropped !== undefined) this.outlet.dropped(Number(dropped));
-    else if (this.#remarks.push(line) > KEPT_REMARKS) this.#remarks.shift();
+    else if (this.#remarks.length < KEPT_REMARKS) this.#remarks.push(line);
   }
 
   #complaint(): string {

@@ -29,10 +29,11 @@ export interface Outcome {
   readonly stderr: string;
 }
 
+/** A run that prints nothing has failed: dumpcap exits with 0 even when it cannot open an interface or read a filter. */
 export function runToEnd({ program, args }: Command): Promise<Outcome> {
   return new Promise((resolve) => {
     execFile(program, args, { ...spawnOptions(), timeout: PATIENCE_MS }, (error, stdout, stderr) => {
-      if (!error) return resolve({ status: "done", stdout, stderr });
+      if (!error) return resolve({ status: stdout === "" ? "failed" : "done", stdout, stderr });
       const code = codeOf(error);
       const status = code === "ENOENT" ? "missing" : code === "EACCES" || code === "EPERM" ? "forbidden" : "failed";
       resolve({ status, stdout, stderr: stderr || reasonOf(error) });

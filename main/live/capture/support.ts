@@ -6,7 +6,6 @@ import { runToEnd, type Outcome } from "./programs";
 import { explainObstacles, type Obstacle } from "./remedies";
 
 const NO_PERMISSION = /permission|not permitted|access is denied/i;
-/** dumpcap refuses a filter in these words, but still exits with 0. */
 const DUMPCAP_FILTER_MISTAKE = /isn't a valid capture filter\s+\((.*)\)/;
 const PROGRESS =
   /^(?:Capturing on|File:|Packets |Warning:|(?:tcpdump: )?(?:listening on|data link type|\d+ packets? ))/i;
@@ -66,7 +65,7 @@ export async function chooseBackend(request: CaptureRequest): Promise<Choice> {
 
 async function tryFilter(backend: Backend, device: string, filter: string): Promise<string | null> {
   const { status, stderr } = await runToEnd(DRIVERS[backend].check(device, filter));
-  if (status === "done" && !stderr.includes("Invalid capture filter")) return null;
+  if (status === "done") return null;
   return DUMPCAP_FILTER_MISTAKE.exec(stderr)?.[1] ?? complaintIn(stderr);
 }
 

@@ -1,0 +1,139 @@
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { captureSupport, checkCaptureFilter } from "../../main/live";
+import { descendantsOf, survivors } from "../support/processes.js";
+import { lacking, needs } from "../support/system.js";
+import { essenceOf, launch, launchListening, reportOf, tsharkPackets } from "./command.js";
+import * as peers from "./peers.js";
+
+const { closedPort, commandIds, eventually, scratchFolder, sendCommands, serveRejections } = peers;
+
+const support = await captureSupport();
+const loopback = support.interfaces.find((each) => each.loopback)?.name;
+const mayCapture = support.backend !== null || lacking("permission to capture (root, or the capability cap_net_raw)");
+
+function hasCap() {
+  try {
+    return Boolean(createRequire(import.meta.url).resolve("cap"));
+  } catch {
+    return lacking("the cap module (Debian packages libpcap-dev and g++, then npm ci)");
+  }
+}
+
+/** Whoever may run dumpcap is not thereby allowed the other two. */
+const isRoot = process.getuid?.() === 0 || lacking("root, to capture with tcpdump and cap");
+const available = {
+  dumpcap: mayCapture && needs("dumpcap"),
+  tcpdump: mayCapture && isRoot && needs("tcpdump"),
+  cap: mayCapture && isRoot && hasCap(),
+};
+
+const capture = (backend, port, ...args) =>
+  launchListening(["capture", "-i", loopback, "-f", `tcp port ${port}`, "--backend", backend, ...args]);
+const backendOf = (command) => descendantsOf(command.child.pid).find((each) => each.command.includes("tcp port"));
+
+describe.each(Object.keys(available).filter((backend) => available[backend]))("%s", (backend) => {
+  test("misses no error of 5,000, and its file gives the same rows", async () => {
+    const [port, path] = [await serveRejections(), join(scratchFolder(), "out.pcapng")];
+    const command = await capture(backend, port, "-w", path);
+    const children = descendantsOf(command.child.pid);
+    await sendCommands(port, 5000);
+
+    expect(await command.stop()).toBe(0);
+    const errors = command.rows("error");
+    expect(command.stderr).toContain(`with ${backend}`);
+    expect(command.rows("notice")).toEqual([]);
+    expect(errors.map(({ request }) => request.id)).toEqual(commandIds(5000));
+    expect(survivors(children)).toEqual([]);
+    expect((await reportOf(path)).errors.map(essenceOf)).toEqual(errors.map(essenceOf));
+    if (needs("tshark")) {
+      expect(await tsharkPackets(path, 'frame contains "unknown_service"')).toEqual(errors.map(({ packet }) => packet));
+    }
+  });
+
+  test("shows an error while its connection stays open and quiet", async () => {
+    const port = await serveRejections();
+    const command = await capture(backend, port);
+    await sendCommands(port, 1);
+    await eventually(() => expect(command.rows("error")).toMatchObject([{ code: "unknown_service" }]));
+    await command.stop();
+  });
+
+  test("takes large packets whole, or says that it did not", async () => {
+    const port = await peers.serveTcp((socket) => socket.end(Buffer.alloc(8_000_000)));
+    const command = await capture(backend, port);
+    await peers.readToEnd(await peers.connect(port));
+    await command.stop();
+    const cutsPackets = backend === "cap" && process.platform === "linux";
+    expect(command.rows("notice").some(({ kind }) => kind === "snapped-packets")).toBe(cutsPackets);
+  });
+
+  test("says so when the kernel dropped packets", async () => {
+    const port = await peers.serveTcp((socket) => socket.pipe(socket));
+    const command = await capture(backend, port);
+    const { pid } = backendOf(command);
+    const client = (await peers.connect(port)).resume();
+    const flood = async (mebibytes) => {
+      for (let sent = 0; sent < mebibytes; sent++)
+        await new Promise((done) => client.write(Buffer.alloc(2 ** 20), done));
+    };
+    process.kill(pid, "SIGSTOP");
+    await flood(60);
+    process.kill(pid, "SIGCONT");
+    // cap counts no drops, so there it is the hole before later packets that shows them.
+    const kinds = () => command.rows("notice").map(({ kind }) => kind);
+    if (backend === "cap") await eventually(() => expect(kinds()).toContain("snapped-packets"));
+    await flood(1);
+    await command.stop();
+    expect(kinds()).toContain(backend === "cap" ? "stream-gap" : "dropped");
+  });
+
+  test.each([
+    ["Wirefault", ({ child }) => child.pid],
+    ["its whole process group", ({ child }) => -child.pid],
+  ])("ends on a quiet interface when %s is killed", async (_, victimOf) => {
+    const command = await capture(backend, await closedPort());
+    const children = descendantsOf(command.child.pid);
+    expect(backendOf(command)).toBeDefined();
+    process.kill(victimOf(command), "SIGKILL");
+    await eventually(() => expect(survivors(children)).toEqual([]));
+  });
+
+  test("is missed with a notice if it dies", async () => {
+    const command = await capture(backend, await closedPort());
+    process.kill(backendOf(command).pid, "SIGKILL");
+    expect(await command.ended).toBe(2);
+    expect(command.rows("notice")).toMatchObject([
+      { message: expect.stringContaining(`${backend} ended unexpectedly`) },
+    ]);
+  });
+
+  test.each([
+    [[loopback, "tcp prot 80"], /filter "tcp prot 80" is not valid: .*syntax error/],
+    [[loopback, "-w out"], /filter "-w out" is not valid/],
+    [["no-such-0", "tcp port 1"], new RegExp(`no interface "no-such-0".*${loopback}`)],
+    [["-", "tcp port 1"], /no interface "-"/],
+  ])("refuses %j before it starts", async ([name, filter], message) => {
+    const command = launch(["capture", "-i", name, "-f", filter, "--backend", backend]);
+    expect(await command.ended).toBe(2);
+    expect(command.stderr).toMatch(message);
+    expect(command.stderr).not.toContain("listening");
+  });
+});
+
+describe.runIf(mayCapture)("with the backend that auto takes", () => {
+  test("a filter is checked", async () => {
+    expect(await checkCaptureFilter(loopback, "tcp port 8080")).toBeNull();
+    expect(await checkCaptureFilter(loopback, "")).toBeNull();
+    expect(await checkCaptureFilter(loopback, "tcp.port == 8080")).toMatch(/is not valid/);
+  });
+
+  test("the size limit ends the capture with a notice", async () => {
+    const port = await serveRejections();
+    const command = await capture("auto", port, "-w", join(scratchFolder(), "out.pcapng"), "--size-limit", "20K");
+    await sendCommands(port, 200);
+    expect(await command.ended).toBe(2);
+    expect(command.rows("notice")).toMatchObject([{ kind: "limit", message: expect.stringContaining("has ended") }]);
+  });
+});

@@ -1,0 +1,38 @@
+import { statSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { expect, test, vi } from "vitest";
+import { launchListening, reportOf } from "./command.js";
+
+const setOf = (rows, field) => [...new Set(rows.map((row) => row[field]))].sort();
+
+function expectInstructive({ errors, violations, notices }) {
+  expect(setOf(errors, "protocol")).toEqual(expect.arrayContaining(["dtp", "flowlayer", "rapace", "rdcp", "sbp"]));
+  expect(setOf(errors, "fatality")).toEqual(expect.arrayContaining(["fatal", "non-fatal"]));
+  expect(errors.filter(({ protocol, name }) => protocol === "rdcp" && name === null)).toEqual([]);
+  expect(errors.find(({ code }) => code === "RDCP_RATE_LIMITED").rateLimit).toMatchObject({ limit: 12, remaining: 0 });
+  expect(setOf(violations, "rule")).toEqual([
+    "dtp.plaintext-error",
+    "http.retried-too-early",
+    "sbp.continued-after-fatal",
+  ]);
+  expect(notices).toEqual([]);
+}
+
+test("the demo fails in all five protocols, runs into a rate limit, and needs no key", async () => {
+  const demo = await launchListening(["demo"]);
+  await vi.waitFor(() => expect(demo.stdout).toContain("sbp.continued-after-fatal"), {
+    timeout: 50_000,
+    interval: 200,
+  });
+  expect(await demo.stop()).toBe(0);
+  expectInstructive({ errors: demo.rows("error"), violations: demo.rows("violation"), notices: demo.rows("notice") });
+  expect(demo.stderr.trim().split("\n")).toHaveLength(1);
+});
+
+test("the bundled sample is one small round of it", async () => {
+  const path = fileURLToPath(new URL("../../assets/sample.pcapng", import.meta.url));
+  const report = await reportOf(path);
+  expectInstructive(report);
+  expect(report.errors.length).toBeGreaterThanOrEqual(30);
+  expect(statSync(path).size).toBeLessThan(150_000);
+});

@@ -1,0 +1,110 @@
+import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { descendantsOf, survivors } from "../support/processes.js";
+import { needs } from "../support/system.js";
+import { essenceOf, launch, launchProxy, reportOf, tsharkPackets } from "./command.js";
+import * as peers from "./peers.js";
+
+const { closedPort, commandIds, eventually, get, scratchFolder, sendCommands, serveRejections, serveStatuses } = peers;
+
+test("no error of 5,000 is missed, and the file gives the same rows", async () => {
+  const path = join(scratchFolder(), "out.pcapng");
+  const proxy = await launchProxy(`ws://127.0.0.1:${await serveRejections()}`, ["-w", path]);
+  await sendCommands(proxy.port, 5000);
+
+  expect(await proxy.stop()).toBe(0);
+  const errors = proxy.rows("error");
+  expect(errors.map(({ request }) => request.id)).toEqual(commandIds(5000));
+  expect(proxy.rows("notice")).toEqual([]);
+  expect((await reportOf(path)).errors.map(essenceOf)).toEqual(errors.map(essenceOf));
+  if (needs("tshark")) {
+    const rejections = await tsharkPackets(path, 'websocket && frame contains "unknown_service"');
+    expect(rejections).toEqual(errors.map(({ packet }) => packet));
+  }
+});
+
+test("an error shows while its connection stays open and quiet", async () => {
+  const proxy = await launchProxy(`ws://127.0.0.1:${await serveRejections()}`);
+  await sendCommands(proxy.port, 1);
+  await eventually(() => expect(proxy.rows("error")).toMatchObject([{ code: "unknown_service", closed: false }]));
+});
+
+test.each(["SIGINT", "SIGTERM", "SIGHUP"])("%s prints every row and leaves no process or file", async (signal) => {
+  const proxy = await launchProxy(`http://127.0.0.1:${await serveStatuses()}`);
+  const children = descendantsOf(proxy.child.pid);
+  await get(proxy.port, "/404");
+
+  expect(await proxy.stop(signal)).toBe(0);
+  expect(proxy.rows("error")).toMatchObject([{ code: "404" }]);
+  expect(children).toHaveLength(1);
+  expect(survivors(children)).toEqual([]);
+  expect(readdirSync(join(proxy.stateFolder, "recordings"))).toEqual([]);
+});
+
+test("traffic flows while the decoding process stands still", async () => {
+  const proxy = await launchProxy(`ws://127.0.0.1:${await serveRejections()}`);
+  proxy.child.kill("SIGSTOP");
+  await sendCommands(proxy.port, 500);
+  proxy.child.kill("SIGCONT");
+  await proxy.stop();
+  expect(proxy.rows("error")).toHaveLength(500);
+});
+
+test("without -w it outlasts its size limit, by deleting what it has read", async () => {
+  const proxy = await launchProxy(`ws://127.0.0.1:${await serveRejections()}`, ["--size-limit", "200K"]);
+  const socket = await sendCommands(proxy.port, 0);
+  for (let sent = 0; sent < 2000;) {
+    do socket.send(JSON.stringify({ type: "command", id: String(sent), name: "stop_service" }));
+    while (++sent % 100 !== 0);
+    await eventually(() => expect(proxy.rows("error")).toHaveLength(sent));
+  }
+  expect(readdirSync(join(proxy.stateFolder, "recordings")).length).toBeLessThanOrEqual(2);
+  await proxy.stop();
+  expect(proxy.rows("error").map(({ request }) => request.id)).toEqual(commandIds(2000));
+  expect(proxy.rows("notice")).toEqual([]);
+});
+
+test("the proxy's own trouble goes to standard error, marked as its own", async () => {
+  const proxy = await launchProxy(`http://127.0.0.1:${await closedPort()}`);
+  await get(proxy.port, "/");
+  await proxy.stop();
+  expect(proxy.stderr).toMatch(/^wirefault proxy: Cannot reach .* connection refused/m);
+  expect(proxy.stdout).toBe("");
+});
+
+test("--fail-on decides the exit status", async () => {
+  const proxy = await launchProxy(`http://127.0.0.1:${await serveStatuses()}`, ["--fail-on", "code:500"]);
+  await get(proxy.port, "/500");
+  expect(await proxy.stop()).toBe(1);
+});
+
+test("-w leaves an existing file alone if starting fails, and otherwise makes it private", async () => {
+  const path = join(scratchFolder(), "old.pcapng");
+  writeFileSync(path, "precious", { mode: 0o644 });
+  const target = `http://127.0.0.1:${await serveStatuses()}`;
+
+  const failed = launch(["proxy", "--listen", String(await serveStatuses()), "--target", target, "-w", path]);
+  expect(await failed.ended).toBe(2);
+  expect(failed.stderr).toMatch(/^wirefault: Cannot listen .* already in use[^\n]*\n$/);
+  expect(readFileSync(path, "utf8")).toBe("precious");
+
+  await (await launchProxy(target, ["-w", path])).stop();
+  expect(statSync(path).mode & 0o777).toBe(0o600);
+  expect((await reportOf(path)).source.packets).toBe(0);
+});
+
+test.each([
+  [(folder) => ["-w", join(folder, "missing", "out.pcapng")], /Cannot write .* folder does not exist/],
+  [(folder) => ["-w", folder], /Cannot write .* it is a folder/],
+  [() => ["-w", "/dev/null"], /ordinary file/],
+  [() => ["-w", "-"], /needs a file/],
+  [() => ["--size-limit", "lots"], /not a size/],
+  [() => ["--dtp-key", "zz"], /key/],
+])("a mistake in the options is explained before it listens (%#)", async (argsFor, message) => {
+  const target = `http://127.0.0.1:${await closedPort()}`;
+  const command = launch(["proxy", "--listen", "0", "--target", target, ...argsFor(scratchFolder())]);
+  expect(await command.ended).toBe(2);
+  expect(command.stderr).toMatch(message);
+  expect(command.stderr).not.toMatch(/listening|\n\s+at /);
+});
