@@ -21,16 +21,8 @@ export function ConnectionPane({ connection, onClose }: { connection: Connection
       marks={<Tag>{describeLayers(connection)}</Tag>}
       actions={
         <>
-          {errors > 0 && (
-            <Button look="quiet" onClick={listErrors}>
-              List {plural(errors, "error")}
-            </Button>
-          )}
-          {violations > 0 && (
-            <Button look="quiet" onClick={listViolations}>
-              List {plural(violations, "violation")}
-            </Button>
-          )}
+          {errors > 0 && <Button onClick={listErrors}>List {plural(errors, "error")}</Button>}
+          {violations > 0 && <Button onClick={listViolations}>List {plural(violations, "violation")}</Button>}
         </>
       }
       onClose={onClose}

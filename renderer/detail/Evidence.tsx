@@ -1,5 +1,6 @@
 import "../controls/tabs.css";
 import "./Evidence.css";
+import { TriangleAlert } from "lucide-react";
 import { Tabs } from "radix-ui";
 import type { ErrorDetail } from "../../main/api/views";
 import { Tag } from "../controls/marks";
@@ -8,7 +9,7 @@ import { JsonText } from "../message/JsonText";
 import { useUi, type EvidenceTab } from "../state/ui";
 import { formatCount } from "../text/format";
 import { Exchange } from "./Exchange";
-import { RetryChain } from "./RetryChain";
+import { hasUnwiseRetry, RetryChain } from "./RetryChain";
 
 export function Evidence({ detail }: { detail: ErrorDetail }) {
   const { error, retries } = detail;
@@ -30,6 +31,7 @@ export function Evidence({ detail }: { detail: ErrorDetail }) {
         </Tabs.Trigger>
         <Tabs.Trigger className="tab" value="retries">
           Retries {attempts > 0 && <Tag>{formatCount(attempts)}</Tag>}
+          {hasUnwiseRetry(retries) && <TriangleAlert className="caution" role="img" aria-label="some unwise" />}
         </Tabs.Trigger>
         {hasDetails && (
           <Tabs.Trigger className="tab" value="details">

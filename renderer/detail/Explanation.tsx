@@ -8,6 +8,7 @@ import { useUi } from "../state/ui";
 import { formatClock, formatCount, formatDuration } from "../text/format";
 import { PeerBlock, PeerText } from "../text/PeerText";
 import { Prose } from "../text/Prose";
+import { hasUnwiseRetry } from "./RetryChain";
 import { WhereFacts } from "./WhereFacts";
 
 function describeRateLimit({ limit, remaining, windowMs, resetAt, retryAfterMs }: RateLimit): string {
@@ -22,7 +23,6 @@ function describeRateLimit({ limit, remaining, windowMs, resetAt, retryAfterMs }
 
 /** What the error means and what to do, in words. */
 export function Explanation({ detail: { error, aftermath, retries, violations, quotaId } }: { detail: ErrorDetail }) {
-  const unwise = retries.attempts.some(({ futile, early }) => futile || early);
   return (
     <>
       <section>
@@ -37,6 +37,7 @@ export function Explanation({ detail: { error, aftermath, retries, violations, q
           <Prose text={error.advice} />
         </p>
       </section>
+      <Aftermath aftermath={aftermath} />
       {error.message !== null && (
         <section>
           <h3 className="label">The {error.from} said</h3>
@@ -45,13 +46,12 @@ export function Explanation({ detail: { error, aftermath, retries, violations, q
           </blockquote>
         </section>
       )}
-      <Aftermath aftermath={aftermath} />
 
       <Facts>
         <Fact name="Request">{error.request ? <Request request={error.request} /> : "None in the capture"}</Fact>
         {retries.attempts.length > 0 && (
           <Fact name="Retries">
-            <span className={unwise ? "caution" : undefined}>
+            <span className={hasUnwiseRetry(retries) ? "caution" : undefined}>
               <Prose text={retries.summary} />
             </span>
           </Fact>

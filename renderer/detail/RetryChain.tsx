@@ -10,6 +10,10 @@ import { Prose } from "../text/Prose";
 
 const OUTCOMES = { failed: "Failed", unanswered: "No answer", sent: "Sent; no reply is due" };
 
+export function hasUnwiseRetry({ attempts }: Chain): boolean {
+  return attempts.some(({ futile, early }) => futile || early);
+}
+
 export function RetryChain({ error, chain: { attempts, omitted, summary } }: { error: ErrorView; chain: Chain }) {
   if (attempts.length === 0) return <Empty title="No later attempt" text={summary} />;
   const longest = Math.max(...attempts.flatMap(({ gapMs, wait }) => [gapMs, wait?.ms ?? 0]));

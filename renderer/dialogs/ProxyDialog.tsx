@@ -25,7 +25,7 @@ export function ProxyDialog() {
   return (
     <TaskDialog
       title="Start a proxy"
-      description="Point your client at the proxy, and it relays everything to the target unchanged."
+      description="It relays your client's traffic to the target, unchanged."
       verb="Start the proxy"
       ready={target.trim() !== ""}
       task={() => startRecording({ kind: "proxy", target: target.trim(), listen: listen.trim() || "0", insecure })}

@@ -20,7 +20,7 @@ interface FilterBarProps {
 }
 
 export function FilterBar({ label, example, filter, onChange }: FilterBarProps) {
-  const { text, setText, mistake } = useFilterText(filter, onChange);
+  const { text, setText, mistake: found } = useFilterText(filter, onChange);
   const input = useRef<HTMLInputElement>(null);
   const id = useId();
   const [scrolled, setScrolled] = useState(0);
@@ -31,6 +31,10 @@ export function FilterBar({ label, example, filter, onChange }: FilterBarProps) 
   const complete = useCallback(() => bridge.inspector.completeFilter(text, caret ?? 0), [text, caret]);
   const suggested = useQuery(caret === null ? null : complete, ONCE);
   const completions = (caret !== null && suggested.data) || [];
+
+  // A term that is still being typed, and can yet be completed, is no mistake so far.
+  const unfinished = found && completions.length > 0 && caret !== null && caret >= found.start && caret <= found.end;
+  const mistake = unfinished ? null : found;
 
   function suggestAt(position: number | null): void {
     setCaret(position);
@@ -45,6 +49,11 @@ export function FilterBar({ label, example, filter, onChange }: FilterBarProps) 
     suggestAt(insert.endsWith(":") ? after : null);
   }
 
+  function pointAt({ start, end }: FilterMistake): void {
+    suggestAt(null);
+    input.current?.setSelectionRange(start, end);
+  }
+
   function onKeyDown(event: KeyboardEvent<HTMLInputElement>): void {
     const { key, currentTarget } = event;
     const count = completions.length;
@@ -54,7 +63,7 @@ export function FilterBar({ label, example, filter, onChange }: FilterBarProps) 
     else if (key === "ArrowDown" || (key === " " && event.ctrlKey)) suggestAt(currentTarget.selectionStart);
     else if ((key === "Enter" || key === "Tab") && completion) accept(completion);
     else if (key === "Escape" && count > 0) suggestAt(null);
-    else if (key === "Enter" && mistake) currentTarget.setSelectionRange(mistake.start, mistake.end);
+    else if (key === "Enter" && found) pointAt(found);
     else if (key === "Enter" || key === "Escape") document.querySelector<HTMLElement>("main [role=grid]")?.focus();
     else return;
     event.preventDefault();

@@ -1,5 +1,5 @@
 import "./LiveBar.css";
-import { Copy, Eraser, Pause, Play, RotateCw, Save, Square } from "lucide-react";
+import { CircleStop, Copy, Eraser, Pause, Play, RotateCw, Save } from "lucide-react";
 import type { LiveStatus } from "../../main/api/live";
 import { bridge } from "../bridge";
 import { Button } from "../controls/Button";
@@ -62,7 +62,7 @@ export function LiveBar() {
             Save
           </Button>
           {running && (
-            <Button icon={Square} onClick={() => runCommand("stop")}>
+            <Button icon={CircleStop} onClick={() => runCommand("stop")}>
               Stop
             </Button>
           )}

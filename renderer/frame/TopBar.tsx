@@ -9,7 +9,7 @@ import { Switch } from "../controls/Switch";
 import { commands, runCommand } from "../state/commands";
 import { hasCapture, useInspector } from "../state/inspector";
 import type { View } from "../state/ui";
-import { formatCount } from "../text/format";
+import { formatRoughly } from "../text/format";
 import { PeerText } from "../text/PeerText";
 import { MainMenu } from "./MainMenu";
 
@@ -38,12 +38,24 @@ export function TopBar() {
       </Tabs.List>
       <div className="top-bar-tools">
         {open && <Switch label="Show secrets" checked={!redacting} onChange={() => runCommand("toggle-redaction")} />}
-        <Button look="quiet" icon={KeyRound} onClick={() => runCommand("keys")}>
-          Keys
+        <Button
+          look="quiet"
+          icon={KeyRound}
+          title="Decryption keys"
+          aria-label="Keys"
+          onClick={() => runCommand("keys")}
+        >
+          <span>Keys</span>
         </Button>
         {open && (
-          <Button look="quiet" icon={Download} onClick={() => runCommand("export")}>
-            Export
+          <Button
+            look="quiet"
+            icon={Download}
+            title="Export a report"
+            aria-label="Export"
+            onClick={() => runCommand("export")}
+          >
+            <span>Export</span>
           </Button>
         )}
         <MainMenu />
@@ -68,7 +80,7 @@ function CaptureTabs() {
 function ViewTab({ view, count = 0 }: { view: View; count?: number }) {
   return (
     <Tabs.Trigger className="tab" value={view}>
-      {commands[`view-${view}`].label} {count > 0 && <Tag>{formatCount(count)}</Tag>}
+      {commands[`view-${view}`].label} {count > 0 && <Tag>{formatRoughly(count)}</Tag>}
     </Tabs.Trigger>
   );
 }

@@ -1,5 +1,5 @@
 import { ChevronDown, ChevronRight } from "lucide-react";
-import { useEffect, useId, useState, type KeyboardEvent } from "react";
+import { useEffect, useId, useMemo, useState, type KeyboardEvent } from "react";
 import { rowAfterKey } from "../controls/navigation";
 import { holdsMod } from "../state/shortcuts";
 import { copy } from "../state/toast";
@@ -10,8 +10,16 @@ import { parentOf, type Path, type TreeRow } from "./tree";
 const ROW_HEIGHT = 20;
 const INDENT = 12;
 const DEEPEST_INDENT = 12;
-/** Values line up after names that are no longer than this. */
-const NAME_WIDTH = 104;
+const LETTER_WIDTH = 6.8;
+const WIDEST_NAME = 170;
+
+const indentOf = ({ depth }: TreeRow) => Math.min(depth, DEEPEST_INDENT) * INDENT;
+
+/** Where the values line up: after the longest name, within reason. */
+function valueColumn(rows: readonly TreeRow[]): number {
+  const widest = rows.reduce((most, row) => Math.max(most, indentOf(row) + row.field.name.length * LETTER_WIDTH), 0);
+  return Math.min(WIDEST_NAME, Math.ceil(widest));
+}
 
 interface FieldTreeProps {
   readonly label: string;
@@ -25,6 +33,7 @@ export function FieldTree({ label, rows, chosen, onChoose, onToggle }: FieldTree
   const [scroller, setScroller] = useState<HTMLElement | null>(null);
   const virtual = useVirtualRows(scroller, rows.length, ROW_HEIGHT);
   const { reveal } = virtual;
+  const column = useMemo(() => valueColumn(rows), [rows]);
   const chosenId = useId();
   const position = rows.findIndex(({ path }) => path === chosen);
 
@@ -60,7 +69,7 @@ export function FieldTree({ label, rows, chosen, onChoose, onToggle }: FieldTree
       <div style={{ height: virtual.height }}>
         {virtual.rows.map(({ index, top }) => {
           const { path, depth, field, expanded } = rows[index]!;
-          const indent = Math.min(depth, DEEPEST_INDENT) * INDENT;
+          const indent = indentOf(rows[index]!);
           const Chevron = expanded ? ChevronDown : ChevronRight;
           return (
             <div
@@ -76,7 +85,7 @@ export function FieldTree({ label, rows, chosen, onChoose, onToggle }: FieldTree
               <span className="field-twisty soft" onClick={() => expanded !== undefined && onToggle(path)}>
                 {expanded !== undefined && <Chevron aria-hidden />}
               </span>
-              <span className="field-name clip" style={{ minWidth: NAME_WIDTH - indent }}>
+              <span className="field-name clip" style={{ minWidth: `calc(min(${column}px, 40%) - ${indent}px)` }}>
                 <PeerText text={field.name} />
               </span>{" "}
               {field.value !== undefined && (

@@ -1,7 +1,7 @@
 import "uplot/dist/uPlot.min.css";
 import uPlot from "uplot";
 import type { QuotaSeries } from "../../main/api/views";
-import { formatClock, formatDuration } from "../text/format";
+import { formatClock, formatDuration, formatRoughly } from "../text/format";
 import { MARK_STRIP, paintBackground, paintMarks, token } from "./paint";
 import type { Span } from "./readings";
 
@@ -25,8 +25,12 @@ interface PlotListeners {
 }
 
 const NEAR_PIXELS = 7;
-const compact = new Intl.NumberFormat("en-US", { notation: "compact" });
 const WHOLE_STEPS = Array.from({ length: 13 }, (_, power) => [1, 2, 5].map((step) => step * 10 ** power)).flat();
+const TIME_STEPS = [
+  ...WHOLE_STEPS.filter((ms) => ms <= 10_000),
+  ...[0.5, 1, 2, 5, 10, 30, 60, 180, 360].map((minutes) => minutes * 60_000),
+  ...WHOLE_STEPS.map((days) => days * 86_400_000),
+];
 
 /** One quota's chart on a canvas that fills `element`. */
 export class QuotaPlot {
@@ -92,18 +96,17 @@ export class QuotaPlot {
       ticks: { show: false },
       grid: { stroke: token("--line"), width: 1 },
     };
-    const counting = { ...axis, size: 38, labelSize: 16, space: 28, incrs: WHOLE_STEPS };
+    const counting = { ...axis, size: 44, labelSize: 16, space: 28, incrs: WHOLE_STEPS };
     const paths = uPlot.paths.stepped!({ align: 1 });
     const accent = token("--accent");
     const hasQuota = () => this.#scene.series.samples.length > 0 || this.#scene.series.limit !== null;
     const busiest = () => Math.max(1, ...this.#scene.series.rate.counts);
     return {
-      ms: 1,
       padding: [MARK_STRIP, 0, 0, 0],
       legend: { show: false },
       cursor: { y: false, points: { show: false }, drag: { x: true, y: false, setScale: false, dist: 6 } },
       scales: {
-        x: { range: () => [...this.#scene.span] },
+        x: { time: false, range: () => [...this.#scene.span] },
         y: { range: (_plot, _least, most) => [0, (most || 1) * 1.1] },
         // The bars keep to the lower half, out of the way of the lines.
         rate: { range: () => [0, busiest() * (hasQuota() ? 2.2 : 1.1)] },
@@ -122,14 +125,17 @@ export class QuotaPlot {
         {
           ...axis,
           size: 24,
-          gap: 4,
+          gap: 2,
           space: 100,
+          incrs: TIME_STEPS,
+          grid: { show: false },
+          ticks: { size: 4, width: 1, stroke: token("--line-strong") },
           values: (_plot, ticks, _axis, _space, step) => ticks.map((ms) => formatClock(ms, step < 1000)),
         },
         {
           ...counting,
           label: () => (hasQuota() ? "Remaining" : "No quota was stated"),
-          values: (_plot, ticks) => ticks.map((tick) => (hasQuota() ? compact.format(tick) : "")),
+          values: (_plot, ticks) => ticks.map((tick) => (hasQuota() ? formatRoughly(tick) : "")),
         },
         {
           ...counting,
@@ -137,7 +143,7 @@ export class QuotaPlot {
           side: 1,
           grid: { show: false },
           label: () => `Requests per ${formatDuration(this.#scene.series.rate.stepMs)}`,
-          values: (_plot, ticks) => ticks.map((tick) => (tick <= busiest() ? compact.format(tick) : "")),
+          values: (_plot, ticks) => ticks.map((tick) => (tick <= busiest() ? formatRoughly(tick) : "")),
         },
       ],
     };

@@ -23,9 +23,15 @@ export const ProtocolEntries = memo(function ProtocolEntries({ protocol }: { pro
       <ul>
         {codes.map(({ code, name, dialect, meaning, advice, fatality, retry }) => (
           <li key={`${dialect} ${code}`}>
-            <h3>
-              <CodeName code={code} name={name} /> {dialect !== null && <Tag>{dialect}</Tag>}
-            </h3>
+            <div>
+              <h3>
+                <CodeName code={code} name={name} /> {dialect !== null && <Tag>{dialect}</Tag>}
+              </h3>
+              <p className="reference-marks">
+                <FatalityMark fatality={fatality} />
+                <RetryMark retry={retry} />
+              </p>
+            </div>
             <div>
               <p>
                 <Prose text={meaning} />
@@ -34,19 +40,21 @@ export const ProtocolEntries = memo(function ProtocolEntries({ protocol }: { pro
                 <Prose text={advice} />
               </p>
             </div>
-            <FatalityMark fatality={fatality} />
-            <RetryMark retry={retry} />
           </li>
         ))}
         {rules.map(({ id, level, text }) => (
           <li key={id}>
-            <h3>
-              <strong>{id}</strong> <Tag>rule</Tag>
-            </h3>
+            <div>
+              <h3>
+                <strong>{id}</strong> <Tag>rule</Tag>
+              </h3>
+              <p className="reference-marks">
+                <LevelMark level={level} />
+              </p>
+            </div>
             <p>
               <Prose text={text} />
             </p>
-            <LevelMark level={level} />
           </li>
         ))}
       </ul>

@@ -1,9 +1,15 @@
 const numbers = new Intl.NumberFormat("en-US");
 const threeFigures = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
+const compact = new Intl.NumberFormat("en-US", { notation: "compact" });
 const dates = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
 
 export function formatCount(count: number): string {
   return numbers.format(count);
+}
+
+/** For tight places: "9,999", but "12K". */
+export function formatRoughly(count: number): string {
+  return (count < 10_000 ? numbers : compact).format(count);
 }
 
 /** "1 error", "1,200 errors". */
