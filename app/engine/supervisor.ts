@@ -51,7 +51,8 @@ export class Supervisor {
   }
 
   async reopen(): Promise<void> {
-    if (!this.#crashed) return;
+    // A recording that is still open would be discarded.
+    if (this.#state.live) return;
     await this.#buryDead();
     const { method, args } = await this.#journal.reopening(this.api);
     await this.call(method, ...args);

@@ -51,7 +51,7 @@ export interface Shell {
   saveRecording(): Promise<string | null>;
   recentFiles(): Promise<RecentFile[]>;
   openRecent(id: string): Promise<void>;
-  /** After a crash: opens again what was open. */
+  /** After a crash or a cancelled read: opens again what was open. */
   reopen(): Promise<void>;
   preferences(): Promise<Preferences>;
   setPreferences(preferences: Preferences): Promise<void>;
