@@ -1,0 +1,93 @@
+import { closeSync, openSync, writeFileSync, writeSync } from "node:fs";
+import { seeded } from "../tests/support/random.js";
+import { START_MICROS, Script } from "../tests/support/script.js";
+import { frameOf, pcapHeader, pcapRecord } from "../tests/support/segments.js";
+import { dtp } from "../tests/support/wire.js";
+import { TRAFFIC } from "./traffic.mjs";
+
+const CONCURRENT = 50;
+
+export const KINDS = Object.keys(TRAFFIC);
+
+/** Writes a pcap file through a buffer. Give `emit` to the scripts. */
+export function captureWriter(path) {
+  const file = openSync(path, "w");
+  let waiting = [pcapHeader()];
+  const flush = () => {
+    writeSync(file, Buffer.concat(waiting));
+    waiting = [];
+  };
+  const writer = {
+    bytes: 0,
+    packets: 0,
+    emit(segment) {
+      const record = pcapRecord(frameOf(segment));
+      writer.bytes += record.length;
+      writer.packets++;
+      if (waiting.push(record) >= 4096) flush();
+    },
+    close() {
+      flush();
+      closeSync(file);
+    },
+  };
+  return writer;
+}
+
+export function clientNumber(number) {
+  const host = 1 + (number % 250);
+  return {
+    address: `198.51.${100 + (Math.floor(number / 250 / 40_000) % 100)}.${host}`,
+    port: 20_000 + (Math.floor(number / 250) % 40_000),
+  };
+}
+
+/**
+ * Writes interleaved connections of some kinds of traffic until the file has `megabytes` or `errors`, with one failure
+ * in `failEvery` exchanges. Gives what it wrote, and the arguments that `wirefault report` needs to read it.
+ */
+export function writeCapture(path, { kinds, megabytes = Infinity, errors = Infinity, failEvery = 50 }) {
+  const random = seeded(1);
+  const writer = captureWriter(path);
+  const clock = { micros: START_MICROS, step: 20 };
+  const keyLog = [];
+  const written = { errors: 0, connections: 0 };
+
+  function open() {
+    const client = clientNumber(written.connections++);
+    const script = new Script({
+      emit: writer.emit,
+      clock,
+      client,
+      server: { address: "192.0.2.1", port: 80 },
+      seq: random.below(2 ** 32),
+    });
+    return {
+      script,
+      play: TRAFFIC[random.pick(kinds)](script, random, keyLog),
+      exchanges: 0,
+      length: 50 + random.below(400),
+    };
+  }
+
+  const connections = Array.from({ length: CONCURRENT }, open);
+  while (writer.bytes < megabytes * 1e6 && written.errors < errors) {
+    const slot = random.below(CONCURRENT);
+    const connection = connections[slot];
+    const fails = random.below(failEvery) === 0;
+    connection.play(++connection.exchanges, fails);
+    if (fails) written.errors++;
+    if (connection.exchanges < connection.length) continue;
+    connection.script.finish("client").finish("server");
+    connections[slot] = open();
+  }
+  writer.close();
+
+  const keyLogPath = keyLog.length > 0 ? `${path}.keys` : null;
+  if (keyLogPath) writeFileSync(keyLogPath, keyLog.join(""));
+  const args = [
+    ...(kinds.includes("dtp") ? ["--dtp-key", dtp.KEY] : []),
+    ...(keyLogPath ? ["--keylog", keyLogPath] : []),
+  ];
+  return { ...written, path, bytes: writer.bytes, packets: writer.packets, keyLogPath, args };
+}
