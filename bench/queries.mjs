@@ -77,7 +77,7 @@ async function read(path, { createInspector }) {
   print("first rows", firstRowsMs);
   print("whole file", performance.now() - start);
   // As long as a person takes to reach for a column.
-  await sleep(1000);
+  await sleep(2000);
   print("longest stall meanwhile", delays.max / 1e6);
   return inspector;
 }

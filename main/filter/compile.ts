@@ -51,11 +51,18 @@ function compile(expression: Expression, negated: boolean, masking?: Masking): C
 }
 
 function anyOf(tests: readonly Test[]): Test {
-  return tests.length === 1 ? tests[0]! : (subject) => tests.some((test) => test(subject));
+  if (tests.length === 1) return tests[0]!;
+  return (subject) => {
+    for (const test of tests) if (test(subject)) return true;
+    return false;
+  };
 }
 
 function allOf(tests: readonly Test[]): Test {
-  return (subject) => tests.every((test) => test(subject));
+  return (subject) => {
+    for (const test of tests) if (!test(subject)) return false;
+    return true;
+  };
 }
 
 function compileTerm(term: Term, masking?: Masking): Test {
@@ -85,14 +92,13 @@ function knownField(word: string, start: number): FieldName {
 
 function freeText(value: Value): Test {
   if (value.quoting === "none") refuseForeignSyntax(value);
-  const test = partOfText(value);
-  const inText = (subject: Subject) =>
-    SEARCHED_FIELDS.some((field) => {
-      const text = field.read!(subject);
-      return text !== null && test(text);
-    });
-  const mayBePeer = /[.:]/.test(value.text);
-  return mayBePeer ? anyOf([inText, FIELDS.server.compile(value), FIELDS.client.compile(value)]) : inText;
+  const contains = partOfText(value);
+  const tests = SEARCHED_FIELDS.map(({ read }): Test => (subject) => {
+    const text = read!(subject);
+    return text !== null && contains(text);
+  });
+  const peers = /^[^\s/]+[.:]/.test(value.text) ? [FIELDS.server, FIELDS.client] : [];
+  return anyOf([...tests, ...peers.map((field) => field.compile(value))]);
 }
 
 /** `latency>200` and `code == 404` are habits from other tools. Taken as text, they would quietly match nothing. */

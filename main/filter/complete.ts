@@ -5,7 +5,8 @@ import { quote, tokenize, type Term, type Value } from "./tokens";
 
 export interface SeenValue {
   readonly value: string;
-  readonly count: number;
+  /** `null` where there were too many rows to count. */
+  readonly count: number | null;
 }
 
 /** The commonest values in the capture that a field has and that hold some text, up to `most`. */

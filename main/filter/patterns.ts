@@ -18,7 +18,11 @@ export function wholeText({ text, pieces, exact }: Value): TextTest {
 
 /** Anywhere in the text, ignoring case. */
 export function partOfText(value: Value): TextTest {
-  return wholeText({ ...value, pieces: ["", ...value.pieces, ""] });
+  if (value.exact) return wholeText(value);
+  if (!/^[ -)+-~]{1,100}$/.test(value.text)) return wholeText({ ...value, pieces: ["", ...value.pieces, ""] });
+  // Plain ASCII with no wildcard is the usual search, and a literal pattern finds it without a lower-case copy.
+  const literal = new RegExp(value.text.replace(/\W/g, "\\$&"), "i");
+  return (candidate) => candidate.length >= value.text.length && literal.test(candidate);
 }
 
 function endOfPieces(text: string, pieces: readonly string[], from: number): number {

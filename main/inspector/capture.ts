@@ -15,11 +15,10 @@ export class Capture {
   readonly reading: Reading;
   outcome: "reading" | "ready" | "cancelled" | "failed" = "reading";
   problem: string | null = null;
-  /** Resolves, and never rejects, when reading has ended. */
-  finished: Promise<void> = Promise.resolve();
   /** How often the rows have been cleared. */
   clearings = 0;
   readonly #abort = new AbortController();
+  #finished = Promise.resolve();
   #cleared: Counts = { errors: 0, violations: 0 };
   #clearedAtMs = -Infinity;
   #connectionsCleared = new WeakSet<Connection>();
@@ -37,13 +36,14 @@ export class Capture {
     return others.length === 0 ? first!.name : `${first!.name} and ${others.length} more`;
   }
 
-  start(onProgress: () => void, onEnd: () => void): void {
-    this.finished = this.#read(onProgress).then(onEnd);
+  /** Resolves, and never rejects, when reading has ended. */
+  read(onProgress: () => void): Promise<void> {
+    return (this.#finished = this.#run(onProgress));
   }
 
   cancel(): Promise<void> {
     this.#abort.abort();
-    return this.finished;
+    return this.#finished;
   }
 
   get paused(): boolean {
@@ -94,7 +94,7 @@ export class Capture {
     return { errors: this.store.faultLedger.byId.length, violations: this.store.violationLedger.byId.length };
   }
 
-  async #read(onProgress: () => void): Promise<void> {
+  async #run(onProgress: () => void): Promise<void> {
     const { signal } = this.#abort;
     try {
       await this.reading.run({ signal, onProgress });

@@ -19,7 +19,7 @@ export async function exportTo(workspace: Workspace, path: string, { format, sco
   const narrowed = by ? { by: redactor.text(by, secretsIn(by, store.faultLedger.byId)), errors: counts.errors } : null;
   const { quotas } = store;
   await exportFindings(path, format, {
-    ...findingsIn(views, scope),
+    ...(await findingsIn(views, scope)),
     notices,
     quotas,
     reading,
@@ -44,10 +44,10 @@ function secretsIn(text: string, faults: readonly Fault[]): string[] {
   return [...new Set(faults.flatMap(({ secrets }) => secrets.filter((secret) => text.includes(secret))))];
 }
 
-function findingsIn(
+async function findingsIn(
   { capture, errors, violations }: Views,
   scope: Scope,
-): { faults: Fault[]; violations: Violation[] } {
+): Promise<{ faults: Fault[]; violations: Violation[] }> {
   const { faultLedger, violationLedger } = capture.store;
   if (scope.kind === "errors") {
     const ids = [...new Set(scope.ids)].sort((a, b) => a - b);
@@ -55,7 +55,7 @@ function findingsIn(
   }
   const selection = selectionOf(scope);
   return {
-    faults: faultLedger.pick(errors.ids(selection)),
-    violations: violationLedger.pick(violations.ids(selection)),
+    faults: faultLedger.pick(await errors.ids(selection)),
+    violations: violationLedger.pick(await violations.ids(selection)),
   };
 }

@@ -15,6 +15,7 @@ export class Views {
   readonly connections: ConnectionTable;
   readonly seenValues: SeenValues;
   readonly conversations: Conversations;
+  readonly #disposal = new AbortController();
 
   /** `revise` has the window ask again. */
   constructor(
@@ -30,7 +31,13 @@ export class Views {
     this.conversations = new Conversations(capture, screen, revise);
   }
 
+  /** Uses the quiet after reading to get ready for what may be asked. */
+  prepare(): Promise<void> {
+    return this.errors.presort(this.#disposal.signal);
+  }
+
   dispose(): void {
+    this.#disposal.abort();
     void this.capture.cancel();
     this.conversations.dispose();
   }

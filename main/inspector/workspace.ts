@@ -145,14 +145,15 @@ export class Workspace {
     const capture = new Capture(inputs, keys);
     const whileOpen = (action: () => void) => () => this.capture === capture && action();
     const revise = whileOpen(() => this.publisher.revise());
+    const onProgress = whileOpen(() => this.publisher.progressed(capture));
+    const views = new Views(capture, this.screen, revise);
     this.views?.dispose();
-    this.views = new Views(capture, this.screen, revise);
+    this.views = views;
     this.publisher.nextGeneration();
-    const onProgress = whileOpen(() => {
-      this.views?.groups.catchUp();
-      this.publisher.progressed(capture);
-    });
-    capture.start(onProgress, revise);
+    void capture
+      .read(onProgress)
+      .then(revise)
+      .then(() => views.prepare());
   }
 }
 

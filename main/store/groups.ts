@@ -1,65 +1,94 @@
-import { millisOf, type Fatality, type Fault } from "../../decoders";
+import type { Fatality, Fault, Retry } from "../../decoders";
+import { Ledger } from "./ledger";
 import { Bins, type TimeSpan } from "./timeline";
 
-/** Like errors: the same protocol, code, request name and server. */
-export interface FaultGroup {
+/** Some errors that have something in common. */
+export interface Share {
   readonly first: Fault;
-  /** Where `first` stands among the errors that were grouped. */
-  readonly firstIndex: number;
+  count: number;
+}
+
+/** Like errors: the same protocol, code, request name and server. */
+export interface FaultGroup extends Share {
+  readonly firstId: number;
   /** The worst among them, as one code can be fatal in one carrier and not in another. */
   fatality: Fatality;
-  count: number;
   firstMs: number;
   lastMs: number;
   readonly timesMs: number[];
 }
 
 export const SEVERITY: Readonly<Record<Fatality, number>> = { "non-fatal": 0, contextual: 1, fatal: 2 };
+export const RETRY_RANK: Readonly<Record<Retry, number>> = { no: 0, maybe: 1, yes: 2 };
 
+const FATALITIES: readonly Fatality[] = ["non-fatal", "contextual", "fatal"];
+const RETRY_RANKS = 3;
 const SPARKLINE_STEPS = 24;
 
-/** Gives like errors the same small number. */
-export class GroupNumbers {
-  readonly #numbers = new Map<string, number>();
+/** Numbers each error by its group and its verdict as it comes, so that counting never has to visit the errors. */
+export class FaultLedger extends Ledger<Fault> {
+  readonly #groupNumbers = new Map<string, number>();
+  readonly #groups: number[] = [];
+  /** Fatality and retry in one number. */
+  readonly #verdicts: number[] = [];
 
-  of({ protocol, code, requestName, connection: { server } }: Fault): number {
-    const key = `${protocol} ${server.address} ${server.port} ${requestName?.length} ${requestName} ${code}`;
-    if (!this.#numbers.has(key)) this.#numbers.set(key, this.#numbers.size);
-    return this.#numbers.get(key)!;
+  override add(fault: Fault): number {
+    const { protocol, code, requestName, fatality, retry } = fault;
+    const { address, port } = fault.connection.server;
+    const key = [protocol, address, port, requestName?.length, requestName, code].join(" ");
+    let group = this.#groupNumbers.get(key);
+    if (group === undefined) this.#groupNumbers.set(key, (group = this.#groupNumbers.size));
+    this.#groups.push(group);
+    this.#verdicts.push(SEVERITY[fatality] * RETRY_RANKS + RETRY_RANK[retry]);
+    return super.add(fault);
+  }
+
+  fatalityOf(id: number): Fatality {
+    return FATALITIES[Math.floor(this.#verdicts[id]! / RETRY_RANKS)]!;
+  }
+
+  /** In order of first appearance. */
+  groupsOf(ids: Uint32Array): FaultGroup[] {
+    const positions = new Int32Array(this.#groupNumbers.size).fill(-1);
+    const groups: FaultGroup[] = [];
+    for (let index = 0; index < ids.length; index++) {
+      const id = ids[index]!;
+      const number = this.#groups[id]!;
+      if (positions[number]! < 0) positions[number] = groups.push(this.#groupFrom(id)) - 1;
+      else join(groups[positions[number]!]!, this.timesMs[id]!, this.fatalityOf(id));
+    }
+    return groups;
+  }
+
+  /** The errors that have the same fatality and the same retry. */
+  verdictsOf(ids: Uint32Array): Share[] {
+    const shares: Share[] = [];
+    for (let index = 0; index < ids.length; index++) {
+      const id = ids[index]!;
+      (shares[this.#verdicts[id]!] ??= { first: this.byId[id]!, count: 0 }).count++;
+    }
+    return Object.values(shares);
+  }
+
+  #groupFrom(firstId: number): FaultGroup {
+    const timeMs = this.timesMs[firstId]!;
+    const [first, fatality] = [this.byId[firstId]!, this.fatalityOf(firstId)];
+    return { first, firstId, fatality, count: 1, firstMs: timeMs, lastMs: timeMs, timesMs: [timeMs] };
   }
 }
 
-/** Fatal groups first, then by count. */
-export function groupFaults(faults: readonly Fault[]): FaultGroup[] {
-  const numbers = new GroupNumbers();
-  return tallyGroups(faults, (index) => numbers.of(faults[index]!)).sort(worstFirst);
-}
-
-/** In order of first appearance. `numberAt` gives the group number of the error at an index. */
-export function tallyGroups(faults: readonly Fault[], numberAt: (index: number) => number): FaultGroup[] {
-  const byNumber: (FaultGroup | undefined)[] = [];
-  const groups: FaultGroup[] = [];
-  faults.forEach((fault, index) => {
-    const number = numberAt(index);
-    while (byNumber.length <= number) byNumber.push(undefined);
-    const group = byNumber[number];
-    if (group) join(group, fault);
-    else groups.push((byNumber[number] = groupOf(fault, index)));
-  });
-  return groups;
-}
-
-function groupOf(first: Fault, firstIndex: number): FaultGroup {
-  const timeMs = millisOf(first.at);
-  return { first, firstIndex, fatality: first.fatality, count: 1, firstMs: timeMs, lastMs: timeMs, timesMs: [timeMs] };
-}
-
-function join(group: FaultGroup, { at, fatality }: Fault): void {
-  const timeMs = millisOf(at);
+function join(group: FaultGroup, timeMs: number, fatality: Fatality): void {
   group.count = group.timesMs.push(timeMs);
-  group.firstMs = Math.min(group.firstMs, timeMs);
-  group.lastMs = Math.max(group.lastMs, timeMs);
+  if (timeMs < group.firstMs) group.firstMs = timeMs;
+  if (timeMs > group.lastMs) group.lastMs = timeMs;
   if (fatality !== group.fatality && SEVERITY[fatality] > SEVERITY[group.fatality]) group.fatality = fatality;
+}
+
+/** Fatal groups first, then by count. An error's id is its index. */
+export function groupFaults(faults: readonly Fault[]): FaultGroup[] {
+  const ledger = new FaultLedger();
+  for (const fault of faults) ledger.add(fault);
+  return ledger.groupsOf(ledger.orderedIds()).sort(worstFirst);
 }
 
 export function worstFirst(a: FaultGroup, b: FaultGroup): number {

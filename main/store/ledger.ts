@@ -1,37 +1,51 @@
-import { compareMoments, type Finding } from "../../decoders";
+import { millisOf, type Finding } from "../../decoders";
 import { mergeSorted } from "./sorting";
+
+/** More packets than any one file holds. */
+const PACKETS_PER_FILE = 2 ** 36;
 
 /** Findings under ids that never change: their places in order of arrival. */
 export class Ledger<T extends Finding> {
   readonly #byId: T[] = [];
+  readonly #timesMs: number[] = [];
+  /** In the order of `compareMoments`. Arrays of numbers are many times quicker to go through than findings. */
+  readonly #places: number[] = [];
   #ordered: Uint32Array = new Uint32Array();
+  #lastLateId = -1;
 
   get byId(): readonly T[] {
     return this.#byId;
   }
 
+  get timesMs(): readonly number[] {
+    return this.#timesMs;
+  }
+
   add(finding: T): number {
-    return this.#byId.push(finding) - 1;
+    const id = this.#byId.push(finding) - 1;
+    this.#timesMs.push(millisOf(finding.at));
+    this.#places.push(finding.at.file.index * PACKETS_PER_FILE + finding.at.packet);
+    if (id > 0 && this.compare(id - 1, id) > 0) this.#lastLateId = id;
+    return id;
   }
 
   /** Compares ids by place in the capture. */
-  readonly compare = (a: number, b: number): number => compareMoments(this.#byId[a]!.at, this.#byId[b]!.at) || a - b;
+  readonly compare = (a: number, b: number): number => this.#places[a]! - this.#places[b]! || a - b;
 
-  /** The ids from `first` on, in capture order. */
-  idsFrom(first: number): number[] {
+  /** The ids from `first` up to `end`, in capture order. */
+  idsBetween(first: number, end: number): number[] {
     const ids: number[] = [];
-    for (let id = first; id < this.#byId.length; id++) ids.push(id);
-    return ids.sort(this.compare);
+    for (let id = first; id < end; id++) ids.push(id);
+    return this.#lastLateId > first ? ids.sort(this.compare) : ids;
   }
 
   /** All ids, in capture order. */
   orderedIds(): Uint32Array {
-    return (this.#ordered = mergeSorted(this.#ordered, this.idsFrom(this.#ordered.length), this.compare));
+    const added = this.idsBetween(this.#ordered.length, this.#byId.length);
+    return (this.#ordered = mergeSorted(this.#ordered, added, this.compare));
   }
 
   pick(ids: Uint32Array): T[] {
-    const findings = new Array<T>(ids.length);
-    for (let index = 0; index < ids.length; index++) findings[index] = this.#byId[ids[index]!]!;
-    return findings;
+    return Array.from(ids, (id) => this.#byId[id]!);
   }
 }

@@ -1,6 +1,6 @@
 import { millisBetween, type Call, type Fault } from "../../decoders";
 import { RecentMap } from "./recent-map";
-import { routeKey } from "./route";
+import { RouteKeys } from "./route";
 
 /** A call that repeats one that failed. */
 export interface Repeat {
@@ -39,6 +39,7 @@ export class Retries {
   readonly #open = new RecentMap<string, Chain>(WATCHED_OPERATIONS, (chain) => (chain.forgotten = true));
   /** Marks the fingerprints that have failed, so that most calls are let go without a key being built. */
   readonly #suspects = new Uint8Array(1 << 16);
+  readonly #routes = new RouteKeys();
   readonly #repeats = new WeakMap<Call, Repeat>();
   readonly #chainByError: (Chain | null)[] = [];
   readonly #attemptsBeforeError: number[] = [];
@@ -52,7 +53,7 @@ export class Retries {
 
   call(call: Call): void {
     if (!this.#suspects[call.fingerprint & 0xffff]) return;
-    const key = operationKey(call);
+    const key = this.#keyOf(call);
     const chain = this.#open.get(key);
     if (!chain || call === chain.failure.call || millisBetween(chain.failure.at, call.at) < 0) return;
     // A message that needs no reply has got through if it drew no error.
@@ -66,7 +67,7 @@ export class Retries {
   answered(call: Call): void {
     const repeat = call.outcome === "succeeded" && this.#repeats.get(call);
     if (!repeat) return;
-    const key = operationKey(call);
+    const key = this.#keyOf(call);
     repeat.chain.success ??= repeat;
     if (this.#open.get(key) === repeat.chain) this.#open.delete(key);
   }
@@ -82,9 +83,13 @@ export class Retries {
     return chain ? { chain, first: this.#attemptsBeforeError[errorId]! } : null;
   }
 
+  #keyOf(call: Call): string {
+    return [call.protocol, call.fingerprint, this.#routes.of(call.connection, call)].join(" ");
+  }
+
   #fail(failure: Fault, call: Call, id: number): Chain {
     this.#suspects[call.fingerprint & 0xffff] = 1;
-    const chain = this.#open.obtain(operationKey(call), () => chainOf(failure));
+    const chain = this.#open.obtain(this.#keyOf(call), () => chainOf(failure));
     const repeat = this.#repeats.get(call);
     if (repeat) repeat.errorId ??= id;
     if (repeat?.chain === chain) chain.round = Math.max(chain.round, repeat.round + 1);
@@ -105,8 +110,4 @@ function chainOf(failure: Fault): Chain {
     round: 1,
     forgotten: false,
   };
-}
-
-function operationKey(call: Call): string {
-  return `${call.protocol} ${call.fingerprint} ${routeKey(call.connection, call)}`;
 }

@@ -39,7 +39,7 @@ function inOrder(keys: readonly SortKey[], descending: boolean): SortKey[] {
   return sorted;
 }
 
-/** Merges a few new ids into many, comparing only as often as a binary search for each one needs. */
+/** Merges new ids into many. Each is looked for by strides that double, from where the one before it went. */
 export function mergeSorted(
   ids: Uint32Array,
   added: readonly number[],
@@ -48,12 +48,18 @@ export function mergeSorted(
   if (added.length === 0) return ids;
   const merged = new Uint32Array(ids.length + added.length);
   let copied = 0;
-  added.forEach((id, index) => {
-    const before = firstWhere(copied, ids.length, (position) => compare(ids[position]!, id) > 0);
-    if (before > copied) merged.set(ids.subarray(copied, before), copied + index);
+  for (let index = 0; index < added.length; index++) {
+    const id = added[index]!;
+    let low = copied;
+    let high = copied;
+    for (let stride = 1; high < ids.length && compare(ids[high]!, id) < 0; stride *= 2) {
+      low = high + 1;
+      high = Math.min(ids.length, high + stride);
+    }
+    const before = low === high ? low : firstWhere(low, high, (position) => compare(ids[position]!, id) > 0);
+    for (; copied < before; copied++) merged[copied + index] = ids[copied]!;
     merged[before + index] = id;
-    copied = before;
-  });
+  }
   merged.set(ids.subarray(copied), copied + added.length);
   return merged;
 }

@@ -1,13 +1,14 @@
 import type { Call, Connection, Fault, Notice, Reply, Sink, Violation } from "../../decoders";
 import { ConnectionList } from "./connection-list";
 import { earlyCallOf } from "./early-retry";
+import { FaultLedger } from "./groups";
 import { Ledger } from "./ledger";
 import { Quotas } from "./quotas/quotas";
 import { Retries } from "./retries";
 
 /** All that is kept of a capture once its bytes have gone by. */
 export class Store implements Sink {
-  readonly faultLedger = new Ledger<Fault>();
+  readonly faultLedger = new FaultLedger();
   readonly violationLedger = new Ledger<Violation>();
   readonly connections = new ConnectionList();
   readonly retries = new Retries();

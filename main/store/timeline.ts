@@ -1,4 +1,4 @@
-import { millisOf, type Fault, type Totals } from "../../decoders";
+import { millisOf, type Fatality, type Fault, type Totals } from "../../decoders";
 import type { Timeline } from "../api/views";
 
 export interface TimeSpan {
@@ -65,9 +65,26 @@ export class Bins {
   }
 }
 
-export function timelineOf(faults: readonly Fault[], span: TimeSpan, mostBars = 120): Timeline {
-  const bins = Bins.round(span, mostBars);
-  const counts = { fatal: bins.zeros(), contextual: bins.zeros(), "non-fatal": bins.zeros() };
-  for (const { at, fatality } of faults) counts[fatality][bins.indexOf(millisOf(at))]!++;
-  return { startMs: bins.startMs, stepMs: bins.stepMs, counts };
+export function timelineOf(faults: readonly Fault[], span: TimeSpan, mostBars?: number): Timeline {
+  const timeline = new TimelineTally(span, mostBars);
+  for (const { at, fatality } of faults) timeline.add(millisOf(at), fatality);
+  return timeline.result();
+}
+
+export class TimelineTally {
+  readonly #bins: Bins;
+  readonly #counts: Record<Fatality, number[]>;
+
+  constructor(span: TimeSpan, mostBars = 120) {
+    const bins = (this.#bins = Bins.round(span, mostBars));
+    this.#counts = { fatal: bins.zeros(), contextual: bins.zeros(), "non-fatal": bins.zeros() };
+  }
+
+  add(timeMs: number, fatality: Fatality): void {
+    this.#counts[fatality][this.#bins.indexOf(timeMs)]!++;
+  }
+
+  result(): Timeline {
+    return { startMs: this.#bins.startMs, stepMs: this.#bins.stepMs, counts: this.#counts };
+  }
 }

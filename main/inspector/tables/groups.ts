@@ -2,7 +2,7 @@ import { formatEndpoint } from "../../../decoders";
 import type { GroupSortKey, Selection, Sort, Window } from "../../api/inspector";
 import type { GroupView, Page } from "../../api/views";
 import { exactTerm } from "../../filter";
-import { GroupNumbers, SEVERITY, sparklineOf, tallyGroups, type FaultGroup } from "../../store/groups";
+import { SEVERITY, sparklineOf, type FaultGroup } from "../../store/groups";
 import { sortByKey, type SortKey } from "../../store/sorting";
 import type { Capture } from "../capture";
 import type { Screen } from "../screen";
@@ -28,8 +28,6 @@ interface Grouping {
 }
 
 export class GroupTable {
-  readonly #numbers = new GroupNumbers();
-  readonly #numberById: number[] = [];
   #latest: Grouping | null = null;
 
   constructor(
@@ -38,32 +36,22 @@ export class GroupTable {
     private readonly errors: ErrorTable,
   ) {}
 
-  /** Numbers the errors that are new. Done while reading, it leaves little for the first query to do. */
-  catchUp(): void {
-    const faults = this.capture.store.faultLedger.byId;
-    for (let id = this.#numberById.length; id < faults.length; id++)
-      this.#numberById.push(this.#numbers.of(faults[id]!));
-  }
-
-  grouping(selection: Selection): Grouping {
-    const ids = this.errors.ids(selection);
+  /** The groups among these errors. */
+  grouping(ids: Uint32Array): Grouping {
     if (this.#latest?.ids !== ids) {
-      this.catchUp();
-      const groups = tallyGroups(this.capture.store.faultLedger.pick(ids), (index) => this.#numberById[ids[index]!]!);
-      this.#latest = { ids, groups, orders: new Map() };
+      this.#latest = { ids, groups: this.capture.store.faultLedger.groupsOf(ids), orders: new Map() };
     }
     return this.#latest;
   }
 
-  page(selection: Selection, { by, descending }: Sort<GroupSortKey>, window: Window): Page<GroupView> {
-    const { ids, groups, orders } = this.grouping(selection);
+  async page(selection: Selection, { by, descending }: Sort<GroupSortKey>, window: Window): Promise<Page<GroupView>> {
+    const { groups, orders } = this.grouping(await this.errors.ids(selection));
     const key = `${by} ${descending}`;
     if (!orders.has(key)) orders.set(key, sortByKey(groups, COLUMNS[by], descending));
-    return pageOf(orders.get(key)!, window, (group) => this.view(group, ids));
+    return pageOf(orders.get(key)!, window, (group) => this.view(group));
   }
 
-  /** `ids` are those of the errors that were grouped. */
-  view(group: FaultGroup, ids: Uint32Array): GroupView {
+  view(group: FaultGroup): GroupView {
     const { protocol, code, name, meaning, advice, retry, requestName, connection } = this.screen.shown(group.first);
     const { fatality, count, firstMs, lastMs } = group;
     const server = formatEndpoint(connection.server);
@@ -87,7 +75,7 @@ export class GroupTable {
       count,
       firstMs,
       lastMs,
-      firstErrorId: ids[group.firstIndex]!,
+      firstErrorId: group.firstId,
       sparkline: sparklineOf(group, this.capture.span()),
     };
   }

@@ -1,9 +1,10 @@
-import type { Fatality, Fault } from "../../../decoders";
+import type { Fatality } from "../../../decoders";
 import type { Selection } from "../../api/inspector";
-import type { Facet, Overview } from "../../api/views";
-import { exactTerm, FIELDS, type FieldName } from "../../filter";
-import { timelineOf, type FaultGroup } from "../../store";
-import { worstFirst } from "../../store/groups";
+import type { Facet, Overview, Timeline } from "../../api/views";
+import { exactTerm, FIELDS } from "../../filter";
+import { worstFirst, type Share } from "../../store/groups";
+import { timelineOf, TimelineTally } from "../../store/timeline";
+import type { Capture } from "../capture";
 import type { Screen } from "../screen";
 import type { Views } from "../views";
 import { greatest, Tally } from "./tally";
@@ -11,15 +12,15 @@ import { greatest, Tally } from "./tally";
 const WORST_GROUPS = 5;
 const VALUES_PER_FACET = 12;
 
-/** `grouped` fields are the same throughout a group, so they can be counted a group at a time. */
-const FACETS: readonly { readonly field: FieldName; readonly label: string; readonly grouped: boolean }[] = [
-  { field: "protocol", label: "Protocol", grouped: true },
-  { field: "fatality", label: "Fatality", grouped: false },
-  { field: "retry", label: "Retry", grouped: false },
-  { field: "code", label: "Code", grouped: true },
-  { field: "request", label: "Request", grouped: true },
-  { field: "server", label: "Server", grouped: true },
-];
+/** Each field is the same throughout a group or throughout a verdict, so it is counted one of those at a time. */
+const FACETS = [
+  { field: "protocol", label: "Protocol", by: "groups" },
+  { field: "fatality", label: "Fatality", by: "verdicts" },
+  { field: "retry", label: "Retry", by: "verdicts" },
+  { field: "code", label: "Code", by: "groups" },
+  { field: "request", label: "Request", by: "groups" },
+  { field: "server", label: "Server", by: "groups" },
+] as const;
 
 export const EMPTY_OVERVIEW: Overview = {
   errors: 0,
@@ -29,31 +30,40 @@ export const EMPTY_OVERVIEW: Overview = {
   facets: [],
 };
 
-export function overview({ capture, screen, errors, groups: table }: Views, selection: Selection): Overview {
-  const { faultLedger } = capture.store;
-  const { ids, groups } = table.grouping(selection);
-  const faults = faultLedger.pick(ids);
-  const unbrushed = selection.range ? faultLedger.pick(errors.ids({ ...selection, range: null })) : faults;
+export async function overview(
+  { capture, screen, errors, groups: table }: Views,
+  selection: Selection,
+): Promise<Overview> {
+  const ids = await errors.ids(selection);
+  const unbrushed = selection.range ? await errors.ids({ ...selection, range: null }) : ids;
+  const { groups } = table.grouping(ids);
+  const verdicts = capture.store.faultLedger.verdictsOf(ids);
   return {
-    errors: faults.length,
-    byFatality: countByFatality(faults),
-    worstGroups: greatest(groups, WORST_GROUPS, worstFirst).map((group) => table.view(group, ids)),
-    timeline: timelineOf(unbrushed, capture.span()),
-    facets: facetsOf(faults, groups, screen),
+    errors: ids.length,
+    byFatality: countByFatality(verdicts),
+    worstGroups: greatest(groups, WORST_GROUPS, worstFirst).map((group) => table.view(group)),
+    timeline: timelineOfIds(unbrushed, capture),
+    facets: facetsOf({ groups, verdicts }, screen),
   };
 }
 
-function countByFatality(faults: readonly Fault[]): Record<Fatality, number> {
+function countByFatality(verdicts: readonly Share[]): Record<Fatality, number> {
   const counts = { fatal: 0, contextual: 0, "non-fatal": 0 };
-  for (const { fatality } of faults) counts[fatality]++;
+  for (const { first, count } of verdicts) counts[first.fatality] += count;
   return counts;
 }
 
-function facetsOf(faults: readonly Fault[], groups: readonly FaultGroup[], screen: Screen): Facet[] {
-  return FACETS.map(({ field, label, grouped }) => {
+function timelineOfIds(ids: Uint32Array, capture: Capture): Timeline {
+  const ledger = capture.store.faultLedger;
+  const timeline = new TimelineTally(capture.span());
+  ids.forEach((id) => timeline.add(ledger.timesMs[id]!, ledger.fatalityOf(id)));
+  return timeline.result();
+}
+
+function facetsOf(shares: Readonly<Record<"groups" | "verdicts", readonly Share[]>>, screen: Screen): Facet[] {
+  return FACETS.map(({ field, label, by }) => {
     const tally = new Tally(FIELDS[field].read!);
-    if (grouped) for (const { first, count } of groups) tally.add(first, count);
-    else for (const fault of faults) tally.add(fault);
+    for (const { first, count } of shares[by]) tally.add(first, count);
     const values = tally.commonest(VALUES_PER_FACET).map(({ example, count }) => {
       const value = tally.read(screen.shown(example)) ?? "";
       return { value, term: exactTerm(field, value), count };

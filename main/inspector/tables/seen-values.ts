@@ -10,6 +10,9 @@ interface Counted {
   end: number;
 }
 
+/** Completion runs at each key press, so it looks no further than this. */
+const MOST_ROWS = 200_000;
+
 /** The values that the capture has in the field being typed, for completion. */
 export class SeenValues {
   #counted: Counted | null = null;
@@ -20,15 +23,8 @@ export class SeenValues {
   ) {}
 
   matching(field: FieldName, text: string, most: number): SeenValue[] {
-    const tally = this.#tallyOf(field);
-    const lower = text.toLowerCase();
-    const entries = tally?.commonest(most, (value) => lower === "" || value.toLowerCase().includes(lower)) ?? [];
-    return entries.map(({ example, count }) => ({ value: tally!.read(this.screen.shown(example)) ?? "", count }));
-  }
-
-  #tallyOf(field: FieldName): Tally | null {
     const { read, ofViolations } = FIELDS[field];
-    if (!read) return null;
+    if (!read) return [];
     const { store, clearings } = this.capture;
     const findings: readonly Subject[] = (ofViolations ? store.violationLedger : store.faultLedger).byId;
     const { first, end } = this.capture.inView(ofViolations ? "violations" : "errors");
@@ -36,7 +32,13 @@ export class SeenValues {
       this.#counted = { field, tally: new Tally(read), clearings, end: first };
     }
     const counted = this.#counted;
-    while (counted.end < end) counted.tally.add(findings[counted.end++]!);
-    return counted.tally;
+    while (counted.end < Math.min(end, first + MOST_ROWS)) counted.tally.add(findings[counted.end++]!);
+    const lower = text.toLowerCase();
+    return counted.tally
+      .commonest(most, (value) => lower === "" || value.toLowerCase().includes(lower))
+      .map(({ example, count }) => ({
+        value: read(this.screen.shown(example)) ?? "",
+        count: counted.end < end ? null : count,
+      }));
   }
 }

@@ -1,4 +1,5 @@
 import type { Subject } from "../../filter";
+import { firstWhere } from "../../store/sorting";
 
 export interface Tallied {
   /** As sent. Only its example, once redacted, may be shown. */
@@ -33,8 +34,12 @@ export function greatest<T>(items: readonly T[], most: number, compare: (a: T, b
   const top: T[] = [];
   for (const item of items) {
     if (top.length === most && compare(item, top[most - 1]!) >= 0) continue;
-    top.push(item);
-    top.sort(compare).splice(most);
+    top.splice(
+      firstWhere(0, top.length, (index) => compare(item, top[index]!) < 0),
+      0,
+      item,
+    );
+    top.length = Math.min(top.length, most);
   }
   return top;
 }

@@ -28,11 +28,13 @@ export class ViolationTable {
     this.#index = new FindingIndex(capture.store.violationLedger, COLUMNS, screen.compile);
   }
 
-  ids(selection: Selection, sort: Sort<ViolationSortKey> = CAPTURE_ORDER): Uint32Array {
+  ids(selection: Selection, sort: Sort<ViolationSortKey> = CAPTURE_ORDER): Promise<Uint32Array> {
     return this.#index.select(selection, this.capture.inView("violations"), sort);
   }
 
-  page(selection: Selection, sort: Sort<ViolationSortKey>, window: Window): Page<ViolationView> {
-    return pageOf(this.ids(selection, sort), window, (id) => this.screen.violation(this.capture.violation(id), id));
+  async page(selection: Selection, sort: Sort<ViolationSortKey>, window: Window): Promise<Page<ViolationView>> {
+    return pageOf(await this.ids(selection, sort), window, (id) =>
+      this.screen.violation(this.capture.violation(id), id),
+    );
   }
 }

@@ -4,7 +4,7 @@ import type { QuotaSeries, QuotaSummary } from "../../api/views";
 import type { Redactor } from "../../redaction";
 import { earlyCallOf } from "../early-retry";
 import { RecentMap } from "../recent-map";
-import { routeKey } from "../route";
+import { RouteKeys } from "../route";
 import { formatCount } from "../wording";
 import { Chart } from "./chart";
 import { Quota, type Evidence } from "./quota";
@@ -22,6 +22,7 @@ const FEWEST_POINTS = 8;
 /** Follows every quota that a reply gives evidence of. An error's id is its place among the errors given to it. */
 export class Quotas implements Sink {
   readonly #charts: boolean;
+  readonly #routes = new RouteKeys();
   readonly #byRoute = new Map<string, Quota>();
   #watched = this.#watchRoutes();
   #forgotRoutes = false;
@@ -40,7 +41,7 @@ export class Quotas implements Sink {
   }
 
   call(call: Call): void {
-    const key = routeKey(call.connection, call);
+    const key = this.#routes.of(call.connection, call);
     const quota = this.#byRoute.get(key);
     const traffic = quota?.traffic ?? this.#trafficOn(key);
     const timeMs = millisOf(call.at);
@@ -64,12 +65,12 @@ export class Quotas implements Sink {
 
   violation(violation: Violation): void {
     const call = earlyCallOf(violation);
-    if (call) this.#byRoute.get(routeKey(call.connection, call))?.retriedEarly(millisOf(call.at));
+    if (call) this.#byRoute.get(this.#routes.of(call.connection, call))?.retriedEarly(millisOf(call.at));
   }
 
   /** The quota that an error's request drew on. */
   idFor({ connection, call, rateLimit }: Fault): number | null {
-    return call || rateLimit ? (this.#byRoute.get(routeKey(connection, call))?.id ?? null) : null;
+    return call || rateLimit ? (this.#byRoute.get(this.#routes.of(connection, call))?.id ?? null) : null;
   }
 
   /** Most refusals first, then most requests. */
@@ -110,7 +111,7 @@ export class Quotas implements Sink {
   }
 
   #quotaFor({ connection, call }: Evidence, most: number): Quota | undefined {
-    const key = routeKey(connection, call);
+    const key = this.#routes.of(connection, call);
     if (!this.#byRoute.has(key) && this.size < most) {
       const chart = this.#charts ? new Chart() : null;
       this.#byRoute.set(key, new Quota(this.#quotasMade++, { connection, call }, this.#trafficOn(key), chart));
