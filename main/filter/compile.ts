@@ -79,7 +79,7 @@ function compileValue(value: Value, compileAs: (value: Value) => Test, masking?:
   const test = compileAs(value);
   if (!masking?.holdsPlaceholder(value.text)) return test;
   const [lead = ""] = value.pieces[0]!.split("[");
-  const mayMatch = compileAs({ ...value, pieces: [lead, ""], exact: false });
+  const mayMatch = compileAs({ ...value, text: `${lead}*`, pieces: [lead, ""], exact: false, quoting: "closed" });
   return (subject) => mayMatch(subject) && test(masking.shown(subject));
 }
 
