@@ -42,7 +42,7 @@ export class Composer {
       notices: this.#redact(notices),
       quotas: narrowed ? quotas.filter(({ id }) => this.#quotasInvolved.has(id)) : quotas,
       seriesOf: ({ id }) => this.quotas?.series(id, null, redactor) ?? null,
-      narrowed: narrowed && { ...narrowed, by: redactor.text(narrowed.by) },
+      narrowed,
     });
   }
 

@@ -14,13 +14,18 @@ export interface ReportOptions extends RowOptions {
   readonly output?: string;
 }
 
+interface Hooks extends Pick<Job, "onProgress"> {
+  /** Gives the signal that finishes the report early. It is told whether an input may never end by itself. */
+  readonly signalFor: (isLive: boolean) => AbortSignal;
+}
+
 const STANDARD_STREAM = "-";
 
 /** All of `wirefault report` but its signals and its remarks on standard error. */
 export async function report(
   files: readonly string[],
   options: ReportOptions,
-  hooks: Pick<Job, "signal" | "onProgress">,
+  { signalFor, onProgress }: Hooks,
 ): Promise<Outcome & { format: FormatName }> {
   const path = options.output === STANDARD_STREAM ? undefined : options.output;
   const format = options.format ?? formatFor(path);
@@ -29,6 +34,7 @@ export async function report(
   const read = [...files.map((file) => (file === STANDARD_STREAM ? 0 : file)), options.keylog ?? []].flat();
   refuseOverwriting(path ?? process.stdout.fd, read);
 
+  const signal = signalFor(inputs.some(({ live }) => live));
   const destination = path === undefined ? standardOutput() : await fileDestination(path, format === "pcapng");
   if (format === "pcapng" && destination.isTerminal) {
     throw new InputError("A pcapng file is not for a terminal. Give -o FILE, or pipe it to another program.");
@@ -36,7 +42,7 @@ export async function report(
   const replays = new Replays();
   const outcome = await writeTo(destination, (output) => {
     const replayable = format === "pcapng" ? inputs.map((input) => replays.of(input)) : inputs;
-    return streamReport({ ...choices, ...hooks, inputs: replayable, format }, output);
+    return streamReport({ ...choices, signal, onProgress, inputs: replayable, format }, output);
   }).finally(() => replays.discard());
   return { ...outcome, format };
 }

@@ -11,6 +11,7 @@ export class Selector {
   /** Violations that were wanted, but for which the format has no place. */
   violationsLeftOut = 0;
   #errors = 0;
+  readonly #secretsInFilter = new Set<string>();
 
   constructor(
     private readonly choices: Choices,
@@ -18,14 +19,17 @@ export class Selector {
   ) {}
 
   get narrowing(): Narrowing | null {
-    const { filter } = this.choices;
-    return filter && { by: `the filter ${filter.text}`, errors: this.#errors };
+    const { filter, redactor } = this.choices;
+    return (
+      filter && { by: `the filter ${redactor.text(filter.text, [...this.#secretsInFilter])}`, errors: this.#errors }
+    );
   }
 
   /** Counts the finding, and says whether the report shows it. */
   admit(subject: Subject): boolean {
     const { filter, failOn } = this.choices;
     let shown = filter?.matches(subject) ?? true;
+    for (const secret of subject.secrets) if (filter?.text.includes(secret)) this.#secretsInFilter.add(secret);
     if (isFault(subject)) {
       this.#errors++;
     } else if (shown && this.errorsOnly && !filter?.fails(subject)) {

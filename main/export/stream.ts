@@ -23,6 +23,8 @@ export interface Job extends Choices {
 
 export interface Outcome extends Pick<Selector, "failures" | "hiddenFailures" | "violationsLeftOut"> {
   readonly notices: readonly Notice[];
+  /** The inputs were not read to their end. */
+  readonly stoppedEarly: boolean;
   /** Nobody read the report to its end. */
   readonly outputClosed: boolean;
 }
@@ -59,7 +61,8 @@ export async function streamReport(job: Job, output: Output): Promise<Outcome> {
   await composer.end(inputs.map(({ name }) => name).join(", "), notices(), selector.narrowing);
   await output.flush();
   const { failures, hiddenFailures, violationsLeftOut } = selector;
-  return { failures, hiddenFailures, violationsLeftOut, notices: notices(), outputClosed: output.closed };
+  const ending = { stoppedEarly: stopping.signal.aborted, outputClosed: output.closed };
+  return { failures, hiddenFailures, violationsLeftOut, notices: notices(), ...ending };
 }
 
 /** Without quotas it asks for findings alone, so that the decoders skip all other work. */

@@ -1,12 +1,7 @@
-import type { ErrorRow, Fatality, RateLimit, RequestRow, Retry } from "../../decoders";
+import type { ErrorRow, RateLimit, RequestRow, Retry } from "../../decoders";
 import type { QuotaSummary } from "../api/views";
 import { formatCount, formatDuration } from "../store/wording";
-
-export const FATALITY_WORDS: Readonly<Record<Fatality, string>> = {
-  fatal: "fatal",
-  "non-fatal": "non-fatal",
-  contextual: "may be fatal",
-};
+import { clip } from "./visible";
 
 export const RETRY_WORDS: Readonly<Record<Retry, string>> = {
   yes: "retry",
@@ -14,13 +9,17 @@ export const RETRY_WORDS: Readonly<Record<Retry, string>> = {
   maybe: "retry may help",
 };
 
+export function times(count: number): string {
+  return count === 1 ? "once" : `${formatCount(count)} times`;
+}
+
 /** "1002 InvalidFrame", or the code alone where it is its own name. */
 export function codeLabel({ code, name }: Pick<ErrorRow, "code" | "name">): string {
   return name === null || name === code ? code : `${code} ${name}`;
 }
 
 export function requestLabel({ name, id }: RequestRow): string {
-  return name ?? (id === null ? "(unnamed)" : `id ${id}`);
+  return name ?? (id === null ? "(unnamed)" : `id ${clip(id, 13)}`);
 }
 
 export function latencyLabel(request: RequestRow | null): string {

@@ -6,7 +6,7 @@ import { makeWorkspace } from "./workspace.js";
 const here = makeWorkspace();
 afterAll(here.remove);
 
-const titles = (line) => explain(line.split(" "), false).match(/^\S.*?(?= {2})/gm);
+const titles = (line) => explain(line.split(" "), false).match(/^\S.*/gm);
 
 test("every code of every dialect, and every rule, is explained", () => {
   for (const { id, codes, dialects = {}, rules } of catalogues) {

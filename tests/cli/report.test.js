@@ -1,5 +1,5 @@
 import { afterAll, describe, expect, test, vi } from "vitest";
-import { captureOf, failure, HEADER, manyFailures, packetsOf, success, UNRULY } from "../export/traffic.js";
+import { captureOf, failure, HEADER, manyFailures, packetsOf, success, TOKEN, UNRULY } from "../export/traffic.js";
 import { linesOf, makeWorkspace } from "./workspace.js";
 
 const PATIENCE = { timeout: 30_000 };
@@ -56,6 +56,17 @@ test.each([
   expect(stderr).toMatch(/^wirefault: /);
   expect(stderr).toMatch(message);
   expect(stderr).not.toMatch(/\n\s+at /);
+});
+
+test("a secret that a filter searches for is not repeated in the report", () => {
+  const { stdout } = here.run("report", "api.pcapng", "--filter", TOKEN);
+  expect(stdout).toContain("by the filter [redacted-1]");
+  expect(stdout).not.toContain(TOKEN);
+});
+
+test("files of one name in different folders go by their paths", () => {
+  here.shell("mkdir -p other && cp run.pcap1 other/run.pcap");
+  expect(here.json("run.pcap", "other/run.pcap").errors[0].file).toBe("other/run.pcap");
 });
 
 test("--help and --version exit with 0", () => {

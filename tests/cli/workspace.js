@@ -23,6 +23,7 @@ export function makeWorkspace(files = {}) {
     /** A line of shell, in which `wirefault` is the built command. */
     shell: (line) => spawnSync("bash", ["-c", `wirefault() { "$NODE" "$WIREFAULT" "$@"; }\n${line}`], finished),
     start: (...args) => watched(spawn(process.execPath, [builtCommand, ...args], options)),
+    startShell: (line) => watched(spawn("sh", ["-c", line], options)),
     read: (name) => readFileSync(path(name), "utf8"),
     list: () => readdirSync(cwd).sort(),
     leftovers: () => readdirSync(home.temporary),

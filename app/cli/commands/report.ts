@@ -8,12 +8,12 @@ import { ProgressLine } from "../progress";
 
 export async function run(files: string[], options: ReportOptions): Promise<void> {
   const progress = new ProgressLine();
-  const hooks = { signal: handleSignals(files.includes("-")), onProgress: progress.show };
+  const hooks = { signalFor: handleSignals, onProgress: progress.show };
   const outcome = await report(files, options, hooks).finally(progress.clear);
   if (outcome.failures > 0) process.exitCode = EXIT.matched;
   if (!outcome.outputClosed) for (const remark of remarksOn(outcome, options)) console.error(`wirefault: ${remark}`);
   // A reading that stopped early may leave its pipe open, and that would keep the process alive.
-  if (outcome.outputClosed || hooks.signal.aborted) process.exit();
+  if (outcome.stoppedEarly) process.exit();
 }
 
 /** A pipe may never end, so there the first signal finishes the report. Leaving by `exit` removes temporary files. */
@@ -41,6 +41,6 @@ function* remarksOn(outcome: Awaited<ReturnType<typeof report>>, options: Report
   }
   if (failures > 0) {
     const hidden = hiddenFailures > 0 ? ` (${formatCount(hiddenFailures)} not shown in the report)` : "";
-    yield `--fail-on matched ${plural(failures, "time")}${hidden}: ${visible(options.failOn!)}`;
+    yield `${plural(failures, "finding")} matched --fail-on${hidden}.`;
   }
 }

@@ -21,7 +21,7 @@ export function declareReport(program: Command): void {
     .option("-o, --output <file>", "write to a file instead of standard output");
   withKeyOptions(withRowOptions(command))
     .addHelpText("after", EXAMPLES)
-    .action(async (files: string[], options: ReportOptions) =>
-      (await import("../commands/report")).run(files, options),
+    .action(async (files: string[]) =>
+      (await import("../commands/report")).run(files, command.optsWithGlobals<ReportOptions>()),
     );
 }

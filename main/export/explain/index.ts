@@ -32,10 +32,10 @@ export function explain(words: readonly string[], isTerminal: boolean): string {
 function codeLines({ catalogue, code, dialect, entry }: CodeAnswer, style: Style): string[] {
   const { bold, dim } = style.colours;
   const { name, fatality, retry } = entry;
-  const source = [catalogue.title, dialect && `${dialect} numbering`, name === null && "not a listed code"];
+  const source = dialect ? `  (${dialect} numbering)` : name === null ? "  (not a listed code)" : "";
   const backoff = retry === "no" ? undefined : catalogue.backoff;
   return [
-    `${bold(`${catalogue.id} ${visible(codeLabel({ code, name }))}`)}  ${dim(`(${source.filter(Boolean).join(", ")})`)}`,
+    bold(`${catalogue.id} ${visible(codeLabel({ code, name }))}`) + dim(source),
     ...explanationLines(entry, style, "  "),
     ...style.paragraph("  Fatality ", `${fatality}: ${FATALITY[fatality]}`, style.fatality(fatality)),
     ...style.paragraph("  Retry    ", `${retry}: ${RETRY[retry]}`),

@@ -1,6 +1,6 @@
 import { pcapng, type Connection, type ErrorRow, type Moment, type Packet } from "../../../decoders";
 import { clip, visible } from "../visible";
-import { codeLabel, FATALITY_WORDS, requestLabel, RETRY_WORDS } from "../wording";
+import { codeLabel, requestLabel, RETRY_WORDS } from "../wording";
 import type { Context, Printer } from "./printer";
 
 const LONGEST_MESSAGE = 2000;
@@ -56,7 +56,7 @@ function placeOf({ file, packet }: Moment): number {
 
 function explain(row: ErrorRow): string {
   return [
-    `Wirefault: ${row.protocol} ${quote(codeLabel(row))} (${FATALITY_WORDS[row.fatality]}; ${RETRY_WORDS[row.retry]}).`,
+    `Wirefault: ${row.protocol} ${quote(codeLabel(row))} (${row.fatality}; ${RETRY_WORDS[row.retry]}).`,
     row.message !== null && `Message: "${quote(row.message)}".`,
     row.request && `Request: ${quote(requestLabel(row.request))}.`,
     `Meaning: ${quote(row.meaning)}`,

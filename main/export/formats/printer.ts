@@ -23,7 +23,7 @@ export interface Conclusion {
 
 /** Why a report holds only a part of what was found. */
 export interface Narrowing {
-  /** Such as "the filter code:429". */
+  /** Such as "the filter code:429", with its secrets redacted. */
   readonly by: string;
   /** How many errors there were before. */
   readonly errors: number;

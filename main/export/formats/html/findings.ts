@@ -1,7 +1,7 @@
 import type { ErrorRow, Fault, Violation } from "../../../../decoders";
-import { formatCount, plural } from "../../../store/wording";
+import { formatCount } from "../../../store/wording";
 import { clip } from "../../visible";
-import { codeLabel, latencyLabel, rateLimitLabel, RETRY_WORDS } from "../../wording";
+import { codeLabel, latencyLabel, rateLimitLabel, RETRY_WORDS, times } from "../../wording";
 import { ruleText, spansFiles, type Document, type Kind } from "../document";
 import { markup, type Markup } from "./markup";
 import { fatalityMark, leftOut, named, peersCell, said, table, whenCell } from "./pieces";
@@ -23,7 +23,7 @@ export function errorArticles(kinds: readonly Kind<Fault>[], share: number, docu
     const first = rows[0]!;
     const headings = [["Time (UTC)", "when"], ["Request", "request"], ["Message"], ["Sent by", "peers"]] as const;
     return markup`<article id="error-${index + 1}"><header>
-<div class="title"><h3><span class="quiet">${first.protocol}</span> <bdi>${clip(codeLabel(first), 200)}</bdi></h3> ${fatalityMark(first.fatality)} <span>${RETRY_WORDS[first.retry]}</span> <span class="quiet">${plural(kind.length, "time")}</span></div>
+<div class="title"><h3><span class="quiet">${first.protocol}</span> <bdi>${clip(codeLabel(first), 200)}</bdi></h3> ${fatalityMark(first.fatality)} <span>${RETRY_WORDS[first.retry]}</span> <span class="quiet">${times(kind.length)}</span></div>
 <dl><dt>Meaning</dt><dd>${first.meaning}</dd><dt>Advice</dt><dd>${first.advice}</dd></dl></header>
 ${table(
   headings,
@@ -47,7 +47,7 @@ function errorRow(row: ErrorRow, withFile: boolean): Markup {
 function requestCell({ request }: ErrorRow): Markup {
   if (!request) return markup`<td class="quiet">None</td>`;
   const { name, id, packet } = request;
-  return markup`<td>${name === null ? "Unnamed" : named(name, 500)}<small class="wraps">packet ${packet}, ${latencyLabel(request)} earlier${id !== null && markup`, id ${said(id, 100)}`}</small></td>`;
+  return markup`<td>${name === null ? "Unnamed" : named(name, 300)}<small>packet ${packet}, ${latencyLabel(request)} earlier</small>${id !== null && markup`<small>id ${said(id, 100)}</small>`}</td>`;
 }
 
 export function violationArticles(rules: readonly Kind<Violation>[], share: number, document: Document): Markup[] {
@@ -59,7 +59,7 @@ export function violationArticles(rules: readonly Kind<Violation>[], share: numb
       return markup`<tr>${whenCell(row, withFile)}<td>${said(row.message, LONGEST_MESSAGE)}</td>${peersCell(row)}</tr>\n`;
     });
     return markup`<article><header>
-<div class="title"><h3>${rule}</h3> <span>${level === "must" ? "a requirement" : "a recommendation"} (${level})</span> <span class="quiet">${plural(kind.length, "time")}</span></div>
+<div class="title"><h3>${rule}</h3> <span>${level === "must" ? "a requirement" : "a recommendation"} (${level})</span> <span class="quiet">${times(kind.length)}</span></div>
 <dl><dt>Rule</dt><dd>${ruleText(kind[0])}</dd></dl></header>
 ${table([["Time (UTC)", "when"], ["What happened"], ["Broken by", "peers"]], rows)}${rest(kind, share)}</article>\n`;
   });

@@ -21,7 +21,7 @@ export function groupTable({ faults, redactor }: Document, listed: readonly Kind
     const label = markup`<bdi>${clip(codeLabel(row), 48)}</bdi>`;
     return markup`<tr><td class="number">${formatCount(group.count)}</td>
 <td class="tight"><span class="quiet">${row.protocol}</span> ${number ? markup`<a href="#error-${number}">${label}</a>` : label}</td>
-<td>${fatalityMark(group.fatality)}</td><td>${row.retry}</td><td>${named(row.request?.name ?? "", 80)}</td>
+<td>${fatalityMark(group.fatality)}</td><td>${row.retry}</td><td>${named(row.request?.name ?? "", 60)}</td>
 <td class="tight">${row.connection.server}</td><td>${sparkline(sparklineOf(group, span), group.fatality)}</td></tr>\n`;
   });
   const rest = groups.slice(MOST_GROUPS);

@@ -50,7 +50,7 @@ function page(document: Document): Markup {
 <p class="quiet">${scopeOf(document)}</p>${narrowing && markup`<p class="note">${narrowing}</p>`}
 ${sections.length > 1 && markup`<nav>${links}</nav>`}</header>
 <main>${sections.map(({ title, content }) => markup`<section><h2 id="${idOf(title)}">${title}</h2>\n${content}</section>\n`)}</main>
-<footer>Times are in UTC. ${secrets}</footer></body></html>`;
+<footer>Times are in UTC. Fatality is what the protocol says of the connection: it must end (fatal), it goes on (non-fatal), or that depends on the case (contextual). ${secrets}</footer></body></html>`;
 }
 
 function sectionsOf(document: Document): Section[] {

@@ -1,10 +1,10 @@
 import type { ErrorRow, Fatality } from "../../../../decoders";
 import { clip } from "../../visible";
-import { FATALITY_WORDS, timeOfDay } from "../../wording";
+import { timeOfDay } from "../../wording";
 import { markup, type Content, type Markup } from "./markup";
 
 export function fatalityMark(fatality: Fatality): Markup {
-  return markup`<span class="mark ${fatality}">${FATALITY_WORDS[fatality]}</span>`;
+  return markup`<span class="mark ${fatality}">${fatality}</span>`;
 }
 
 /** A peer's text, set apart so that its writing direction cannot reorder what is around it. */

@@ -24,7 +24,10 @@ export function quotaChart(series: QuotaSeries): Markup {
   const upper = samples.length > 0 ? new Plot(series, 26, 116, highest || 1) : null;
   const lane = (upper?.bottom ?? 0) + 14;
   const lower = new Plot(series, lane + 48, lane + 92, roundUp(Math.max(...rate.counts)));
-  const layers = [...eventLayers(series, lower, upper?.top ?? 4, lane), ...(upper ? levelLayers(series, upper) : [])];
+  const layers = [
+    ...eventLayers(series, lower, upper ? [upper, lower] : [lower], lane),
+    ...(upper ? levelLayers(series, upper) : []),
+  ];
   const drawn = layers.filter(({ outline }) => outline !== "");
   const drawing = chart(lower.bottom + 24, series.sentence, [
     upper && upper.valueAxis("Remaining"),
@@ -39,13 +42,15 @@ export function quotaChart(series: QuotaSeries): Markup {
   return markup`<figure>${drawing}<figcaption class="legend">${legend}</figcaption></figure>`;
 }
 
-function eventLayers(series: QuotaSeries, plot: Plot, top: number, lane: number): Layer[] {
+function eventLayers(series: QuotaSeries, plot: Plot, panels: readonly Plot[], lane: number): Layer[] {
   const { startMs, rate, refused, resetsMs, earlyMs } = series;
-  const waits = refused.map(({ timeMs, waitMs }) =>
-    waitMs ? `M${plot.x(timeMs)} ${top}H${plot.x(timeMs + waitMs)}V${plot.bottom}H${plot.x(timeMs)}z` : "",
+  const waits = panels.flatMap(({ top, bottom }) =>
+    refused.map(({ timeMs, waitMs }) =>
+      waitMs ? `M${plot.x(timeMs)} ${top}H${plot.x(timeMs + waitMs)}V${bottom}H${plot.x(timeMs)}z` : "",
+    ),
   );
   const bars = rate.counts.map((count, bar) => plot.bar(startMs + bar * rate.stepMs, rate.stepMs, count));
-  const resets = resetsMs.map((timeMs) => `M${plot.x(timeMs)} ${top}V${plot.bottom}`);
+  const resets = panels.flatMap(({ top, bottom }) => resetsMs.map((timeMs) => `M${plot.x(timeMs)} ${top}V${bottom}`));
   const refusals = refused.map(({ timeMs }) => cross(plot.x(timeMs), lane));
   const early = earlyMs.map((timeMs) => triangle(plot.x(timeMs), lane + 13));
   return [

@@ -26,7 +26,8 @@ h3 { font-size: 1.05rem; }
 h3, p, dd, .wraps { overflow-wrap: anywhere; }
 a { color: var(--accent); text-decoration: none; }
 a:hover { text-decoration: underline; }
-code, pre { font: .88rem/1.55 var(--mono); }
+code, pre { font: .88rem/1.45 var(--mono); }
+td > code { display: block; }
 pre, .said { white-space: pre-wrap; overflow-wrap: anywhere; }
 pre { margin-top: .3rem; padding: .5rem .7rem; border-radius: 4px; background: var(--panel); }
 small, summary, th, .legend { font-size: .88rem; }
@@ -61,14 +62,14 @@ article :is(th, td):first-child { padding-left: 1rem; }
 .title > :last-child { margin-left: auto; }
 dl { display: grid; grid-template-columns: 4.6rem minmax(0, 58rem); gap: .2rem .5rem; margin-top: .45rem; }
 .when { width: 9.5rem; }
-.request { width: 27%; }
+.request { width: 28%; }
 .peers { width: 14rem; }
 svg { display: block; overflow: visible; }
 .chart { width: 100%; height: auto; }
 .chart text { fill: var(--quiet); font-size: 12px; }
 .grid { stroke: var(--line); }
 .solid { fill: currentColor; }
-.faint { fill: currentColor; opacity: .16; }
+.faint { fill: currentColor; opacity: .14; }
 .soft { fill: currentColor; opacity: .5; }
 .line { fill: none; stroke: currentColor; stroke-width: 1.75; stroke-linejoin: round; }
 .dashed { fill: none; stroke: currentColor; stroke-dasharray: 5 4; }

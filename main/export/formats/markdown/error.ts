@@ -1,6 +1,6 @@
 import type { ErrorRow } from "../../../../decoders";
 import { clip } from "../../visible";
-import { codeLabel, FATALITY_WORDS, latencyLabel, rateLimitLabel, RETRY_WORDS } from "../../wording";
+import { codeLabel, latencyLabel, rateLimitLabel, RETRY_WORDS } from "../../wording";
 import { code, codeBlock, prose } from "./escape";
 
 const LONGEST_BLOCK = 4000;
@@ -26,7 +26,7 @@ export function errorAsMarkdown(row: ErrorRow): string {
 }
 
 export function titleOf(row: ErrorRow): string {
-  return `**${row.protocol}** ${code(codeLabel(row), 100)} (${FATALITY_WORDS[row.fatality]}, ${RETRY_WORDS[row.retry]})`;
+  return `**${row.protocol}** ${code(codeLabel(row), 100)} (${row.fatality}, ${RETRY_WORDS[row.retry]})`;
 }
 
 function requestAsMarkdown(request: NonNullable<ErrorRow["request"]>): string {

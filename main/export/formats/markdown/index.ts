@@ -1,7 +1,7 @@
 import type { Fault } from "../../../../decoders";
 import { groupFaults } from "../../../store";
 import { formatCount, plural } from "../../../store/wording";
-import { codeLabel, FATALITY_WORDS, rateLimitLabel, timeOfDay } from "../../wording";
+import { codeLabel, rateLimitLabel, timeOfDay, times } from "../../wording";
 import { countsOf, documentPrinter, kindsOf, narrowingOf, rulesOf, ruleText, scopeOf } from "../document";
 import { spansFiles, verdictOf, type Document, type Kind } from "../document";
 import type { Context, Printer } from "../printer";
@@ -35,7 +35,7 @@ function* render(document: Document): Iterable<string> {
   yield* section("Violations", rulesOf(violations), MOST_OTHERS, (kind) => {
     const { rule, level, from, packet, message } = redactor.violationRow(kind[0]);
     return [
-      `- ${code(rule)} (${level}), ${plural(kind.length, "time")}: ${prose(ruleText(kind[0]))}`,
+      `- ${code(rule)} (${level}), ${times(kind.length)}: ${prose(ruleText(kind[0]))}`,
       `  - First by the ${from}, in packet ${packet}: ${code(message)}`,
     ];
   });
@@ -57,7 +57,7 @@ function* groupTable({ faults, redactor }: Document): Iterable<string> {
     const row = redactor.errorRow(first);
     const [label, request] = [code(codeLabel(row), 60), code(row.request?.name ?? "", 60)];
     const server = code(row.connection.server);
-    yield tableRow([formatCount(count), row.protocol, label, FATALITY_WORDS[fatality], row.retry, request, server]);
+    yield tableRow([formatCount(count), row.protocol, label, fatality, row.retry, request, server]);
   }
   const rest = groups.slice(MOST_GROUPS);
   const errors = rest.reduce((sum, { count }) => sum + count, 0);
@@ -66,7 +66,7 @@ function* groupTable({ faults, redactor }: Document): Iterable<string> {
 
 function* kindItem(kind: Kind<Fault>, document: Document): Iterable<string> {
   const first = document.redactor.errorRow(kind[0]);
-  yield `- ${titleOf(first)}, ${plural(kind.length, "time")}. ${prose(first.meaning)} **Advice:** ${prose(first.advice)}`;
+  yield `- ${titleOf(first)}, ${times(kind.length)}. ${prose(first.meaning)} **Advice:** ${prose(first.advice)}`;
   const examples = examplesOf(kind);
   for (const fault of examples) {
     const { time, file, packet, request, message, rateLimit } = document.redactor.errorRow(fault);

@@ -1,7 +1,7 @@
 import type { ErrorRow, Notice } from "../../../../decoders";
 import { formatCount } from "../../../store/wording";
 import { clip, visible } from "../../visible";
-import { codeLabel, FATALITY_WORDS, quotaLabel, rateLimitLabel, RETRY_WORDS } from "../../wording";
+import { codeLabel, quotaLabel, rateLimitLabel, RETRY_WORDS } from "../../wording";
 import { isHealthy, narrowingOf, scopeOf, verdictOf, type Counts } from "../document";
 import type { Conclusion } from "../printer";
 import type { Style } from "./style";
@@ -42,7 +42,7 @@ export function moreLine(count: number, indent: string, style: Style): string[] 
 /** "sbp 1002 InvalidFrame  fatal, do not retry". */
 export function errorTitle(row: ErrorRow, style: Style): string {
   const title = style.colours.bold(`${row.protocol} ${visible(clip(codeLabel(row), 100))}`);
-  return `${title}  ${style.fatality(row.fatality)(FATALITY_WORDS[row.fatality])}, ${RETRY_WORDS[row.retry]}`;
+  return `${title}  ${style.fatality(row.fatality)(row.fatality)}, ${RETRY_WORDS[row.retry]}`;
 }
 
 export function explanationLines(entry: Pick<ErrorRow, "meaning" | "advice">, style: Style, indent: string): string[] {

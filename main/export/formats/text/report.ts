@@ -1,7 +1,7 @@
-import type { ErrorRow, Fault, ViolationRow } from "../../../../decoders";
+import type { ErrorRow, Fault, Violation, ViolationRow } from "../../../../decoders";
 import { groupFaults, type FaultGroup } from "../../../store";
-import { formatCount, plural } from "../../../store/wording";
-import { codeLabel, FATALITY_WORDS, latencyLabel, requestLabel, timeOfDay } from "../../wording";
+import { formatCount } from "../../../store/wording";
+import { codeLabel, latencyLabel, requestLabel, timeOfDay, times } from "../../wording";
 import { countsOf, kindsOf, rulesOf, ruleText, spansFiles, type Document, type Kind } from "../document";
 import { errorTitle, explanationLines, moreLine, noticeLines, quotaLines, remarkOf, summaryLines } from "./parts";
 import type { Style } from "./style";
@@ -10,11 +10,13 @@ import { Table, type Column } from "./table";
 const MOST_GROUPS = 10;
 const MOST_ROWS_ON_A_TERMINAL = 10;
 const MOST_KINDS_ON_A_TERMINAL = 100;
+const KINDS_ON_A_SCREEN = 3;
 /** Enough rows of one kind to choose the widths of its columns by. */
 const SAMPLE = 1000;
 
 export function* renderText(document: Document, style: Style): Iterable<string> {
-  yield* summaryLines(countsOf(document), document, style);
+  const summary = summaryLines(countsOf(document), document, style);
+  yield* summary;
   yield* groupLines(document, style);
   if (document.notices.length > 0) yield* style.heading("Notices");
   for (const notice of document.notices) yield* noticeLines(notice, style, "  ");
@@ -32,16 +34,8 @@ export function* renderText(document: Document, style: Style): Iterable<string> 
 
   if (rules.length > 0) yield* style.heading("Violations");
   for (const kind of rules) {
-    const [{ rule, level }] = kind;
     if (kind !== rules[0]) yield "";
-    yield `  ${style.colours.bold(rule)}  ${style.colours.yellow(level)}, ${plural(kind.length, "time")}`;
-    yield* style.paragraph("    Rule     ", ruleText(kind[0]));
-    const columns: Column<ViolationRow>[] = [
-      ...place,
-      { title: "BY", read: (row) => row.from },
-      { title: "WHAT HAPPENED", read: (row) => row.message },
-    ];
-    yield* rowLines(kind, (violation) => document.redactor.violationRow(violation), columns, style);
+    yield* ruleLines(kind, place, document, style);
   }
 
   const abridged = shown.length < kinds.length || [...kinds, ...rules].some(isAbridged);
@@ -49,6 +43,8 @@ export function* renderText(document: Document, style: Style): Iterable<string> 
     yield "";
     yield* style.paragraph("", "To see every row, pipe this to a pager, or write it with -o.", style.colours.dim);
   }
+  // By now the summary has scrolled out of sight.
+  if (style.isTerminal && kinds.length + rules.length > KINDS_ON_A_SCREEN) yield* ["", ...summary];
 }
 
 function isAbridged(kind: readonly unknown[]): boolean {
@@ -65,7 +61,7 @@ function* groupLines({ faults, redactor }: Document, style: Style): Iterable<str
     { title: "COUNT", read: ({ count }) => formatCount(count), alignRight: true },
     { title: "PROTOCOL", read: ({ first }) => first.protocol },
     { title: "CODE", read: (group) => codeLabel(rowOf(group)), paint: () => style.colours.bold },
-    { title: "FATALITY", read: (group) => FATALITY_WORDS[group.fatality], paint: (g) => style.fatality(g.fatality) },
+    { title: "FATALITY", read: (group) => group.fatality, paint: (g) => style.fatality(g.fatality) },
     { title: "RETRY", read: ({ first }) => first.retry },
     { title: "SERVER", read: (group) => (oneServer ? "" : rowOf(group).connection.server) },
     { title: "REQUEST", read: (group) => rowOf(group).request?.name ?? "" },
@@ -82,7 +78,7 @@ function* kindLines(kind: Kind<Fault>, place: Column<Place>[], { redactor }: Doc
   const first = redactor.errorRow(kind[0]);
   const oneServer = hasOneServer(kind);
   const where = oneServer ? ` at ${first.connection.server}` : "";
-  yield `  ${errorTitle(first, style)}  ${style.colours.dim(plural(kind.length, "time") + where)}`;
+  yield `  ${errorTitle(first, style)}  ${style.colours.dim(times(kind.length) + where)}`;
   yield* explanationLines(first, style, "    ");
   const columns: Column<ErrorRow>[] = [
     ...place,
@@ -92,6 +88,18 @@ function* kindLines(kind: Kind<Fault>, place: Column<Place>[], { redactor }: Doc
     { title: "MESSAGE", read: remarkOf },
   ];
   yield* rowLines(kind, (fault) => redactor.errorRow(fault), columns, style);
+}
+
+function* ruleLines(kind: Kind<Violation>, place: Column<Place>[], { redactor }: Document, style: Style) {
+  const [{ rule, level }] = kind;
+  yield `  ${style.colours.bold(rule)}  ${style.colours.yellow(level)}  ${style.colours.dim(times(kind.length))}`;
+  yield* style.paragraph("    Rule     ", ruleText(kind[0]));
+  const columns: Column<ViolationRow>[] = [
+    ...place,
+    { title: "BY", read: (row) => row.from },
+    { title: "WHAT HAPPENED", read: (row) => row.message },
+  ];
+  yield* rowLines(kind, (violation) => redactor.violationRow(violation), columns, style);
 }
 
 function* rowLines<T, Row>(kind: Kind<T>, rowOf: (one: T) => Row, columns: Column<Row>[], style: Style) {

@@ -13,7 +13,7 @@ const GAP = "  ";
 const WIDEST_CELL = 40;
 const LONGEST_TEXT = 2000;
 /** With less room than this, the last column goes on a line of its own. */
-const NARROWEST_LAST = 28;
+const NARROWEST_LAST = 32;
 const MOST_LINES = 3;
 
 /** Aligned columns, of which the last takes what room is left. A column with nothing in it is left out. */

@@ -1,0 +1,19 @@
+import { isSecretHeader } from "../../decoders";
+import { looksLikeCredential } from "./words";
+
+/** Members that name their sibling `value`, as in lists of headers and in validation errors. */
+const NAMING_MEMBERS = ["name", "key", "field", "param", "path"];
+
+/** The name under which a member of an object or array is secret, if it is. `member` looks up it and its siblings. */
+export function secretNameOf(key: string, member: (key: string) => unknown): string | null {
+  if (isSecretHeader(key)) return key;
+  if (key === "value") return NAMING_MEMBERS.map(member).find(isSecretsName) ?? null;
+  if (key !== "1" || member("2") !== undefined) return null;
+  // ["authorization", "Bearer x7Kq29ab"] is a name and its value, but ["password", "email"] is two names.
+  const [name, value] = [member("0"), member("1")];
+  return isSecretsName(name) && typeof value === "string" && looksLikeCredential(value) ? name : null;
+}
+
+function isSecretsName(name: unknown): name is string {
+  return typeof name === "string" && isSecretHeader(name);
+}

@@ -1,0 +1,43 @@
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { expect, test } from "vitest";
+import { makeWorkspace } from "./workspace.js";
+
+const page = readFileSync(new URL("../../docs/reports.md", import.meta.url), "utf8");
+const [recipe] = /#!\/bin\/sh[^]*?(?=```)/.exec(page);
+
+const project = (testsExit) => ({
+  "ci.sh": recipe,
+  wirefault: '#!/bin/sh\nexec "$NODE" "$WIREFAULT" "$@"\n',
+  "package.json": JSON.stringify({ scripts: { test: "node suite.mjs" } }),
+  "suite.mjs": `await (await fetch(process.env.API_URL + "/orders")).text(); process.exit(${testsExit});`,
+});
+
+async function listening(handler) {
+  const server = createServer(handler).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  return server;
+}
+
+test.each([
+  [404, 0, 0],
+  [503, 0, 1],
+  [200, 3, 3],
+])("the documented recipe, on a %i with tests that exit with %i, exits with %i", async (code, testsExit, status) => {
+  const server = await listening((_, response) => response.writeHead(code).end());
+  const spare = await listening();
+  const ports = `PROXY_PORT=${spare.address().port} TARGET=http://127.0.0.1:${server.address().port}`;
+  await once(spare.close(), "close");
+  const here = makeWorkspace(project(testsExit));
+  try {
+    const run = here.startShell(
+      `chmod +x wirefault; PATH="$PWD:$PATH" ${ports} npm_config_update_notifier=false sh ci.sh`,
+    );
+    expect(await run.status, run.stderr).toBe(status);
+    expect(here.read("traffic.html")).toContain(code === 200 ? "nothing failed" : "GET /orders");
+  } finally {
+    server.close();
+    here.remove();
+  }
+});

@@ -1,0 +1,61 @@
+import stringWidth from "string-width";
+import { afterAll, afterEach, describe, expect, test, vi } from "vitest";
+import { Style } from "../../main/export/formats/text/style";
+import { Table } from "../../main/export/formats/text/table";
+import { makeWorkspace } from "../cli/workspace.js";
+import { captureOf, failure, HEADER, success, UNRULY } from "./traffic.js";
+
+const healthy = captureOf([[success()]]);
+const here = makeWorkspace({
+  "api.pcapng": captureOf(UNRULY),
+  "healthy.pcapng": healthy,
+  "cut.pcapng": healthy.subarray(0, -10),
+  "empty.pcapng": HEADER,
+  "unknown.pcapng": captureOf([[["ping\n", "pong\n"]]]),
+  "long.pcapng": captureOf([Array.from({ length: 30 }, () => failure({ message: "Again" }))]),
+});
+afterAll(here.remove);
+afterEach(() => vi.unstubAllEnvs());
+
+test.each([
+  [["api.pcapng"], "9 errors, none fatal. 2 protocol violations."],
+  [["api.pcapng", "--filter", "code:1"], "No errors match."],
+  [["healthy.pcapng"], "No errors and no violations: nothing failed."],
+  [["cut.pcapng"], "No errors in what could be read, but see the notices."],
+  [["empty.pcapng"], "No errors: the capture holds no packets."],
+  [["unknown.pcapng"], expect.not.stringContaining("nothing failed")],
+])("the first line on %j gives the answer", (args, answer) => {
+  expect(here.run("report", ...args).stdout.split("\n")[0]).toEqual(answer);
+});
+
+test("off a terminal every row is listed, and their kind is explained once", () => {
+  const { stdout } = here.run("report", "long.pcapng");
+  expect(stdout.match(/Again/g)).toHaveLength(30);
+  expect(stdout.match(/Advice/g)).toHaveLength(1);
+});
+
+describe("on a terminal", () => {
+  const rows = ["plain", "報告書の名前", "e\u0301te\u0301 🚫", "long ".repeat(40), "長".repeat(90)];
+  const columns = ["FIRST", "SECOND", "LAST"].map((title) => ({ title, read: (row) => `|${row}` }));
+  const linesAt = (width) => {
+    const table = new Table(columns, rows, Object.assign(new Style(true), { width }));
+    return rows.map((row) => table.lines(row));
+  };
+
+  test("columns line up, whatever the width of their characters", () => {
+    const starts = linesAt(160).map(([line]) => stringWidth(line.slice(0, line.lastIndexOf("|"))));
+    expect(new Set(starts).size).toBe(1);
+  });
+
+  test.each([40, 80, 160])("no line is wider than %i columns", (width) => {
+    for (const line of linesAt(width).flat()) expect(stringWidth(line)).toBeLessThanOrEqual(width);
+  });
+
+  test("there is colour, unless NO_COLOR is set", () => {
+    vi.stubEnv("FORCE_COLOR", "").stubEnv("TERM", "xterm").stubEnv("NO_COLOR", "");
+    expect(new Style(true).fatality("fatal")("x")).toBe("\u001b[31mx\u001b[39m");
+    expect(new Style(false).fatality("fatal")("x")).toBe("x");
+    vi.stubEnv("NO_COLOR", "1");
+    expect(new Style(true).fatality("fatal")("x")).toBe("x");
+  });
+});
