@@ -25,7 +25,7 @@ electronFuses:
   enableNodeCliInspectArguments: false
   enableEmbeddedAsarIntegrityValidation: true
   onlyLoadAppFromAsar: true
-  enableCookieEncryption: true
+  # Cookie encryption stays off: there are no cookies, and it would have the system ask for the keychain.
   # Changing a fuse breaks the signature without which macOS on Apple silicon runs nothing.
   resetAdHocDarwinSignature: true
 

@@ -1,5 +1,15 @@
 import { defineConfig } from "@playwright/test";
+import { needsDesktop } from "./tests/desktop/runtime.js";
 import { launchOptions, needsChromium } from "./tests/support/chromium.js";
+
+const inBrowser = [{ name: "browser", testMatch: "*.spec.js", testIgnore: "**/tests/desktop/**" }];
+const onDesktop = [
+  { name: "package", testMatch: "**/tests/desktop/package.setup.js" },
+  { name: "desktop", testMatch: "**/tests/desktop/*.spec.js", dependencies: ["package"] },
+];
+
+// Each worker loads this file again, and need not repeat what is missing.
+const inWorker = process.env.TEST_WORKER_INDEX !== undefined;
 
 export default defineConfig({
   testDir: "tests",
@@ -9,5 +19,5 @@ export default defineConfig({
   expect: { timeout: 20_000 },
   reporter: "list",
   use: { launchOptions, viewport: { width: 1360, height: 860 }, screenshot: "only-on-failure" },
-  projects: [{ name: "browser", testMatch: needsChromium() ? "**/*.spec.js" : [], testIgnore: "desktop/**" }],
+  projects: [...(inWorker || needsChromium() ? inBrowser : []), ...(inWorker || needsDesktop() ? onDesktop : [])],
 });
