@@ -1,6 +1,10 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { appendFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import * as https from "node:https";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { captureSupport, checkCaptureFilter } from "../../main/live";
 import { descendantsOf, survivors } from "../support/processes.js";
 import { lacking, needs } from "../support/system.js";
@@ -129,6 +133,21 @@ describe.runIf(mayCapture)("with the backend that auto takes", () => {
     expect(await checkCaptureFilter(loopback, "tcp.port == 8080")).toMatch(/is not valid/);
   });
 
+  test.runIf(needs("openssl"))("TLS is read with a key log that grows meanwhile", async () => {
+    const { key, cert } = peers.makeCertificate();
+    const keyLog = join(scratchFolder(), "keys.log");
+    writeFileSync(keyLog, "");
+    const server = https.createServer({ key, cert }, peers.answerWithStatus);
+    const port = await peers.serve(server.on("keylog", (line) => appendFileSync(keyLog, line)));
+    const command = await capture("auto", port, "--keylog", keyLog);
+    https.get({ host: "127.0.0.1", servername: "localhost", port, ca: cert, path: "/503", agent: false }, (response) =>
+      response.resume(),
+    );
+    await eventually(() => expect(command.rows("error")).toMatchObject([{ code: "503" }]));
+    await command.stop();
+    expect(command.rows("notice")).toEqual([]);
+  });
+
   test("the size limit ends the capture with a notice", async () => {
     const port = await serveRejections();
     const command = await capture("auto", port, "-w", join(scratchFolder(), "out.pcapng"), "--size-limit", "20K");
@@ -136,4 +155,18 @@ describe.runIf(mayCapture)("with the backend that auto takes", () => {
     expect(await command.ended).toBe(2);
     expect(command.rows("notice")).toMatchObject([{ kind: "limit", message: expect.stringContaining("has ended") }]);
   });
+});
+
+test.runIf(available.tcpdump)("tcpdump piped into report prints an error as it happens", async () => {
+  const port = await serveRejections();
+  const tcpdump = spawn("tcpdump", ["-i", loopback, "-U", "-w", "-", `tcp port ${port}`]);
+  onTestFinished(() => void tcpdump.kill());
+  const report = launch(["report", "-", "--format", "ndjson"]);
+  await once(tcpdump.stdout, "readable");
+  tcpdump.stdout.pipe(report.child.stdin);
+
+  await sendCommands(port, 1);
+  await eventually(() => expect(report.rows("error")).toMatchObject([{ code: "unknown_service" }]));
+  tcpdump.kill();
+  expect(await report.ended).toBe(0);
 });

@@ -31,7 +31,7 @@ export async function startDemo(outlet: Outlet): Promise<Source> {
   });
 
   return {
-    description: "Running demo clients and servers for SBP, DTP, FlowLayer, Rapace and RDCP behind the proxy",
+    description: "Running five demo clients and servers behind the proxy",
     address: null,
     relays: false,
     async stop() {

@@ -111,14 +111,12 @@ export class Spool {
   async #append(file: OpenFile, blocks: Buffer[]): Promise<void> {
     let room = this.limitBytes - file.bytes;
     const fitting = blocks.filter((block) => (room -= block.length) >= 0);
-    const batch = Buffer.concat(fitting);
     try {
-      await file.handle.writeFile(batch);
+      file.bytes += await writeAll(file.handle, fitting);
     } catch (error) {
       await file.handle.truncate(file.bytes).catch(() => {});
       return this.#halt(`Recording stopped at ${formatSize(file.bytes)}. ${cannotWrite(file.path, error).message}`);
     }
-    file.bytes += batch.length;
     this.listener.written(file.path, file.bytes);
     if (room < 0) this.#halt(`Recording stopped at its size limit of ${formatSize(this.limitBytes)}.`);
   }
@@ -128,6 +126,16 @@ export class Spool {
     this.#queue = [];
     this.listener.halted(reason);
   }
+}
+
+/** In one call: `writeFile` takes a turn of the event loop for each piece, and so falls behind a busy relay. */
+async function writeAll(handle: FileHandle, blocks: Buffer[]): Promise<number> {
+  const length = blocks.reduce((sum, block) => sum + block.length, 0);
+  if (length === 0) return 0;
+  const { bytesWritten } = await handle.writev(blocks);
+  // A short write gives no reason. Writing the rest does.
+  if (bytesWritten < length) await handle.writeFile(Buffer.concat(blocks).subarray(bytesWritten));
+  return length;
 }
 
 function notAFile(path: string): InputError {
