@@ -38,7 +38,7 @@ function commands(workspace: Workspace) {
     state: () => publisher.state(),
     open: (paths) => workspace.open(paths),
     openSample: () => workspace.open([installedFile("sample.pcapng")]),
-    cancel: () => workspace.stop(),
+    cancel: () => workspace.cancel(),
     close: () => workspace.close(),
     shutDown: () => workspace.close(),
     addDtpKey: (key) => workspace.changeKeys((keys) => keys.withDtpKey(key)),
@@ -61,7 +61,7 @@ function liveCommands(workspace: Workspace) {
     discardRecoverable,
     recover: (id) => workspace.recover(id),
     startLive: (request) => workspace.startLive(request),
-    stopLive: () => workspace.stop(),
+    stopLive: () => workspace.stopLive(),
     restartLive: () => workspace.restartLive(),
     saveRecording: (path) => workspace.saveRecording(path),
     setCaFile(path) {

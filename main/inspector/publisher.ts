@@ -11,7 +11,7 @@ const ERRORS_PER_EXTRA_MS = 500;
 export class Publisher {
   #generation = 0;
   #revision = 0;
-  #packetsSeen = 0;
+  #activitySeen = 0;
   #rowsSeen = 0;
   #answersChanged = false;
   readonly #throttle: Throttle;
@@ -31,7 +31,7 @@ export class Publisher {
 
   nextGeneration(): void {
     this.#generation++;
-    [this.#packetsSeen, this.#rowsSeen] = [0, 0];
+    [this.#activitySeen, this.#rowsSeen] = [0, 0];
   }
 
   /** Queries may now give other answers. */
@@ -45,13 +45,17 @@ export class Publisher {
   }
 
   progressed(capture: Capture): void {
-    const { packets } = capture.reading.totals;
+    const { reading } = capture;
+    // On a quiet connection, what was held back comes out with no new packet.
+    const activity = reading
+      .notices()
+      .reduce((sum, { count }) => sum + count, reading.totals.packets + reading.totals.messages);
     const rows = capture.inView("errors").end + capture.inView("violations").end;
     const newRows = rows !== this.#rowsSeen;
-    if (!newRows && packets === this.#packetsSeen) return;
+    if (!newRows && activity === this.#activitySeen) return;
     const live = capture.inputs.some((input) => input.live);
     const urgent = newRows && (live || this.#rowsSeen === 0);
-    [this.#packetsSeen, this.#rowsSeen] = [packets, rows];
+    [this.#activitySeen, this.#rowsSeen] = [activity, rows];
     this.#answersChanged ||= !capture.paused;
     this.#throttle.request(urgent ? LIVE_ROWS_GAP_MS : PROGRESS_GAP_MS + rows / ERRORS_PER_EXTRA_MS);
   }

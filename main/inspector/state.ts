@@ -3,7 +3,7 @@ import type { IdRange } from "../store/finding-index";
 import { EMPTY_STATE } from "./empty-state";
 import type { Workspace } from "./workspace";
 
-/** All of the state but its `generation` and `revision`, which are the publisher's. */
+/** Its `generation` and `revision` are left for the publisher to fill in. */
 export function stateOf({ capture, recording, savedBytes, screen, keys }: Workspace): InspectorState {
   const settings = { ...EMPTY_STATE, redacting: screen.redacting, keys: keys.describe() };
   if (!capture) return settings;

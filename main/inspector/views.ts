@@ -2,10 +2,10 @@ import type { Capture } from "./capture";
 import { Conversations } from "./conversation/conversations";
 import type { Screen } from "./screen";
 import { ConnectionTable } from "./tables/connections";
-import { ErrorTable } from "./tables/errors";
+import { errorTable, type ErrorTable } from "./tables/errors";
 import { GroupTable } from "./tables/groups";
 import { SeenValues } from "./tables/seen-values";
-import { ViolationTable } from "./tables/violations";
+import { violationTable, type ViolationTable } from "./tables/violations";
 
 /** The views of one capture, with their caches. */
 export class Views {
@@ -23,9 +23,9 @@ export class Views {
     readonly screen: Screen,
     revise: () => void,
   ) {
-    this.errors = new ErrorTable(capture, screen);
+    this.errors = errorTable(capture, screen);
     this.groups = new GroupTable(capture, screen, this.errors);
-    this.violations = new ViolationTable(capture, screen);
+    this.violations = violationTable(capture, screen);
     this.connections = new ConnectionTable(capture);
     this.seenValues = new SeenValues(capture, screen);
     this.conversations = new Conversations(capture, screen, revise);
@@ -33,7 +33,7 @@ export class Views {
 
   /** Uses the quiet after reading to get ready for what may be asked. */
   prepare(): Promise<void> {
-    return this.errors.presort(this.#disposal.signal);
+    return this.errors.index.presort(this.#disposal.signal);
   }
 
   dispose(): void {

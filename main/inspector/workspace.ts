@@ -57,8 +57,13 @@ export class Workspace {
   }
 
   /** Stops the recording or, for a file, the reading. The rows so far stay. */
-  stop(): Promise<void> {
-    return this.#change(() => this.#stop());
+  cancel(): Promise<void> {
+    return this.#change(async () => (this.recording?.status().running ? this.#stopLive() : this.capture?.cancel()));
+  }
+
+  /** What has been recorded is still read to its end. */
+  stopLive(): Promise<void> {
+    return this.#change(() => this.#stopLive());
   }
 
   /** Keys that cannot be loaded are refused, and the old ones stay. */
@@ -82,7 +87,7 @@ export class Workspace {
       const { request, address = null } = this.recording?.status() ?? {};
       if (!request) throw new InputError("There is no live recording to restart.");
       // The old one holds the port.
-      await this.#stop();
+      await this.#stopLive();
       await this.#startLive(atSameAddress(request, address));
     });
   }
@@ -119,11 +124,9 @@ export class Workspace {
     await this.#replace([recording.input], keys, recording);
   }
 
-  async #stop(): Promise<void> {
-    const { capture, recording } = this;
-    if (!recording?.status().running) return capture?.cancel();
-    await recording.stop();
-    if (capture) capture.paused = false;
+  async #stopLive(): Promise<void> {
+    await this.recording?.stop();
+    if (this.capture) this.capture.paused = false;
   }
 
   async #close(): Promise<void> {

@@ -108,6 +108,39 @@ describe("opening", () => {
     expect((await inspector.errors(ALL, BY_TIME, { offset: 0, limit: 1 })).total).toBe(counts.errors);
   });
 
+  test("a key log, by path or as text, opens TLS for rows and conversations until it is forgotten", async () => {
+    const { inspector, settled } = await opened(capturePath("everyday/tls-keylog.pcapng"));
+    const path = capturePath("everyday/tls-keylog.keys");
+    const ways = [
+      () => inspector.setKeyLog(path),
+      () => inspector.setKeyLogText("tls-keylog.keys", readFileSync(path, "utf8")),
+    ];
+    for (const giveKeys of ways) {
+      await giveKeys();
+      expect(await settled()).toMatchObject({ counts: { errors: 8 }, keys: { keyLogName: "tls-keylog.keys" } });
+      expect((await inspector.exchange(1)).request.summary).toContain("GET /resumed");
+      await inspector.forgetKeys();
+      expect(await settled()).toMatchObject({ counts: { errors: 0 }, keys: { keyLogName: null } });
+    }
+  });
+
+  test("a HAR file has retries and conversations too", async () => {
+    const entry = (second, status) => ({
+      startedDateTime: `2026-01-01T00:00:0${second}.000Z`,
+      time: 10,
+      request: { method: "GET", url: "https://api.example.com/a", httpVersion: "HTTP/1.1", headers: [] },
+      response: { status, headers: [{ name: "Retry-After", value: "2" }], content: {} },
+    });
+    const path = join(temporaryFolder(), "page.har");
+    writeFileSync(path, JSON.stringify({ log: { entries: [entry(0, 429), entry(3, 200)] } }));
+    const { inspector, errors } = await opened(path);
+    expect((await inspector.error(0)).retries.attempts).toMatchObject([
+      { packet: 2, gapMs: 2990, outcome: "succeeded" },
+    ]);
+    expect((await inspector.exchange(0)).request.summary).toContain("GET /a");
+    expect(await errors((await inspector.overview(ALL)).worstGroups[0].filter)).toHaveLength(1);
+  });
+
   test("a key has the capture read again, and a bad one changes nothing", async () => {
     const { args, errors } = JSON.parse(readFileSync(capturePath("dtp/all-codes-ws.expected.json"), "utf8"));
     const { inspector, states, settled, state } = await opened(capturePath("dtp/all-codes-ws.pcapng"));

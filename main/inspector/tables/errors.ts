@@ -1,12 +1,12 @@
 import { latencyOf, type Fault } from "../../../decoders";
-import type { ErrorSortKey, Selection, Sort, Window } from "../../api/inspector";
-import type { ErrorView, Page } from "../../api/views";
+import type { ErrorSortKey } from "../../api/inspector";
+import type { ErrorView } from "../../api/views";
 import { FindingIndex } from "../../store/finding-index";
 import { RETRY_RANK, SEVERITY } from "../../store/groups";
 import type { SortKey } from "../../store/sorting";
 import type { Capture } from "../capture";
 import type { Screen } from "../screen";
-import { CAPTURE_ORDER, pageOf } from "./paging";
+import { FindingTable } from "./finding-table";
 import { endpointKey, naturalKey, textKey } from "./sort-keys";
 
 type Column = Exclude<ErrorSortKey, "time">;
@@ -23,30 +23,12 @@ export const ERROR_COLUMNS: Readonly<Record<Column, (fault: Fault) => SortKey>> 
   message: (fault) => textKey(fault.message),
 };
 
-export class ErrorTable {
-  readonly #index: FindingIndex<Fault, Column>;
+export type ErrorTable = FindingTable<Fault, Column, ErrorView>;
 
-  constructor(
-    private readonly capture: Capture,
-    private readonly screen: Screen,
-  ) {
-    this.#index = new FindingIndex(capture.store.faultLedger, ERROR_COLUMNS, screen.compile);
-  }
-
-  ids(selection: Selection, sort: Sort<ErrorSortKey> = CAPTURE_ORDER): Promise<Uint32Array> {
-    return this.#index.select(selection, this.capture.inView("errors"), sort);
-  }
-
-  presort(signal: AbortSignal): Promise<void> {
-    return this.#index.presort(signal);
-  }
-
-  async page(selection: Selection, sort: Sort<ErrorSortKey>, window: Window): Promise<Page<ErrorView>> {
-    return pageOf(await this.ids(selection, sort), window, (id) => this.screen.error(this.capture.fault(id), id));
-  }
-
-  async locate(selection: Selection, sort: Sort<ErrorSortKey>, id: number): Promise<number | null> {
-    const position = (await this.ids(selection, sort)).indexOf(id);
-    return position < 0 ? null : position;
-  }
+export function errorTable(capture: Capture, screen: Screen): ErrorTable {
+  return new FindingTable(
+    new FindingIndex(capture.store.faultLedger, ERROR_COLUMNS, screen.compile),
+    () => capture.inView("errors"),
+    (id) => screen.error(capture.fault(id), id),
+  );
 }

@@ -1,9 +1,8 @@
-import type { Selection, Sort, Window } from "../../api/inspector";
+import type { Selection, Window } from "../../api/inspector";
 import type { Page, QuotaSummary } from "../../api/views";
 import type { Views } from "../views";
 
 export const EVERYTHING: Selection = { filter: "", range: null };
-export const CAPTURE_ORDER: Sort<"time"> = { by: "time", descending: false };
 export const EMPTY_PAGE: Page<never> = { total: 0, offset: 0, items: [] };
 
 export function pageOf<T, View>(rows: ArrayLike<T>, { offset, limit }: Window, view: (row: T) => View): Page<View> {

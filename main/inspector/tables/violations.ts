@@ -1,11 +1,11 @@
 import type { Violation } from "../../../decoders";
-import type { Selection, Sort, ViolationSortKey, Window } from "../../api/inspector";
-import type { Page, ViolationView } from "../../api/views";
+import type { ViolationSortKey } from "../../api/inspector";
+import type { ViolationView } from "../../api/views";
 import { FindingIndex } from "../../store/finding-index";
 import type { SortKey } from "../../store/sorting";
 import type { Capture } from "../capture";
 import type { Screen } from "../screen";
-import { CAPTURE_ORDER, pageOf } from "./paging";
+import { FindingTable } from "./finding-table";
 import { endpointKey } from "./sort-keys";
 
 type Column = Exclude<ViolationSortKey, "time">;
@@ -18,23 +18,12 @@ const COLUMNS: Readonly<Record<Column, (violation: Violation) => SortKey>> = {
   server: (violation) => endpointKey(violation.connection.server),
 };
 
-export class ViolationTable {
-  readonly #index: FindingIndex<Violation, Column>;
+export type ViolationTable = FindingTable<Violation, Column, ViolationView>;
 
-  constructor(
-    private readonly capture: Capture,
-    private readonly screen: Screen,
-  ) {
-    this.#index = new FindingIndex(capture.store.violationLedger, COLUMNS, screen.compile);
-  }
-
-  ids(selection: Selection, sort: Sort<ViolationSortKey> = CAPTURE_ORDER): Promise<Uint32Array> {
-    return this.#index.select(selection, this.capture.inView("violations"), sort);
-  }
-
-  async page(selection: Selection, sort: Sort<ViolationSortKey>, window: Window): Promise<Page<ViolationView>> {
-    return pageOf(await this.ids(selection, sort), window, (id) =>
-      this.screen.violation(this.capture.violation(id), id),
-    );
-  }
+export function violationTable(capture: Capture, screen: Screen): ViolationTable {
+  return new FindingTable(
+    new FindingIndex(capture.store.violationLedger, COLUMNS, screen.compile),
+    () => capture.inView("violations"),
+    (id) => screen.violation(capture.violation(id), id),
+  );
 }
