@@ -68,18 +68,21 @@ describe("when the disk takes no more", () => {
 });
 
 test("packets that the disk cannot keep up with are counted, not hoarded", async () => {
-  const heard = { dropped: 0, bytes: 0 };
-  const spool = new Spool(Infinity, {
-    written: (_, bytes) => (heard.bytes = bytes),
+  const heard = { dropped: 0 };
+  const listener = {
+    written: () => {},
     dropped: (count) => (heard.dropped = count),
     halted: expect.unreachable,
-  });
-  await spool.open(join(scratchFolder(), "out.pcapng"));
-  const end = 2 ** 20;
+  };
+  const spool = new Spool(Infinity, listener, 64 * 1024);
+  const path = join(scratchFolder(), "out.pcapng");
+  await spool.open(path);
+  const end = 1024;
   const frame = { linkType: 101, seconds: 0, nanos: 0, bytes: Buffer.alloc(end), start: 0, end, wireLength: end };
   for (let added = 0; added < 100; added++) spool.add(frame);
   await spool.close();
-  expect([Math.floor(heard.bytes / end), heard.dropped]).toEqual([64, 36]);
+  expect(heard.dropped).toBe(37);
+  expect((await reportOf(path)).source.packets).toBe(63);
 });
 
 test("if the recorder dies, the recording ends with a notice and keeps what it had", async () => {

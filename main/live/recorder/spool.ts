@@ -7,7 +7,7 @@ import type { Frame } from "./source";
 
 const BATCH_MS = 5;
 /** How far the disk may fall behind before packets are dropped. */
-const MAX_BACKLOG_BYTES = 64 * MEBIBYTE;
+const MAX_BACKLOG_BYTES = 256 * MEBIBYTE;
 
 export interface SpoolListener {
   /** The file is whole up to this length. */
@@ -40,6 +40,7 @@ export class Spool {
   constructor(
     private readonly limitBytes: number,
     private readonly listener: SpoolListener,
+    private readonly maxBacklogBytes = MAX_BACKLOG_BYTES,
   ) {}
 
   /** Frames that came earlier have been kept. */
@@ -50,7 +51,7 @@ export class Spool {
 
   add(frame: Frame): void {
     if (this.#halted) return;
-    if (this.#backlogBytes > MAX_BACKLOG_BYTES) {
+    if (this.#backlogBytes > this.maxBacklogBytes) {
       this.#dropped++;
     } else {
       const block = pcapng.packetBlock(0, frame);
