@@ -1,4 +1,4 @@
-import { formatEndpoint, otherSide, type Connection, type Fault, type Moment, type Side } from "../model";
+import { compareMoments, formatEndpoint, otherSide, type Connection, type Fault, type Moment, type Side } from "../model";
 import type { Analysis } from "./analysis";
 import type { Account } from "./byte-queue";
 import type { Concern } from "./notices";
@@ -19,7 +19,7 @@ export class Session implements Account {
   /** Whether an error has been reported that ends the connection. */
   doomed = false;
   #ending = false;
-  #unsettled: Fault[] = [];
+  readonly #unsettled: Fault[] = [];
   readonly #forgetters: (() => void)[] = [];
 
   constructor(
@@ -76,14 +76,15 @@ export class Session implements Account {
     this.#unsettled.push(fault);
   }
 
-  /** An application message went by. */
+  /** An application message went by. One that was cut short is told of late, and may be older than some faults. */
   continued(by: Side): void {
     if (this.#unsettled.length === 0) return;
-    for (const fault of this.#unsettled) {
-      fault.closed = false;
-      fault.continuedBy = by;
-    }
-    this.#settle();
+    const later = this.#unsettled.findIndex(({ at }) => compareMoments(at, this.now) > 0);
+for (const fault of this.#unsettled.splice(0, later < 0 ? Infinity : later)) {
+fault.closed = false;
+fault.continuedBy = by;
+fault.settled = true;
+}
   }
 
   /** A side began to close, at any layer. The other may still have something to say. */
@@ -95,12 +96,7 @@ export class Session implements Account {
 
   /** Nothing more will be read. */
   close(): void {
-    this.#settle();
-    this.hold(-this.heldBytes);
-  }
-
-  #settle(): void {
-    for (const fault of this.#unsettled) fault.settled = true;
-    this.#unsettled = [];
-  }
+    for (const fault of this.#unsettled.splice(0)) fault.settled = true;
+this.hold(-this.heldBytes);
+}
 }

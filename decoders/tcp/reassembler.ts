@@ -86,22 +86,20 @@ export class Reassembler {
     return !!head && flow.started && flow.acked !== null && flow.unseenBytes <= 0 && ahead(head.seq, flow.next) > 0;
   }
 
+  #start(): void {
+    for (const flow of [this.one, this.other]) if (!flow.started && flow.head) flow.start(flow.head.seq);
+  }
+
   #nextInTurn(): Flow | null {
-    const oneReady = this.#isInSequence(this.one);
-    const otherReady = this.#isInSequence(this.other);
+    if (!mayStart(this.one) || !mayStart(this.other)) return null;
+    this.#start();
+    const oneReady = isInSequence(this.one);
+    const otherReady = isInSequence(this.other);
     const oneFree = oneReady && !this.#precedesItsCause(this.one, this.one.head?.ack ?? null);
     const otherFree = otherReady && !this.#precedesItsCause(this.other, this.other.head?.ack ?? null);
     if (oneFree !== otherFree) return oneFree ? this.one : this.other;
     // Two retransmissions can each acknowledge the other.
     return oneReady && otherReady ? this.#earlier() : null;
-  }
-
-  #isInSequence(flow: Flow): boolean {
-    const { head } = flow;
-    if (!head) return false;
-    // Joined late, a flow starts at its lowest piece once the other side has acknowledged all before that.
-    if (!flow.started && flow.acked !== null && ahead(flow.acked, head.seq) >= 0) flow.start(head.seq);
-    return flow.started && ahead(head.seq, flow.next) <= 0;
   }
 
   /** Whether a piece answers bytes of the other direction that have not been passed on. */
@@ -125,7 +123,7 @@ export class Reassembler {
     const { head } = flow;
     if (!head) return;
     this.session.now = head.at;
-    if (!flow.started) flow.start(head.seq);
+    this.#start();
     if (ahead(head.seq, flow.next) > 0) this.#skip(flow, ahead(head.seq, flow.next));
     if (head.ack !== null && this.#precedesItsCause(flow, head.ack)) {
       const beforeItsHead = peer.head ? ahead(peer.head.seq, peer.next) : Infinity;
@@ -175,6 +173,15 @@ export class Reassembler {
   #peerOf(flow: Flow): Flow {
     return flow === this.one ? this.other : this.one;
   }
+}
+
+/** Joined late, a flow starts at its lowest piece once that is acknowledged, since nothing earlier can come then. */
+function mayStart({ started, head, acked }: Flow): boolean {
+  return started || !head || (acked !== null && ahead(acked, head.seq) > 0);
+}
+
+function isInSequence({ head, next }: Flow): boolean {
+  return head !== undefined && ahead(head.seq, next) <= 0;
 }
 
 function isStalled(flow: Flow): boolean {

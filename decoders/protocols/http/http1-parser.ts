@@ -60,7 +60,12 @@ export class Http1Parser {
     this.#latest = session.now;
   }
 
-  push(bytes: Buffer): void {
+  /** The start line of a head that is not all there yet. */
+get unfinishedStartLine(): RegExpExecArray | null {
+return this.#state === "head" ? this.handler.startLine.exec(this.#rest.view().toString("latin1")) : null;
+}
+
+push(bytes: Buffer): void {
     this.#latest = this.session.now;
     if (!this.#search) return this.#rest.feed(bytes, this);
     const match = this.#search.push(bytes);
@@ -71,7 +76,7 @@ export class Http1Parser {
     this.conclude();
     const inBody = this.#state === "body" || this.#state === "chunk";
     const wasLost = this.#state === "lost";
-    const between = this.#state === "head" ? !this.#startsMessage(this.#rest.view()) : this.#state === "body";
+    const between = this.#state === "head" ? !this.unfinishedStartLine : this.#state === "body";
     this.cut();
     if (this.#state === "until-close") return;
     if (inBody && length !== null && length <= this.#remaining) return this.#consume(length);
@@ -162,7 +167,7 @@ export class Http1Parser {
     }
     if (this.#firstLineEnded || !bytes.includes(LF, at + scannedBefore)) return -1;
     this.#firstLineEnded = true;
-    return this.#startsMessage(bytes.subarray(at)) ? -1 : this.#lose(bytes, at + 1);
+    return this.handler.startLine.test(bytes.toString("latin1", at)) ? -1 : this.#lose(bytes, at + 1);
   }
 
   #salvageHead(bytes: Buffer): boolean {
@@ -180,9 +185,7 @@ export class Http1Parser {
     return true;
   }
 
-  #startsMessage(bytes: Buffer): boolean {
-    return this.handler.startLine.test(bytes.toString("latin1"));
-  }
+  
 
   /** The offset just past it, or -1. */
   #findBlankLine(bytes: Buffer, start: number): number {

@@ -19,7 +19,9 @@ export class Pipeline {
   #pipelined = false;
   /** Set where the responses to those waiting may have been lost. */
   #stale = false;
-  /** Requests that were forgotten, but whose responses will still come first. */
+  /** How many of those waiting came before any loss, and so still pair by their order. */
+#safe = 0;
+/** Requests that were forgotten, but whose responses will still come first. */
   #forgotten = 0;
   #answering = false;
   #lastResponseMs = 0;
@@ -38,8 +40,9 @@ export class Pipeline {
   /** Adds an exchange. One without a request holds the place of a request that could not be read. */
   add(exchange: Exchange): void {
     const { session } = this.link;
-    if (this.#stale && (!this.#pipelined || millisOf(session.now) - this.#lastResponseMs > QUIET_MS)) this.clear();
-    this.#pipelined ||= this.#waiting.length > 0 && exchange.request !== null;
+    const owedNothing = !this.#pipelined || millisOf(session.now) - this.#lastResponseMs > QUIET_MS;
+if (this.#stale && this.#safe === 0 && owedNothing) this.clear();
+    this.#pipelined ||= this.#waiting.length > 0;
     this.#waiting.push(exchange);
     session.hold(costOf(exchange));
     if (this.#waiting.length <= LIMITS.pendingRequests) return;
@@ -55,8 +58,8 @@ export class Pipeline {
       this.#forgotten--;
       return new Exchange(this.link);
     }
-    const exchange = this.#shift() ?? new Exchange(this.link);
-    const certain = !this.#stale || !this.#pipelined;
+    const certain = !this.#stale || !this.#pipelined || this.#safe > 0;
+const exchange = this.#shift() ?? new Exchange(this.link);
     if (this.#waiting.length === 0 && certain) this.#stale = false;
     if (certain) return exchange;
     exchange.endResponse();
@@ -70,12 +73,15 @@ export class Pipeline {
 
   lostResponses(): void {
     this.#stale ||= this.#waiting.length > 0;
+this.#safe = 0;
     this.answered();
   }
 
   /** `between` is set where the lost bytes began at least one new request. */
   lostRequests(between: boolean): void {
-    if (between) this.add(new Exchange(this.link));
+    const before = this.#waiting.length;
+if (between) this.add(new Exchange(this.link));
+if (this.#pipelined && !this.#stale) this.#safe = Math.min(before, this.#waiting.length);
     this.#stale ||= this.#pipelined;
   }
 
@@ -89,6 +95,7 @@ export class Pipeline {
   #shift(): Exchange | undefined {
     const exchange = this.#waiting.shift();
     if (exchange) this.link.session.hold(-costOf(exchange));
+if (this.#safe > 0) this.#safe--;
     return exchange;
   }
 }

@@ -66,8 +66,9 @@ export class Http1Reader implements StreamReader, Switchboard {
   outstanding(): Call | null {
     if (this.#successor) return this.#successor.outstanding?.() ?? null;
     const answering = this.#responses.exchange;
-    // A 4xx or 5xx that is cut short is a row of its own.
-    if (answering && answering.response.status >= 400) return null;
+    const status = answering?.response.status ?? Number(this.#parsers[this.#link.responder].unfinishedStartLine?.[1]);
+// A 4xx or 5xx that is cut short is a row of its own.
+if (status >= 400) return null;
     return (answering ?? this.#pipeline.oldest)?.endRequest() ?? null;
   }
 

@@ -10,7 +10,7 @@ export const STATUS_LINE = /^HTTP\/1\.\d (\d\d\d)(?![^ \r\n])/;
 export const REQUEST_LINE = /^([!#-'*+.^-`|~\w-]+) ([^\r\n]+) HTTP\/1\.\d\r?\n/;
 
 /** Amid other bytes, a start line counts only if a header or a blank line follows it. */
-const FOLLOWED_BY_HEADER = /^[^\r\n]*\r?\n(?:\r?\n|[\w-]+:)/;
+const FOLLOWED_BY_HEADER = /^H(?:(?!HTTP\/)[^\r\n])*\r?\n(?:\r?\n|[\w-]+:)/;
 const MAY_BE_FOLLOWED = /^[^\r\n]*\r?(?:\n(?:\r|[\w-]*))?$/;
 /** The end of an earlier body may run straight into the method, so only well-known ones are looked for. */
 const METHOD_AT_END =

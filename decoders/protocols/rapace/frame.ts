@@ -69,12 +69,16 @@ export function parseFrame(bytes: Buffer): Frame | null {
 
 /** There is no magic number, so a frame is known by all the things that its descriptor gets right. */
 export function isPlausible(bytes: Buffer, at: number, size: number): boolean {
-  if (at + DESCRIPTOR_BYTES > bytes.length || size > MAX_FRAME_BYTES) return false;
+return size <= MAX_FRAME_BYTES && isDescriptor(bytes, at) && lengthsAgree(bytes, at, size);
+}
+
+export function isDescriptor(bytes: Buffer, at: number): boolean {
+if (at + DESCRIPTOR_BYTES > bytes.length) return false;
   const flags = u32le(bytes, at + AT.flags);
   const slot = u32le(bytes, at + AT.slot);
   if (flags < 1 || flags > 0x3ff || (slot !== 0 && slot !== ALL_ONES)) return false;
   if (u32le(bytes, at + AT.generation) !== 0 || u32le(bytes, at + AT.offset) !== 0) return false;
-  return ((flags & FLAG.CONTROL) !== 0) === (u32le(bytes, at + AT.channel) === 0) && lengthsAgree(bytes, at, size);
+  return ((flags & FLAG.CONTROL) !== 0) === (u32le(bytes, at + AT.channel) === 0);
 }
 
 export function hasNoDeadline(bytes: Buffer, at: number): boolean {

@@ -1,7 +1,7 @@
 import { u32le, u8 } from "../../core/bytes";
 import type { Sighting, Signature } from "../../core/protocol";
 import { NEED_MORE, NO_FRAME, type Framing } from "../../core/splitter";
-import { AT, DESCRIPTOR_BYTES, hasNoDeadline, isPlausible, parseFrame } from "./frame";
+import { AT, DESCRIPTOR_BYTES, hasNoDeadline, isDescriptor, isPlausible, parseFrame } from "./frame";
 import { hello } from "./payloads";
 import { decode } from "./postcard";
 
@@ -97,7 +97,7 @@ function confirm(prefix: Prefix, bytes: Buffer, offset: number): Sighting | null
   return next + MAX_VARINT_BYTES + DESCRIPTOR_BYTES > bytes.length ? { offset, sure: false } : null;
 }
 
-/** One direction of a byte stream. Its first plausible frame decides which prefix it uses. */
+/** One direction of a byte stream. Its first descriptor decides which prefix it uses. */
 export class PrefixedFraming implements Framing {
   readonly signature: FrameSignature;
   #prefix: Prefix | undefined;
@@ -125,7 +125,7 @@ export class PrefixedFraming implements Framing {
   }
 
   #decide(bytes: Buffer, at: number): Prefix | undefined {
-    this.#prefix = this.signature.prefixes.find((prefix) => startsFrame(prefix, bytes, at));
+    this.#prefix = this.signature.prefixes.find((prefix) => isDescriptor(bytes, at + prefix.width(bytes, at)));
     if (this.#prefix) this.signature.prefixes = [this.#prefix];
     return this.#prefix;
   }

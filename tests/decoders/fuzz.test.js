@@ -1,0 +1,17 @@
+import { expect, test } from "vitest";
+import { TARGETS } from "../../fuzz/targets.js";
+import { seeded } from "../support/random.js";
+
+const CASES = 100;
+
+test.each(Object.keys(TARGETS))("damaged input raises no exception in the %s target", async (name) => {
+  const findings = [];
+  for (let seed = 0; seed < CASES; seed++) {
+    try {
+      await TARGETS[name](seeded(seed));
+    } catch (error) {
+      findings.push(`seed ${seed}: ${error.stack}`);
+    }
+  }
+  expect(findings).toEqual([]);
+});
