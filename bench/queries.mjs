@@ -1,5 +1,5 @@
 // Times the engine's answers to the window on a capture of many errors.
-// Usage: node --expose-gc bench/queries.mjs [ERRORS]
+// Usage: node --expose-gc bench/queries.mjs [ERRORS] [ROUTES]
 import assert from "node:assert/strict";
 import { closeSync, mkdtempSync, openSync, rmSync, writeSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -10,9 +10,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { buildSync } from "esbuild";
 
 const ERRORS = Number(process.argv[2] ?? 100_000);
+const ROUTES = Number(process.argv[3] ?? 400);
 const ERRORS_PER_CONNECTION = 500;
 const STATUSES = [400, 404, 409, 429, 500, 502, 503];
 const PAGE = { offset: 0, limit: 100 };
+const ALL = { filter: "", range: null };
 const BY_TIME = { by: "time", descending: false };
 
 function bundleEngine(outfile) {
@@ -37,7 +39,7 @@ function writeCapture(path, { LINKTYPE_RAW, pcapng, TcpScript }) {
       const scattered = (i * 7919) % 1_000_003;
       const body = JSON.stringify({ message: `Order ${scattered} was not accepted` });
       const head = `HTTP/1.1 ${STATUSES[i % STATUSES.length]} No\r\nContent-Type: application/json`;
-      script.send("client", Buffer.from(`GET /shops/${scattered % 400}?order=${i} HTTP/1.1\r\nHost: shop\r\n\r\n`));
+      script.send("client", Buffer.from(`GET /shops/${scattered % ROUTES}?order=${i} HTTP/1.1\r\nHost: shop\r\n\r\n`));
       micros += scattered % 90_000;
       script.send("server", Buffer.from(`${head}\r\nContent-Length: ${body.length}\r\n\r\n${body}`));
     }
@@ -76,6 +78,10 @@ async function read(path, { createInspector }) {
   assert.equal(state.counts.errors, ERRORS);
   print("first rows", firstRowsMs);
   print("whole file", performance.now() - start);
+  // The window asks for these as soon as it has rows.
+  await time("first page and overview", () =>
+    Promise.all([inspector.errors(ALL, BY_TIME, PAGE), inspector.overview(ALL)]),
+  );
   // As long as a person takes to reach for a column.
   await sleep(2000);
   print("longest stall meanwhile", delays.max / 1e6);
@@ -83,16 +89,15 @@ async function read(path, { createInspector }) {
 }
 
 async function ask(inspector) {
-  const all = { filter: "", range: null };
-  for (const filter of ["", "code:5* -request:/shops/1", "latency:>50", "accepted", "nowhere", "server:10.0.1.2"]) {
+  for (const filter of ["code:5* -request:/shops/1", "latency:>50", "accepted", "nowhere", "server:10.0.1.2"]) {
     await time(`filter ${filter}`, () => inspector.errors({ filter, range: null }, BY_TIME, PAGE));
     await time("  its overview", () => inspector.overview({ filter, range: null }));
   }
   for (const by of ["protocol", "code", "request", "latency", "client", "message"]) {
-    await time(`sort by ${by}`, () => inspector.errors(all, { by, descending: true }, PAGE));
+    await time(`sort by ${by}`, () => inspector.errors(ALL, { by, descending: true }, PAGE));
   }
-  await time("another page", () => inspector.errors(all, BY_TIME, { offset: ERRORS >> 1, limit: 100 }));
-  await time("groups", () => inspector.groups(all, { by: "count", descending: true }, PAGE));
+  await time("another page", () => inspector.errors(ALL, BY_TIME, { offset: ERRORS >> 1, limit: 100 }));
+  await time("groups", () => inspector.groups(ALL, { by: "count", descending: true }, PAGE));
   await time("completion", () => inspector.completeFilter("request:sho", 11));
   await time("one error", () => inspector.error(ERRORS >> 1));
   await time("its exchange, read again from the file", () => inspector.exchange(ERRORS >> 1));

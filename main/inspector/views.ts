@@ -3,6 +3,7 @@ import { Conversations } from "./conversation/conversations";
 import type { Screen } from "./screen";
 import { ConnectionTable } from "./tables/connections";
 import { errorTable, type ErrorTable } from "./tables/errors";
+import { Facets } from "./tables/facets";
 import { GroupTable } from "./tables/groups";
 import { SeenValues } from "./tables/seen-values";
 import { violationTable, type ViolationTable } from "./tables/violations";
@@ -10,6 +11,7 @@ import { violationTable, type ViolationTable } from "./tables/violations";
 /** The views of one capture, with their caches. */
 export class Views {
   readonly errors: ErrorTable;
+  readonly facets: Facets;
   readonly groups: GroupTable;
   readonly violations: ViolationTable;
   readonly connections: ConnectionTable;
@@ -24,6 +26,7 @@ export class Views {
     revise: () => void,
   ) {
     this.errors = errorTable(capture, screen);
+    this.facets = new Facets(capture.store.faultLedger, screen);
     this.groups = new GroupTable(capture, screen, this.errors);
     this.violations = violationTable(capture, screen);
     this.connections = new ConnectionTable(capture);

@@ -1,5 +1,6 @@
 import type { Fatality, Fault, Retry } from "../../decoders";
 import { Ledger } from "./ledger";
+import { highest } from "./sorting";
 import { Bins, type TimeSpan } from "./timeline";
 
 /** Some errors that have something in common. */
@@ -23,10 +24,14 @@ export const RETRY_RANK: Readonly<Record<Retry, number>> = { no: 0, maybe: 1, ye
 
 const FATALITIES: readonly Fatality[] = ["non-fatal", "contextual", "fatal"];
 const RETRY_RANKS = 3;
+/** Above any count. */
+const FATAL_SCORE = 1 << 30;
 const SPARKLINE_STEPS = 24;
 
 /** Numbers each error by its group and its verdict as it comes, so that counting never has to visit the errors. */
 export class FaultLedger extends Ledger<Fault> {
+  /** By group number. */
+  readonly firstByGroup: Fault[] = [];
   readonly #groupNumbers = new Map<string, number>();
   readonly #groups: number[] = [];
   /** Fatality and retry in one number. */
@@ -37,7 +42,7 @@ export class FaultLedger extends Ledger<Fault> {
     const { address, port } = fault.connection.server;
     const key = [protocol, address, port, requestName?.length, requestName, code].join(" ");
     let group = this.#groupNumbers.get(key);
-    if (group === undefined) this.#groupNumbers.set(key, (group = this.#groupNumbers.size));
+    if (group === undefined) this.#groupNumbers.set(key, (group = this.firstByGroup.push(fault) - 1));
     this.#groups.push(group);
     this.#verdicts.push(SEVERITY[fatality] * RETRY_RANKS + RETRY_RANK[retry]);
     return super.add(fault);
@@ -58,6 +63,23 @@ export class FaultLedger extends Ledger<Fault> {
       else join(groups[positions[number]!]!, this.timesMs[id]!, this.fatalityOf(id));
     }
     return groups;
+  }
+
+  /** By group number. */
+  countByGroup(ids: Uint32Array): Uint32Array {
+    const counts = new Uint32Array(this.firstByGroup.length);
+    for (let index = 0; index < ids.length; index++) counts[this.#groups[ids[index]!]!]!++;
+    return counts;
+  }
+
+  /** The start of what `groupFaults` would give, without building the other groups. */
+  worstGroupsOf(ids: Uint32Array, most: number): FaultGroup[] {
+    const scores = this.countByGroup(ids);
+    for (let index = 0; index < ids.length; index++) {
+      if (this.fatalityOf(ids[index]!) === "fatal") scores[this.#groups[ids[index]!]!]! |= FATAL_SCORE;
+    }
+    const worst = highest(scores, most);
+    return this.groupsOf(ids.filter((id) => worst.includes(this.#groups[id]!))).sort(worstFirst);
   }
 
   /** The errors that have the same fatality and the same retry. */
@@ -91,7 +113,7 @@ export function groupFaults(faults: readonly Fault[]): FaultGroup[] {
   return ledger.groupsOf(ledger.orderedIds()).sort(worstFirst);
 }
 
-export function worstFirst(a: FaultGroup, b: FaultGroup): number {
+function worstFirst(a: FaultGroup, b: FaultGroup): number {
   return Number(b.fatality === "fatal") - Number(a.fatality === "fatal") || b.count - a.count;
 }
 

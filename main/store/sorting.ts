@@ -73,3 +73,22 @@ export function firstWhere(low: number, high: number, holds: (position: number) 
   }
   return low;
 }
+
+/** The first few in an order, without sorting the rest. Ties keep their order. */
+export function greatest<T>(items: readonly T[], most: number, compare: (a: T, b: T) => number): T[] {
+  const top: T[] = [];
+  for (const item of items) {
+    if (top.length === most && compare(item, top[most - 1]!) >= 0) continue;
+    const place = firstWhere(0, top.length, (index) => compare(item, top[index]!) < 0);
+    top.splice(place, 0, item);
+    top.length = Math.min(top.length, most);
+  }
+  return top;
+}
+
+/** The places of the highest scores above zero, highest first. */
+export function highest(scores: Uint32Array, most: number): number[] {
+  const places: number[] = [];
+  for (let place = 0; place < scores.length; place++) if (scores[place]! > 0) places.push(place);
+  return greatest(places, most, (a, b) => scores[b]! - scores[a]!);
+}

@@ -60,13 +60,17 @@ test("a range includes both its ends", async () => {
 });
 
 test("groups put fatal errors first, and tell a missing request name from the word null", () => {
-  const groups = groupFaults([
+  const faults = [
     fault(0, call(0, { name: "null" })),
     fault(100, call(0, { name: null })),
     fault(2400, call(0, { name: null })),
     fault(300, null, { code: "1" }),
     fault(400, null, { code: "1", fatality: "fatal" }),
-  ]);
+  ];
+  const groups = groupFaults(faults);
+  const store = new Store();
+  for (const error of faults) store.fault(error);
+  expect(store.faultLedger.worstGroupsOf(store.faultLedger.orderedIds(), 2)).toEqual(groups.slice(0, 2));
   expect(groups.map(({ first, fatality, count }) => [first.code, first.requestName, fatality, count])).toEqual([
     ["1", null, "fatal", 2],
     ["14", null, "non-fatal", 2],

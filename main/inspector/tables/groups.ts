@@ -36,8 +36,7 @@ export class GroupTable {
     private readonly errors: ErrorTable,
   ) {}
 
-  /** The groups among these errors. */
-  grouping(ids: Uint32Array): Grouping {
+  #grouping(ids: Uint32Array): Grouping {
     if (this.#latest?.ids !== ids) {
       this.#latest = { ids, groups: this.capture.store.faultLedger.groupsOf(ids), orders: new Map() };
     }
@@ -45,7 +44,7 @@ export class GroupTable {
   }
 
   async page(selection: Selection, { by, descending }: Sort<GroupSortKey>, window: Window): Promise<Page<GroupView>> {
-    const { groups, orders } = this.grouping(await this.errors.ids(selection));
+    const { groups, orders } = this.#grouping(await this.errors.ids(selection));
     const key = `${by} ${descending}`;
     if (!orders.has(key)) orders.set(key, sortByKey(groups, COLUMNS[by], descending));
     return pageOf(orders.get(key)!, window, (group) => this.view(group));

@@ -1,5 +1,5 @@
 import type { Subject } from "../../filter";
-import { firstWhere } from "../../store/sorting";
+import { greatest } from "../../store/sorting";
 
 export interface Tallied {
   /** As sent. Only its example, once redacted, may be shown. */
@@ -27,19 +27,4 @@ export class Tally {
     for (const entry of this.#entries.values()) if (keep(entry.value)) kept.push(entry);
     return greatest(kept, most, (a, b) => b.count - a.count);
   }
-}
-
-/** The first few in an order, without sorting the rest. Ties keep their order. */
-export function greatest<T>(items: readonly T[], most: number, compare: (a: T, b: T) => number): T[] {
-  const top: T[] = [];
-  for (const item of items) {
-    if (top.length === most && compare(item, top[most - 1]!) >= 0) continue;
-    top.splice(
-      firstWhere(0, top.length, (index) => compare(item, top[index]!) < 0),
-      0,
-      item,
-    );
-    top.length = Math.min(top.length, most);
-  }
-  return top;
 }

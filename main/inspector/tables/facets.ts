@@ -1,0 +1,89 @@
+import type { Fault } from "../../../decoders";
+import type { Facet } from "../../api/views";
+import { exactTerm, FIELDS, type FieldName, type Subject } from "../../filter";
+import type { FaultLedger, Share } from "../../store/groups";
+import { highest } from "../../store/sorting";
+import type { Screen } from "../screen";
+import { Tally } from "./tally";
+
+const VALUES_PER_FACET = 12;
+
+interface Counted {
+  readonly example: Subject;
+  readonly count: number;
+}
+
+/** The commonest values of a few fields. Each is the same throughout a group, or throughout a verdict. */
+export class Facets {
+  readonly #grouped: Readonly<Record<"protocol" | "code" | "request" | "server", GroupedField>>;
+
+  constructor(
+    ledger: FaultLedger,
+    private readonly screen: Screen,
+  ) {
+    const grouped = (field: FieldName) => new GroupedField(field, ledger);
+    this.#grouped = {
+      protocol: grouped("protocol"),
+      code: grouped("code"),
+      request: grouped("request"),
+      server: grouped("server"),
+    };
+  }
+
+  count(countByGroup: Uint32Array, verdicts: readonly Share[]): Facet[] {
+    const { protocol, code, request, server } = this.#grouped;
+    return [
+      this.#facet("protocol", "Protocol", protocol.commonest(countByGroup)),
+      this.#facet("fatality", "Fatality", commonestAmong(verdicts, "fatality")),
+      this.#facet("retry", "Retry", commonestAmong(verdicts, "retry")),
+      this.#facet("code", "Code", code.commonest(countByGroup)),
+      this.#facet("request", "Request", request.commonest(countByGroup)),
+      this.#facet("server", "Server", server.commonest(countByGroup)),
+    ].filter(({ values }) => values.length > 0);
+  }
+
+  #facet(field: FieldName, label: string, counted: readonly Counted[]): Facet {
+    const values = counted.map(({ example, count }) => {
+      const value = FIELDS[field].read!(this.screen.shown(example)) ?? "";
+      return { value, term: exactTerm(field, value), count };
+    });
+    return { field, label, values };
+  }
+}
+
+function commonestAmong(shares: readonly Share[], field: FieldName): Counted[] {
+  const tally = new Tally(FIELDS[field].read!);
+  for (const { first, count } of shares) tally.add(first, count);
+  return tally.commonest(VALUES_PER_FACET);
+}
+
+/** Numbers the value that each group has in one field, as there may be as many groups as errors. */
+class GroupedField {
+  readonly #numbers = new Map<string | null, number>();
+  readonly #examples: Fault[] = [];
+  readonly #valueByGroup: number[] = [];
+
+  constructor(
+    private readonly field: FieldName,
+    private readonly ledger: FaultLedger,
+  ) {}
+
+  commonest(countByGroup: Uint32Array): Counted[] {
+    this.#numberNewGroups();
+    const counts = new Uint32Array(this.#examples.length);
+    for (let group = 0; group < countByGroup.length; group++)
+      counts[this.#valueByGroup[group]!]! += countByGroup[group]!;
+    const absent = this.#numbers.get(null);
+    if (absent !== undefined) counts[absent] = 0;
+    const values = highest(counts, VALUES_PER_FACET);
+    return values.map((value) => ({ example: this.#examples[value]!, count: counts[value]! }));
+  }
+
+  #numberNewGroups(): void {
+    for (const example of this.ledger.firstByGroup.slice(this.#valueByGroup.length)) {
+      const value = FIELDS[this.field].read!(example);
+      if (!this.#numbers.has(value)) this.#numbers.set(value, this.#examples.push(example) - 1);
+      this.#valueByGroup.push(this.#numbers.get(value)!);
+    }
+  }
+}
