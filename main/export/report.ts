@@ -1,3 +1,4 @@
+import { fstatSync } from "node:fs";
 import { extname } from "node:path";
 import { InputError } from "../errors";
 import { fileInput, standardInput } from "../sources";
@@ -25,7 +26,7 @@ const STANDARD_STREAM = "-";
 export async function report(
   files: readonly string[],
   options: ReportOptions,
-  { signalFor, onProgress }: Hooks,
+  hooks: Hooks,
 ): Promise<Outcome & { format: FormatName }> {
   const path = options.output === STANDARD_STREAM ? undefined : options.output;
   const format = options.format ?? formatFor(path);
@@ -34,11 +35,14 @@ export async function report(
   const read = [...files.map((file) => (file === STANDARD_STREAM ? 0 : file)), options.keylog ?? []].flat();
   refuseOverwriting(path ?? process.stdout.fd, read);
 
-  const signal = signalFor(inputs.some(({ live }) => live));
+  const signal = hooks.signalFor(inputs.some(({ live }) => live));
   const destination = path === undefined ? standardOutput() : await fileDestination(path, format === "pcapng");
   if (format === "pcapng" && destination.isTerminal) {
     throw new InputError("A pcapng file is not for a terminal. Give -o FILE, or pipe it to another program.");
   }
+  // Rows that stream to a terminal, even by way of a pager, would be overwritten by the progress bar.
+  const sharesScreen = format !== "text" && destination.isImmediate && !fstatSync(process.stdout.fd).isFile();
+  const onProgress = sharesScreen ? undefined : hooks.onProgress;
   const replays = new Replays();
   const outcome = await writeTo(destination, (output) => {
     const replayable = format === "pcapng" ? inputs.map((input) => replays.of(input)) : inputs;

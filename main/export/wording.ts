@@ -40,6 +40,11 @@ export function rateLimitLabel(rateLimit: RateLimit | null): string {
   return parts.join(", ");
 }
 
+/** How long a capture ran. Past two minutes, the nearest minute is enough. */
+export function spanLabel(ms: number): string {
+  return formatDuration(ms < 120_000 ? ms : Math.round(ms / 60_000) * 60_000);
+}
+
 /** The time of day in an ISO 8601 time, to the millisecond. */
 export function timeOfDay(iso: string): string {
   return iso.slice(iso.indexOf("T") + 1, -1).slice(0, 12);

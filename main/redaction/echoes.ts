@@ -39,5 +39,5 @@ function standsOut(text: string, start: number, end: number): boolean {
 }
 
 function isCutAt(text: string, position: number): boolean {
-  return /^(?:$|…|\.\.|\*)/.test(text.slice(position, position + 2));
+  return /^(?:$|\u2026|\.\.|\*)/.test(text.slice(position, position + 2));
 }

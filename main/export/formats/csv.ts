@@ -43,7 +43,8 @@ const COLUMNS: Readonly<Record<string, (row: Row) => Cell>> = {
 const BYTE_ORDER_MARK = "\ufeff";
 /** Excel spills a longer cell into the rows below, where its text would escape the guard against formulas. */
 const LONGEST_CELL = 32_000;
-const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
+/** The full-width signs start a formula in East Asian locales. */
+const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20])/;
 const NEGATIVE_INTEGER = /^-\d+$/;
 
 export function printer({ output, redactor }: Context): Printer {

@@ -1,8 +1,8 @@
 import { catalogueOf, type Fault, type Violation } from "../../../decoders";
 import type { Redactor } from "../../redaction";
 import { SEVERITY } from "../../store/groups";
-import { formatCount, formatDuration, plural } from "../../store/wording";
-import { instant } from "../wording";
+import { formatCount, plural } from "../../store/wording";
+import { instant, spanLabel } from "../wording";
 import type { Conclusion, Context, Printer } from "./printer";
 
 /** Everything, for the formats that put their summary first. */
@@ -93,7 +93,7 @@ export function isHealthy({ errors, violations }: Counts, { totals, notices, nar
 export function scopeOf({ totals: { packets, connections, messages, firstMs, lastMs } }: Conclusion): string {
   const read = `${plural(packets, "packet")}, ${plural(connections, "connection")}, ${plural(messages, "message")}`;
   if (firstMs === null || lastMs === null) return read;
-  return `${read} in ${formatDuration(Math.abs(lastMs - firstMs))} from ${instant(Math.min(firstMs, lastMs))}`;
+  return `${read} in ${spanLabel(Math.abs(lastMs - firstMs))} from ${instant(Math.min(firstMs, lastMs))}`;
 }
 
 export function narrowingOf({ narrowed }: Conclusion): string | null {
