@@ -47,7 +47,7 @@ export const CLIENTS = {
     let sent = 0;
     return {
       exchange(service) {
-        socket.send(JSON.stringify({ type: "command", id: `c${sent++}`, name: "get_logs", payload: { service } }));
+        socket.send(JSON.stringify({ jsonrpc: "2.0", id: sent++, method: "logs.get", params: { service } }));
         return new Promise((resolve) => socket.once("message", resolve));
       },
       close: () => (socket.close(1000), once(socket, "close")),

@@ -3,7 +3,7 @@ import * as http from "node:http";
 import * as net from "node:net";
 import { WebSocketServer } from "ws";
 
-/** FlowLayer over WebSocket and plain HTTP on one port. Whatever names the service "missing" fails. */
+/** JSON-RPC over WebSocket and plain HTTP on one port. Whatever names the service "missing" fails. */
 function server() {
   const listener = http.createServer({ keepAliveTimeout: 0 }, (request, response) => {
     response.writeHead(request.url.endsWith("missing") ? 404 : 200, { "Content-Length": 2 }).end("{}");
@@ -11,10 +11,11 @@ function server() {
   new WebSocketServer({ server: listener }).on("connection", (socket) => {
     socket.on("error", () => {});
     socket.on("message", (text) => {
-      const { id, payload } = JSON.parse(text);
-      const error = { code: "unknown_service", message: "no such service" };
-      const verdict = payload.service === "missing" ? { accepted: false, error } : { accepted: true };
-      socket.send(JSON.stringify({ type: "ack", id, payload: verdict }));
+      const { id, params } = JSON.parse(text);
+      const error = { code: -32602, message: "no such service" };
+      socket.send(
+        JSON.stringify({ jsonrpc: "2.0", id, ...(params.service === "missing" ? { error } : { result: 1 }) }),
+      );
     });
   });
   return listener;
