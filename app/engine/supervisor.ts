@@ -15,17 +15,19 @@ export class Supervisor {
 
   readonly #journal = new Journal();
   readonly #listeners = new Set<(state: InspectorState) => void>();
-  #running: Promise<EngineProcess> | null = null;
   readonly #dead: EngineProcess[] = [];
-  #state = EMPTY_STATE;
-  #base = { generation: 0, revision: 0 };
-  #crashed = false;
+  #running: Promise<EngineProcess> | null;
+  /** What the engine last announced. It is never asked, since its answer could overtake a later announcement. */
+  #announced = EMPTY_STATE;
+  #crash: InspectorState | null = null;
   #ending = false;
 
-  constructor(private readonly ownPorts: readonly number[]) {}
+  constructor(private readonly ownPorts: readonly number[]) {
+    this.#running = this.#start();
+  }
 
   get state(): InspectorState {
-    return this.#state;
+    return this.#crash ?? this.#announced;
   }
 
   onState(listener: (state: InspectorState) => void): () => void {
@@ -34,25 +36,25 @@ export class Supervisor {
   }
 
   async call(method: EngineMethod, ...args: unknown[]): Promise<unknown> {
-    if (this.#ending) throw new Error("Wirefault is closing.");
-    if (method === "state") return this.#freshState();
-    if (this.#crashed && !opens(method) && !needsNoCapture(method)) throw new Error(ENGINE_DIED);
+    if (method === "state") return this.state;
     if (opens(method)) await this.#buryDead();
+    else if (this.#crash && !needsNoCapture(method)) throw new Error(ENGINE_DIED);
+    if (this.#ending) throw new Error("Wirefault is closing.");
 
-    const engine = await this.#engine();
+    const engine = await (this.#running ??= this.#start());
     const atMs = Date.now();
     const result = await engine.call(method, args);
     this.#journal.note({ method, args }, atMs);
-    if (this.#crashed && opens(method)) {
-      this.#crashed = false;
-      await this.#refresh(engine);
+    if (this.#crash && opens(method)) {
+      this.#crash = null;
+      this.#publish();
     }
     return result;
   }
 
   async reopen(): Promise<void> {
     // A recording that is still open would be discarded.
-    if (this.#state.live) return;
+    if (this.state.live) return;
     await this.#buryDead();
     const { method, args } = await this.#journal.reopening(this.api);
     await this.call(method, ...args);
@@ -61,9 +63,9 @@ export class Supervisor {
   /** Resolves once no process is left. An unsaved recording that is kept can be recovered by the next run. */
   async end(unsaved: "keep" | "discard"): Promise<void> {
     this.#ending = true;
-    const engine = await this.#running?.catch(() => null);
+    const engine = await this.#running;
     if (engine) {
-      const tidied = engine.call(unsaved === "keep" && this.#state.unsaved ? "stopLive" : "shutDown", []);
+      const tidied = engine.call(unsaved === "keep" && this.state.unsaved ? "stopLive" : "shutDown", []);
       // An engine that is stuck or has just died must not keep the user from quitting.
       await Promise.race([tidied.catch(() => {}), sleep(SHUTDOWN_GRACE_MS, undefined, { ref: false })]);
       await engine.end();
@@ -71,56 +73,34 @@ export class Supervisor {
     await this.#buryDead();
   }
 
-  #engine(): Promise<EngineProcess> {
-    return (this.#running ??= this.#start());
-  }
-
   async #start(): Promise<EngineProcess> {
-    const engine = new EngineProcess(this.ownPorts, (state) => this.#hear(state));
+    // Each engine counts from zero, but to the window a number must never mean two things.
+    const { generation, revision } = this.state;
+    const engine = new EngineProcess(this.ownPorts, (state) => {
+      this.#announced = { ...state, generation: generation + state.generation, revision: revision + state.revision };
+      if (!this.#crash) this.#publish();
+    });
     void engine.exited.then(() => this.#mourn(engine));
     // A key log may have gone since it was chosen. The state then shows that there is none.
     for (const { method, args } of this.#journal.settings) await engine.call(method, args).catch(() => {});
-    await this.#refresh(engine);
     return engine;
-  }
-
-  async #freshState(): Promise<InspectorState> {
-    // If the engine dies meanwhile, the state says so.
-    if (!this.#crashed)
-      await this.#engine()
-        .then((engine) => this.#refresh(engine))
-        .catch(() => {});
-    return this.#state;
-  }
-
-  async #refresh(engine: EngineProcess): Promise<void> {
-    this.#hear((await engine.call("state", [])) as InspectorState);
-  }
-
-  /** Each engine counts from zero, but to the window a number must never mean two things. */
-  #hear(state: InspectorState): void {
-    if (this.#crashed) return;
-    const { generation, revision } = this.#base;
-    this.#publish({ ...state, generation: generation + state.generation, revision: revision + state.revision });
   }
 
   #mourn(engine: EngineProcess): void {
     this.#running = null;
     this.#dead.push(engine);
     if (this.#ending) return;
-    const { name, keys, redacting, generation, revision } = this.#state;
-    const crashed = { ...EMPTY_STATE, phase: "crashed", problem: ENGINE_DIED, name, keys, redacting } as const;
-    this.#crashed = true;
-    this.#base = { generation: generation + 2, revision: revision + 2 };
-    this.#publish({ ...crashed, generation: generation + 1, revision: revision + 1 });
+    const { name, keys, redacting, generation, revision } = this.state;
+    const numbers = { generation: generation + 1, revision: revision + 1 };
+    this.#crash = { ...EMPTY_STATE, ...numbers, phase: "crashed", problem: ENGINE_DIED, name, keys, redacting };
+    this.#publish();
   }
 
   async #buryDead(): Promise<void> {
     await Promise.all(this.#dead.splice(0).map((engine) => engine.end()));
   }
 
-  #publish(state: InspectorState): void {
-    this.#state = state;
-    for (const listener of this.#listeners) listener(state);
+  #publish(): void {
+    for (const listener of this.#listeners) listener(this.state);
   }
 }
