@@ -1,7 +1,9 @@
 import { useEffect, useEffectEvent, useId, useMemo, useState, type KeyboardEvent } from "react";
 import type { ConversationQuery } from "../../main/api/inspector";
+import { bridge } from "../bridge";
 import { Empty } from "../controls/Empty";
 import { rowAfterKey } from "../controls/navigation";
+import { attempt } from "../state/toast";
 import { itemAt } from "../table/paging";
 import { JOIN_LANES, joinsIn, positionOf, type Join } from "./joins";
 import { Rung } from "./Rung";
@@ -26,6 +28,11 @@ export function Ladder({ query, chosen, onChoose }: LadderProps) {
     if (chosen !== null) revealChosen();
   }, [chosen]);
 
+  async function chooseUnfetched(offset: number): Promise<void> {
+    const [message] = (await bridge.inspector.conversation(query, { offset, limit: 1 })).items;
+    if (message) onChoose(message.index);
+  }
+
   function onKeyDown(event: KeyboardEvent): void {
     const from = current ?? rows[0]?.index ?? 0;
     const next = event.key === "Enter" ? from : rowAfterKey(event.key, current ?? from - 1, page?.total ?? 0, pageRows);
@@ -34,6 +41,7 @@ export function Ladder({ query, chosen, onChoose }: LadderProps) {
     reveal(next);
     const message = itemAt(page, next);
     if (message) onChoose(message.index);
+    else attempt(chooseUnfetched(next));
   }
 
   if (problem) return <Empty title="The conversation cannot be shown" text={problem} />;

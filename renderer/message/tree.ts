@@ -32,7 +32,7 @@ export function visibleRows(fields: readonly Field[], collapsed: ReadonlySet<Pat
   return rows;
 }
 
-export function covers({ offset, length }: Field, byte: number): boolean {
+function covers({ offset, length }: Field, byte: number): boolean {
   return byte >= offset && byte < offset + length;
 }
 

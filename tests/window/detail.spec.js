@@ -28,12 +28,16 @@ test.describe("a refused call", () => {
     await request.getByRole("treeitem", { name: /^\w+ "orders.cancle"/ }).click();
     const marked = request.locator(".hex-pairs mark");
     await expect
-      .poll(async () => Buffer.from((await marked.allTextContents()).join(""), "hex").toString())
+      .poll(async () => Buffer.from((await marked.allTextContents()).join("").replaceAll(" ", ""), "hex").toString())
       .toContain('"orders.cancle"');
 
-    await request.locator('.hex-pairs [data-byte="0"]').click();
+    await request.getByRole("group", { name: "Request bytes" }).evaluate((bytes) => bytes.scrollTo({ top: 0 }));
+    await request
+      .locator(".hex-pairs")
+      .first()
+      .click({ position: { x: 4, y: 8 } });
     await expect(request.getByRole("treeitem", { selected: true })).toContainText(/kind/i);
-    await expect(marked).toHaveCount(1);
+    await expect(marked).toHaveText(["01 "]);
   });
 
   test("JSON is pretty-printed, and details are decoded", async ({ page }) => {
@@ -43,11 +47,10 @@ test.describe("a refused call", () => {
     );
     await openRow(page, "Too many searches");
     await showTab(page, "Details");
-    await expect(page.getByRole("group", { name: "Decoded details" })).toContainText("2500");
+    await expect(page.getByRole("group", { name: "Decoded details" })).toContainText('"retryAfter": 2.5');
   });
 
   test("the conversation opens at the error, joins it to its request, and can be narrowed", async ({ page }) => {
-    await openRow(page, "Bad params");
     await openRow(page, "Out of stock");
     await showTab(page, "Conversation");
     const current = ladder(page).getByRole("option", { selected: true });

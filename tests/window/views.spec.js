@@ -54,3 +54,15 @@ test("the reference is searchable with no capture open", async ({ page, serve })
   await page.getByRole("searchbox").fill("no such thing anywhere");
   await expect(entries).toContainText("No code or rule matches");
 });
+
+test("every view fits the smallest window", async ({ page, serve }) => {
+  await page.setViewportSize({ width: 1000, height: 650 });
+  await serve(capture("rdcp/misbehaving.pcapng"));
+  await expect(button(page, "Menu")).toBeInViewport({ ratio: 1 });
+  for (const view of ["Errors", "Violations", "Connections"]) {
+    await showTab(page, view);
+    await rows(page).first().click();
+    await expect(button(page, "Close the details")).toBeInViewport({ ratio: 1 });
+    await expect(page.getByRole("columnheader").last()).toBeInViewport({ ratio: 0.99 });
+  }
+});

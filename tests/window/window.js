@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
-import { fileURLToPath } from "node:url";
 import { expect, test as base } from "../support/fixtures.js";
 
+export { capture } from "../support/known-captures.js";
 export { expect };
 
 export const test = base.extend({
@@ -16,8 +16,6 @@ export const test = base.extend({
   permissions: ["clipboard-read", "clipboard-write"],
   timezoneId: "UTC",
 });
-
-export const capture = (name) => fileURLToPath(new URL(`../captures/${name}`, import.meta.url));
 
 export const button = (within, name) => within.getByRole("button", { name });
 export const grid = (page) => page.getByRole("grid");
