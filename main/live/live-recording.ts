@@ -30,7 +30,6 @@ function nameOf(request: LiveRequest): string {
 /** The near side of the recorder process, which owns the traffic and writes the file. */
 class LiveRecording implements Recording {
   readonly input: Input;
-  readonly #options: RecordingOptions;
   readonly #recorder: Program = launchProgram("recorder-process.cjs");
   /** By message, since a later count replaces an earlier one. */
   readonly #notices = new Map<string, Notice>();
@@ -43,10 +42,9 @@ class LiveRecording implements Recording {
 
   constructor(
     private readonly request: LiveRequest,
-    options: RecordingOptions,
+    private readonly options: RecordingOptions,
   ) {
     const { path, rolling, limitBytes = DEFAULT_LIMIT_BYTES } = options;
-    this.#options = options;
     this.#file = new GrowingFile(path === undefined ? ownSpoolPath() : resolve(path));
     this.#files = [this.#file];
     this.#status = {
@@ -69,7 +67,7 @@ class LiveRecording implements Recording {
   }
 
   async start(): Promise<void> {
-    const { caFile, ownPorts = [] } = this.#options;
+    const { caFile, ownPorts = [] } = this.options;
     const { limitBytes } = this.#status;
     const refusal = await new Promise<string | null>((settle) => {
       this.#recorder.on((received) => {
@@ -110,7 +108,7 @@ class LiveRecording implements Recording {
 
   async discard(): Promise<void> {
     await this.stop();
-    if (this.#options.path === undefined) await Promise.all(this.#files.map((file) => file.delete()));
+    if (this.options.path === undefined) await Promise.all(this.#files.map((file) => file.delete()));
   }
 
   async *#rollingChunks(): AsyncGenerator<Buffer> {
@@ -174,6 +172,6 @@ class LiveRecording implements Recording {
   #update(changes: Partial<LiveStatus>): void {
     this.#status = { ...this.#status, ...changes };
     // Until it has started, the caller has no recording to ask about.
-    if (this.#status.description !== "") this.#options.onChange?.();
+    if (this.#status.description !== "") this.options.onChange?.();
   }
 }

@@ -146,7 +146,7 @@ function notAFile(path: string): InputError {
 /** A file that is already there becomes private too. */
 async function createPrivately(path: string): Promise<FileHandle> {
   const existing = await stat(path).catch(() => null);
-  if (existing?.isFIFO()) throw notAFile(path);
+  if (existing?.isFIFO() || existing?.isBlockDevice()) throw notAFile(path);
   try {
     const handle = await open(path, constants.O_RDWR | constants.O_CREAT | constants.O_TRUNC, 0o600);
     // Some file systems have no modes to change.
