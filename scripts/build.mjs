@@ -1,13 +1,14 @@
 // Builds dist/. Usage: build.mjs [node] [renderer] [types]; with no argument, everything, afresh.
 import { execFile } from "node:child_process";
-import { chmodSync, copyFileSync, existsSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, rmSync, writeFileSync } from "node:fs";
 import { promisify } from "node:util";
 import { build } from "esbuild";
 import { licenceNotices, NOTICES_FILE } from "./licences.mjs";
 
 /** Each becomes dist/NAME.cjs. Electron's sandboxed preload and its older releases need CommonJS. */
 const programs = {
-  cli: "app/cli/main.ts",
+  cli: "app/cli/launcher.ts",
+  commands: "app/cli/main.ts",
   engine: "app/engine/main.ts",
   desktop: "app/desktop/main.ts",
   preload: "app/desktop/preload.ts",
@@ -17,23 +18,29 @@ const programs = {
 
 const assets = ["icon.png", "sample.pcapng"];
 
+const runNode = (args, env) => promisify(execFile)(process.execPath, args, { env: { ...process.env, ...env } });
+
 /** Each part gives the source files that went into its bundles. */
 const parts = {
   async node() {
-    const entries = Object.entries({ ...programs, decoders: "decoders/index.ts" });
+    // V8 tells a stale cache only by the length of its source.
+    rmSync("dist/commands.cache", { force: true });
     const { metafile } = await build({
-      entryPoints: Object.fromEntries(entries.filter(([, source]) => existsSync(source))),
+      entryPoints: { ...programs, decoders: "decoders/index.ts" },
       outdir: "dist",
       outExtension: { ".js": ".cjs" },
       bundle: true,
       platform: "node",
       target: "node18",
       external: ["electron", "cap", "bufferutil", "utf-8-validate"],
+      // The launcher gives the commands a `require`, but no module loader.
+      supported: { "dynamic-import": false },
       metafile: true,
       logLevel: "warning",
     });
-    if (existsSync("dist/cli.cjs")) chmodSync("dist/cli.cjs", 0o755);
-    for (const name of assets) if (existsSync(`assets/${name}`)) copyFileSync(`assets/${name}`, `dist/${name}`);
+    chmodSync("dist/cli.cjs", 0o755);
+    for (const name of assets) copyFileSync(`assets/${name}`, `dist/${name}`);
+    await runNode(["dist/cli.cjs", "report", "dist/sample.pcapng"], { WIREFAULT_WRITE_CODE_CACHE: "1" });
     return Object.keys(metafile.inputs);
   },
 
@@ -49,11 +56,7 @@ const parts = {
   },
 
   async types() {
-    await promisify(execFile)(process.execPath, [
-      "node_modules/typescript/bin/tsc",
-      "-p",
-      "scripts/tsconfig.types.json",
-    ]);
+    await runNode(["node_modules/typescript/bin/tsc", "-p", "scripts/tsconfig.types.json"]);
     // They describe dist/decoders.cjs, and only as CommonJS do their imports resolve under every module setting.
     writeFileSync("dist/types/package.json", `${JSON.stringify({ type: "commonjs" })}\n`);
     return [];

@@ -31,6 +31,8 @@ function run(script, ...args) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-// `npm install --global` of a git URL prepares the clone with that flag still set.
-if (!isInstalled()) run(process.env.npm_execpath, "ci", "--include=dev", "--global=false");
+// As `prepare`, this inherits the flags of whatever npm was asked to do, and some would keep it from installing.
+const FOR_REAL = ["--include=dev", "--global=false", "--dry-run=false", "--package-lock-only=false"];
+
+if (!isInstalled()) run(process.env.npm_execpath, "ci", ...FOR_REAL);
 if (!isBuilt()) run("scripts/build.mjs");

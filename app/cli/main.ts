@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { CommanderError } from "commander";
 import { InputError, messageOf } from "../../main/errors";
 import { visibleLines } from "../../main/export/visible";

@@ -11,6 +11,7 @@ import { startServe } from "../support/serve.js";
 import { needs } from "../support/system.js";
 
 const INSTALL_TIMEOUT_MS = 900_000;
+const NOT_SOURCE = [".git", "node_modules", "dist", "release", "test-results"];
 const CAPTURE = "sbp/rpc-errors.pcapng";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
@@ -38,9 +39,8 @@ async function tarball() {
 /** A repository of the working tree, so that what is not yet committed is tested too. */
 async function gitUrl() {
   const repository = join(scratch, "repository");
-  const files = (await run(root, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard")).split("\0");
-  for (const file of files.filter((file) => file && existsSync(join(root, file)))) {
-    cpSync(join(root, file), join(repository, file));
+  for (const name of readdirSync(root).filter((name) => !NOT_SOURCE.includes(name))) {
+    cpSync(join(root, name), join(repository, name), { recursive: true });
   }
   const git = (...args) => run(repository, "git", "-c", "user.name=test", "-c", "user.email=test@localhost", ...args);
   await git("init");
