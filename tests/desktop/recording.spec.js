@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { capture } from "../support/known-captures.js";
 import { descendantsOf, survivors } from "../support/processes.js";
 import { builtCommand } from "../support/serve.js";
+import { lacking, needs } from "../support/system.js";
 import { expect, test } from "./fixtures.js";
 
 const [SAVE, DISCARD, CANCEL] = [0, 1, 2];
@@ -75,5 +76,33 @@ for (const signal of ["SIGTERM", "SIGKILL"]) {
     const app = await launch();
     await app.page.getByRole("button", { name: /^Recover/ }).click();
     await expect(app.errorRows()).toHaveText([/503/]);
+  });
+}
+
+test("the demo runs", async ({ launch }) => {
+  const app = await launch();
+  await app.page.getByRole("button", { name: /demo/i }).click();
+  await expect(app.errorRows().first()).toBeVisible();
+});
+
+for (const ending of ["quit", "kill"]) {
+  test(`a packet capture finds an error, and its backend ends with the app (${ending})`, async ({ launch, target }) => {
+    test.skip(!needs("dumpcap"));
+    const app = await launch();
+    const { problem } = (await app.call("captureSupport")).r;
+    test.skip(problem !== null && !lacking(`permission to capture: ${problem}`));
+
+    const filter = `tcp port ${new URL(target.url).port}`;
+    expect(
+      (await app.call("startLive", { kind: "capture", interface: "lo", filter, backend: "dumpcap" })).e,
+    ).toBeUndefined();
+    await fetch(target.url);
+    await expect(app.errorRows()).toHaveText([/503/]);
+
+    const children = descendantsOf(app.process.pid);
+    expect(children.map(({ command }) => command)).toContainEqual(expect.stringContaining("dumpcap"));
+    await app.answer("showMessageBox", { response: DISCARD });
+    await app[ending]();
+    await expect.poll(() => survivors(children)).toEqual([]);
   });
 }
