@@ -4,7 +4,7 @@ import type { Sighting, Signature } from "./protocol";
 /** An unsure sighting is given up once this much has come after it. */
 const MAX_WINDOW = 256 * 1024;
 /** Searching is rationed to the bytes that arrive, so that a trickle cannot make its cost quadratic. */
-const INITIAL_CREDIT = 4 * 1024 * 1024;
+const INITIAL_CREDIT = { knownProtocol: 1024 * 1024, anyProtocol: 16 * 1024 };
 const CREDIT_PER_BYTE = 2;
 const CREDIT_PER_PUSH = 64;
 /** A rival this close before a sighting may be the header that wraps it. */
@@ -19,13 +19,14 @@ export interface Match extends Sighting {
 export class Search {
   #unbroken = true;
   readonly #window: ByteQueue;
-  #credit = INITIAL_CREDIT;
+  #credit: number;
 
   constructor(
     private readonly signatures: readonly Signature[],
     account: Account,
   ) {
     this.#window = new ByteQueue(account);
+    this.#credit = signatures.length > 1 ? INITIAL_CREDIT.anyProtocol : INITIAL_CREDIT.knownProtocol;
   }
 
   /** Goes on from bytes in the middle of a stream, which have been looked through already. */
@@ -62,8 +63,9 @@ export class Search {
     let best: Match | null = null;
     for (const [index, signature] of this.signatures.entries()) {
       let seen = signature.find(bytes, 0, unbroken);
-      for (; seen && !seen.sure; seen = signature.find(bytes, seen.offset + 1, unbroken))
-        doubts.push({ ...seen, index });
+      for (; seen && !seen.sure; seen = signature.find(bytes, seen.offset + 1, unbroken)) {
+        doubts.push({ offset: seen.offset, sure: false, index });
+      }
       if (seen && (!best || seen.offset < best.offset)) best = { ...seen, index };
       if (best?.offset === 0) return best;
     }

@@ -1,4 +1,12 @@
-import { compareMoments, formatEndpoint, otherSide, type Connection, type Fault, type Moment, type Side } from "../model";
+import {
+  compareMoments,
+  formatEndpoint,
+  otherSide,
+  type Connection,
+  type Fault,
+  type Moment,
+  type Side,
+} from "../model";
 import type { Analysis } from "./analysis";
 import type { Account } from "./byte-queue";
 import type { Concern } from "./notices";
@@ -80,11 +88,11 @@ export class Session implements Account {
   continued(by: Side): void {
     if (this.#unsettled.length === 0) return;
     const later = this.#unsettled.findIndex(({ at }) => compareMoments(at, this.now) > 0);
-for (const fault of this.#unsettled.splice(0, later < 0 ? Infinity : later)) {
-fault.closed = false;
-fault.continuedBy = by;
-fault.settled = true;
-}
+    for (const fault of this.#unsettled.splice(0, later < 0 ? Infinity : later)) {
+      fault.closed = false;
+      fault.continuedBy = by;
+      fault.settled = true;
+    }
   }
 
   /** A side began to close, at any layer. The other may still have something to say. */
@@ -97,6 +105,6 @@ fault.settled = true;
   /** Nothing more will be read. */
   close(): void {
     for (const fault of this.#unsettled.splice(0)) fault.settled = true;
-this.hold(-this.heldBytes);
-}
+    this.hold(-this.heldBytes);
+  }
 }

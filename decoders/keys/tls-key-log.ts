@@ -1,4 +1,5 @@
-const LINE = /^[\s\uFEFF]*([A-Z\d_]+)[ \t]+([\da-f]{64})[ \t]+([\da-f]{64,128})\s*$/i;
+/** A secret has 32 or 48 bytes. Any other length is a line that is still being written. */
+const LINE = /^[\s\uFEFF]*([A-Z\d_]+)[ \t]+([\da-f]{64})[ \t]+([\da-f]{64}|[\da-f]{96})\s*$/i;
 
 /** TLS secrets, as the SSLKEYLOGFILE format lists them: by label and by the client's random. */
 export class TlsKeyLog {

@@ -9,8 +9,8 @@ import { TcpConnection } from "./connection";
 
 /** In a file, patience is counted in packets and not in time, so that the same file always gives the same rows. */
 const SEGMENTS_PER_ROUND = 16_384;
-/** How many closed connections are kept, to know their late duplicates. */
-const MAX_CLOSED = 20_000;
+/** Closed connections are kept to know their late duplicates: this many, and for as long as TCP may send one. */
+const CLOSED = { count: 20_000, seconds: 120 };
 
 const TOO_MANY_OPEN = concern(
   "limit",
@@ -74,8 +74,12 @@ export class ConnectionTable implements SegmentSink {
     if (!this.#open.delete(connection)) return;
     connection.close();
     this.#closed.push(connection);
-    const expired = this.#closed.length > MAX_CLOSED ? this.#closed.shift() : undefined;
-    if (expired) this.#remove(expired);
+    const horizon = connection.record.last.seconds - CLOSED.seconds;
+    for (let oldest = this.#closed.first; oldest; oldest = this.#closed.first) {
+      if (this.#closed.length <= CLOSED.count && oldest.record.last.seconds >= horizon) break;
+      this.#closed.shift();
+      this.#remove(oldest);
+    }
   }
 
   #remove(connection: TcpConnection): void {

@@ -151,7 +151,12 @@ describe.each(CUTS)("%s", (cut) => {
         .client(request("GET /d"))
         .server(response(404), response(500), response(501), response(502))
         .report();
-      expect(blamed(report)).toEqual([["404", "GET /a"], ["500", null], ["501", null], ["502", null]]);
+      expect(blamed(report)).toEqual([
+        ["404", "GET /a"],
+        ["500", null],
+        ["501", null],
+        ["502", null],
+      ]);
     });
 
     test("the answer to an upgrade", () => {

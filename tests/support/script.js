@@ -5,6 +5,15 @@ export const START_MICROS = Date.UTC(2026, 0, 1) * 1000;
 
 const other = (side) => (side === "client" ? "server" : "client");
 
+/** A different endpoint for each number. */
+export function clientNumber(number) {
+  const host = 1 + (number % 250);
+  return {
+    address: `198.51.${100 + (Math.floor(number / 250 / 40_000) % 100)}.${host}`,
+    port: 20_000 + (Math.floor(number / 250) % 40_000),
+  };
+}
+
 /** What two peers say to each other, turned into TCP segments. Each step takes a millisecond. */
 export class Script {
   /** Scripts that share a `clock` and an `emit` make one capture. */

@@ -66,6 +66,8 @@ export const signature: Signature = {
       const headerLength = u32be(bytes, offset + 4);
       if (frameLength > MAX_FRAME || headerLength < MIN_HEADER || headerLength > Math.min(MAX_HEADER, frameLength - 4))
         continue;
+      // JSON has no NUL and every prefix has one, so no byte is parsed for more than one candidate.
+      if (bytes.subarray(brace, brace + headerLength).includes(0)) continue;
       if (brace + headerLength > bytes.length) return { offset, sure: false };
       if (provesDtp(bytes.subarray(offset + 4))) return { offset, sure: true };
     }

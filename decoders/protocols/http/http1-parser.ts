@@ -61,11 +61,11 @@ export class Http1Parser {
   }
 
   /** The start line of a head that is not all there yet. */
-get unfinishedStartLine(): RegExpExecArray | null {
-return this.#state === "head" ? this.handler.startLine.exec(this.#rest.view().toString("latin1")) : null;
-}
+  get unfinishedStartLine(): RegExpExecArray | null {
+    return this.#state === "head" ? this.handler.startLine.exec(this.#rest.view().toString("latin1")) : null;
+  }
 
-push(bytes: Buffer): void {
+  push(bytes: Buffer): void {
     this.#latest = this.session.now;
     if (!this.#search) return this.#rest.feed(bytes, this);
     const match = this.#search.push(bytes);
@@ -184,8 +184,6 @@ push(bytes: Buffer): void {
     this.session.now = now;
     return true;
   }
-
-  
 
   /** The offset just past it, or -1. */
   #findBlankLine(bytes: Buffer, start: number): number {

@@ -20,8 +20,8 @@ export class Pipeline {
   /** Set where the responses to those waiting may have been lost. */
   #stale = false;
   /** How many of those waiting came before any loss, and so still pair by their order. */
-#safe = 0;
-/** Requests that were forgotten, but whose responses will still come first. */
+  #safe = 0;
+  /** Requests that were forgotten, but whose responses will still come first. */
   #forgotten = 0;
   #answering = false;
   #lastResponseMs = 0;
@@ -41,7 +41,7 @@ export class Pipeline {
   add(exchange: Exchange): void {
     const { session } = this.link;
     const owedNothing = !this.#pipelined || millisOf(session.now) - this.#lastResponseMs > QUIET_MS;
-if (this.#stale && this.#safe === 0 && owedNothing) this.clear();
+    if (this.#stale && this.#safe === 0 && owedNothing) this.clear();
     this.#pipelined ||= this.#waiting.length > 0;
     this.#waiting.push(exchange);
     session.hold(costOf(exchange));
@@ -59,7 +59,7 @@ if (this.#stale && this.#safe === 0 && owedNothing) this.clear();
       return new Exchange(this.link);
     }
     const certain = !this.#stale || !this.#pipelined || this.#safe > 0;
-const exchange = this.#shift() ?? new Exchange(this.link);
+    const exchange = this.#shift() ?? new Exchange(this.link);
     if (this.#waiting.length === 0 && certain) this.#stale = false;
     if (certain) return exchange;
     exchange.endResponse();
@@ -73,15 +73,15 @@ const exchange = this.#shift() ?? new Exchange(this.link);
 
   lostResponses(): void {
     this.#stale ||= this.#waiting.length > 0;
-this.#safe = 0;
+    this.#safe = 0;
     this.answered();
   }
 
   /** `between` is set where the lost bytes began at least one new request. */
   lostRequests(between: boolean): void {
     const before = this.#waiting.length;
-if (between) this.add(new Exchange(this.link));
-if (this.#pipelined && !this.#stale) this.#safe = Math.min(before, this.#waiting.length);
+    if (between) this.add(new Exchange(this.link));
+    if (this.#pipelined && !this.#stale) this.#safe = Math.min(before, this.#waiting.length);
     this.#stale ||= this.#pipelined;
   }
 
@@ -95,7 +95,7 @@ if (this.#pipelined && !this.#stale) this.#safe = Math.min(before, this.#waiting
   #shift(): Exchange | undefined {
     const exchange = this.#waiting.shift();
     if (exchange) this.link.session.hold(-costOf(exchange));
-if (this.#safe > 0) this.#safe--;
+    if (this.#safe > 0) this.#safe--;
     return exchange;
   }
 }

@@ -67,8 +67,8 @@ export class Http1Reader implements StreamReader, Switchboard {
     if (this.#successor) return this.#successor.outstanding?.() ?? null;
     const answering = this.#responses.exchange;
     const status = answering?.response.status ?? Number(this.#parsers[this.#link.responder].unfinishedStartLine?.[1]);
-// A 4xx or 5xx that is cut short is a row of its own.
-if (status >= 400) return null;
+    // A 4xx or 5xx that is cut short is a row of its own.
+    if (status >= 400) return null;
     return (answering ?? this.#pipeline.oldest)?.endRequest() ?? null;
   }
 

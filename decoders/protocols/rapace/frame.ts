@@ -69,11 +69,11 @@ export function parseFrame(bytes: Buffer): Frame | null {
 
 /** There is no magic number, so a frame is known by all the things that its descriptor gets right. */
 export function isPlausible(bytes: Buffer, at: number, size: number): boolean {
-return size <= MAX_FRAME_BYTES && isDescriptor(bytes, at) && lengthsAgree(bytes, at, size);
+  return size <= MAX_FRAME_BYTES && isDescriptor(bytes, at) && lengthsAgree(bytes, at, size);
 }
 
 export function isDescriptor(bytes: Buffer, at: number): boolean {
-if (at + DESCRIPTOR_BYTES > bytes.length) return false;
+  if (at + DESCRIPTOR_BYTES > bytes.length) return false;
   const flags = u32le(bytes, at + AT.flags);
   const slot = u32le(bytes, at + AT.slot);
   if (flags < 1 || flags > 0x3ff || (slot !== 0 && slot !== ALL_ONES)) return false;

@@ -11,8 +11,12 @@ import { Inflater } from "./inflater";
 /** This many sound headers in a row do not happen by chance. */
 const CONVINCING_RUN = 8;
 /** The longest run that is followed, so that a stream of empty fragments stays cheap. */
-const MAX_RUN = 64;
+const MAX_RUN = 24;
 const LARGE_FRAME = 0x10000;
+/** What looking into a payload is reckoned to cost, on top of its size. */
+const PAYLOAD_OVERHEAD = 1024;
+
+type Test = ReturnType<SocketProtocol["recogniser"]>;
 
 /** By first byte: whether a message can begin with it. */
 const BEGINS_MESSAGE = Uint8Array.from({ length: 256 }, (_, byte) =>
@@ -25,6 +29,8 @@ const BEGINS_MESSAGE = Uint8Array.from({ length: 256 }, (_, byte) =>
  */
 export class FrameSignature implements Signature {
   readonly reach = 14;
+  /** How much of each searched buffer has been looked into. Runs overlap, so that must be rationed. */
+  readonly #spent = new WeakMap<Buffer, number>();
 
   /** `masked` is given where the connection is known to be WebSocket, and less evidence will do. */
   constructor(
@@ -51,14 +57,23 @@ export class FrameSignature implements Signature {
     const endsCleanly = ends.at(-1) === bytes.length;
     if (atOrigin && endsCleanly && (this.masked !== undefined || ends.length > 1)) return true;
 
-    const tests = ends.length > 0 ? this.protocols.map((protocol) => protocol.recogniser()) : [];
+    let tests: Test[] | undefined;
     let finals = 0;
     for (const [index, end] of ends.entries()) {
       const at = ends[index - 1] ?? start;
       if (u8(bytes, at) & FINAL) finals++;
-      if (finals === CONVINCING_RUN || isTelling(bytes, at, end, tests, atOrigin)) return true;
+      if (finals === CONVINCING_RUN) return true;
+      if (!this.#afford(bytes, end - at)) continue;
+      tests ??= this.protocols.map((protocol) => protocol.recogniser());
+      if (isTelling(bytes, at, end, tests, atOrigin)) return true;
     }
     return ends.length < MAX_RUN ? false : null;
+  }
+
+  #afford(bytes: Buffer, size: number): boolean {
+    const spent = (this.#spent.get(bytes) ?? 0) + size + PAYLOAD_OVERHEAD;
+    this.#spent.set(bytes, spent);
+    return spent <= 4 * bytes.length + MAX_RUN * PAYLOAD_OVERHEAD;
   }
 }
 
@@ -80,13 +95,7 @@ function followRun(bytes: Buffer, start: number): number[] | null {
 }
 
 /** Whether a frame's payload is something that chance would not produce. */
-function isTelling(
-  bytes: Buffer,
-  start: number,
-  end: number,
-  tests: ((message: SocketMessage) => boolean)[],
-  atOrigin: boolean,
-): boolean {
+function isTelling(bytes: Buffer, start: number, end: number, tests: Test[], atOrigin: boolean): boolean {
   const opcode = opcodeAt(bytes, start);
   if (!(u8(bytes, start) & FINAL) || opcode === OPCODE.continuation) return false;
   const payload = payloadOf(bytes, start, end);

@@ -1,0 +1,25 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import * as codes from "../../decoders/core/codes";
+import * as fields from "../../decoders/core/fields";
+import * as json from "../../decoders/core/json";
+import { Ledger } from "../../decoders/core/ledger";
+import { Reporter } from "../../decoders/core/reporter";
+import { protocols } from "../../decoders/protocols/registry";
+import { CUTS, conversation } from "../support/conversation.js";
+
+const page = readFileSync(new URL("../../docs/adding-a-protocol.md", import.meta.url), "utf8");
+const examples = [...page.matchAll(/```js\n(.*?)```/gs)].map(([, code]) => code);
+
+function run(code, scope) {
+  return new Function(...Object.keys(scope), code)(...Object.values(scope));
+}
+
+protocols.unshift(
+  run(`${examples.slice(0, -1).join("")} return oops;`, { ...codes, ...fields, ...json, Ledger, Reporter }),
+);
+
+test.each(CUTS)("the guide's protocol passes the guide's test (%s)", (cut) => {
+  expect.assertions(2);
+  run(examples.at(-1), { cut, conversation, expect });
+});
