@@ -1,6 +1,6 @@
 import { closeSync, openSync, writeFileSync, writeSync } from "node:fs";
 import { seeded } from "../tests/support/random.js";
-import { START_MICROS, Script } from "../tests/support/script.js";
+import { START_MICROS, Script, clientNumber } from "../tests/support/script.js";
 import { frameOf, pcapHeader, pcapRecord } from "../tests/support/segments.js";
 import { dtp } from "../tests/support/wire.js";
 import { TRAFFIC } from "./traffic.mjs";
@@ -32,14 +32,6 @@ export function captureWriter(path) {
     },
   };
   return writer;
-}
-
-export function clientNumber(number) {
-  const host = 1 + (number % 250);
-  return {
-    address: `198.51.${100 + (Math.floor(number / 250 / 40_000) % 100)}.${host}`,
-    port: 20_000 + (Math.floor(number / 250) % 40_000),
-  };
 }
 
 /**

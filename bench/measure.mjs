@@ -1,0 +1,51 @@
+import { spawnSync } from "node:child_process";
+import { closeSync, mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const WIREFAULT = fileURLToPath(new URL("../dist/cli.cjs", import.meta.url));
+
+export const scratch = mkdtempSync(join(tmpdir(), "wirefault-bench-"));
+process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
+
+/** Runs a whole process once, under GNU time for its peak memory. `output` is the path of what it printed. */
+export function measure(command, args, { timeout } = {}) {
+  const [output, usage] = [join(scratch, "output"), join(scratch, "usage")];
+  const file = openSync(output, "w");
+  const limited = timeout ? ["timeout", String(timeout), command] : [command];
+  const started = performance.now();
+  const run = spawnSync("time", ["-f", "%M", "-o", usage, ...limited, ...args], { stdio: ["ignore", file, "pipe"] });
+  const seconds = (performance.now() - started) / 1000;
+  closeSync(file);
+  if (run.error) throw new Error("The benchmarks need GNU time (Debian package time).");
+  if (run.status !== 0) throw new Error(`${command} ${args.join(" ")} ended with status ${run.status}: ${run.stderr}`);
+  return { seconds, megabytes: (Number(readFileSync(usage, "utf8")) * 1024) / 1e6, output };
+}
+
+export function medianOf(runs, command, args) {
+  const results = Array.from({ length: runs }, () => measure(command, args));
+  return results.sort((a, b) => a.seconds - b.seconds)[Math.floor(runs / 2)];
+}
+
+export function reportArguments(path, ...more) {
+  return [WIREFAULT, "report", path, "--format", "ndjson", ...more];
+}
+
+/** Counts without parsing, since there may be a million lines. */
+export function countErrors(output) {
+  const bytes = readFileSync(output);
+  const mark = Buffer.from('{"type":"error"');
+  let count = 0;
+  for (let at = bytes.indexOf(mark); at >= 0; at = bytes.indexOf(mark, at + 1)) count++;
+  return count;
+}
+
+/** Prints a Markdown table, a row at a time as the figures come. */
+export function table(...headings) {
+  const row = (...cells) => console.log(`| ${cells.join(" | ")} |`);
+  console.log();
+  row(...headings);
+  row(...headings.map(() => "---"));
+  return row;
+}

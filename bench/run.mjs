@@ -1,0 +1,109 @@
+// Times `wirefault report` beside tshark and a bare loop over the file's records, and checks that it missed no error.
+// Usage: run.mjs [kinds] [scale] [start] [FILE.pcap...]      With no argument, all three parts.
+import assert from "node:assert/strict";
+import { rmSync } from "node:fs";
+import { basename, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { KINDS, writeCapture } from "./captures.mjs";
+import { countErrors, measure, medianOf, reportArguments, scratch, table } from "./measure.mjs";
+
+const RUNS = 3;
+const NODE = process.execPath;
+const CORE = ["sbp", "flowlayer", "rapace", "rdcp"];
+const LOOP = fileURLToPath(new URL("record-loop.cjs", import.meta.url));
+const TSHARK_FILTER = 'http.response.code >= 400 || websocket.payload.text contains "\\"error\\""';
+
+const path = join(scratch, "capture.pcap");
+const secondsOf = ({ seconds }) => `${seconds.toFixed(2)} s`;
+const memoryOf = ({ megabytes }) => `${megabytes.toFixed(0)} MB`;
+const ratioOf = (a, b) => `${(a.seconds / b.seconds).toFixed(1)}×`;
+
+function report(capture, runs = RUNS) {
+  const result = medianOf(runs, NODE, reportArguments(capture.path, ...(capture.args ?? [])));
+  const errors = countErrors(result.output);
+  assert.equal(errors, capture.errors ?? errors, "Errors were missed or made up.");
+  return { ...result, errors };
+}
+
+function compare(captures) {
+  const row = table(
+    "capture",
+    "errors",
+    "Wirefault",
+    "memory",
+    "tshark",
+    "speed over tshark",
+    "bare loop",
+    "time over the loop",
+  );
+  for (const [name, make] of captures) {
+    const capture = make();
+    const ours = report(capture);
+    const keys = capture.keyLogPath ? ["-o", `tls.keylog_file:${capture.keyLogPath}`, "-d", "tcp.port==80,tls"] : [];
+    const fields = ["-Y", TSHARK_FILTER, "-T", "fields", "-e", "frame.number"];
+    const tshark = medianOf(RUNS, "tshark", [
+      "-n",
+      "-r",
+      capture.path,
+      "--disable-protocol",
+      "json",
+      ...keys,
+      ...fields,
+    ]);
+    const loop = medianOf(RUNS, NODE, [LOOP, capture.path]);
+    row(
+      name,
+      ours.errors,
+      secondsOf(ours),
+      memoryOf(ours),
+      secondsOf(tshark),
+      ratioOf(tshark, ours),
+      secondsOf(loop),
+      ratioOf(ours, loop),
+    );
+  }
+}
+
+const PARTS = {
+  kinds() {
+    compare(KINDS.map((kind) => [`${kind}, 100 MB`, () => writeCapture(path, { kinds: [kind], megabytes: 100 })]));
+  },
+
+  scale() {
+    const row = table("capture", "errors", "time", "time over 100 MB", "memory");
+    let first;
+    const sizes = [
+      ["100 MB", { megabytes: 100 }, RUNS],
+      ["1 GB", { megabytes: 1000 }, RUNS],
+      ["4.5 GB", { megabytes: 4500, failEvery: 4 }, 1],
+    ];
+    for (const [name, size, runs] of sizes) {
+      const ours = report(writeCapture(path, { kinds: CORE, ...size }), runs);
+      row(name, ours.errors, secondsOf(ours), ratioOf(ours, (first ??= ours)), memoryOf(ours));
+      rmSync(path);
+    }
+  },
+
+  start() {
+    writeCapture(path, { kinds: CORE, errors: 5, failEvery: 5 });
+    const row = table("command", "time", "over node -e 0");
+    const commands = [
+      ["node -e 0", ["-e", "0"]],
+      ...["ndjson", "json", "text"].map((format) => [
+        `report --format ${format}`,
+        reportArguments(path).with(-1, format),
+      ]),
+    ];
+    const rounds = Array.from({ length: 21 }, () => commands.map(([, args]) => measure(NODE, args).seconds));
+    const medians = commands.map((_, index) => ({
+      seconds: rounds.map((round) => round[index]).sort((a, b) => a - b)[10],
+    }));
+    for (const [index, [name]] of commands.entries())
+      row(name, `${(medians[index].seconds * 1000).toFixed(0)} ms`, ratioOf(medians[index], medians[0]));
+  },
+};
+
+const asked = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const files = asked.filter((word) => !(word in PARTS));
+if (files.length > 0) compare(files.map((file) => [basename(file), () => ({ path: file })]));
+for (const part of asked) PARTS[part]?.();
