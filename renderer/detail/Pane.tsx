@@ -4,18 +4,13 @@ import { useState, type KeyboardEvent, type ReactNode } from "react";
 import { IconButton } from "../controls/Button";
 import { useMediaQuery } from "../controls/hooks";
 import { Split } from "../controls/Split";
+import { focusList } from "../state/focus";
 
 /** From this width on, a table and a pane both fit side by side. */
 const VERY_WIDE = "(min-width: 2200px)";
 
-export function focusPane(): void {
-  document.querySelector<HTMLElement>(".pane-summary")?.focus();
-}
-
-function focusList(): void {
-  // Once the pane has gone, since an enlarged one hides the list.
-  requestAnimationFrame(() => document.querySelector<HTMLElement>("main [role=grid], main .quota-plot")?.focus());
-}
+/** Once the pane has gone, since an enlarged one hides the list. */
+const returnFocus = () => requestAnimationFrame(focusList);
 
 interface WithPaneProps {
   readonly id: string;
@@ -29,7 +24,7 @@ export function WithPane({ id, pane, onClose, children }: WithPaneProps) {
   const beside = useMediaQuery(VERY_WIDE);
   function onKeyDown({ key, defaultPrevented, target }: KeyboardEvent): void {
     if (key !== "Escape" || defaultPrevented || !pane) return;
-    if ((target as Element).closest(".pane")) focusList();
+    if ((target as Element).closest(".pane")) returnFocus();
     onClose();
   }
   return (
@@ -77,7 +72,7 @@ export function Pane({ label, title, marks, actions, summary, evidence, stale, o
             icon={X}
             label="Close the details"
             onClick={() => {
-              focusList();
+              returnFocus();
               onClose();
             }}
           />

@@ -3,10 +3,16 @@ import { closeError, useUi } from "../state/ui";
 import { ErrorPane } from "./ErrorPane";
 import { WithPane } from "./Pane";
 
-export function WithErrorPane({ id, children }: { id: string; children: ReactNode }) {
+interface WithErrorPaneProps {
+  readonly id: string;
+  readonly hidden?: boolean;
+  readonly children: ReactNode;
+}
+
+export function WithErrorPane({ id, hidden, children }: WithErrorPaneProps) {
   const errorId = useUi((ui) => ui.errorId);
   return (
-    <WithPane id={id} onClose={closeError} pane={errorId !== null && <ErrorPane id={errorId} />}>
+    <WithPane id={id} onClose={closeError} pane={!hidden && errorId !== null && <ErrorPane id={errorId} />}>
       {children}
     </WithPane>
   );

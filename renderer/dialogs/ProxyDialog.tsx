@@ -20,6 +20,13 @@ async function forgetCaFile(): Promise<void> {
   useForm.setState({ caName: null });
 }
 
+async function start(): Promise<boolean> {
+  const { target, listen, insecure, caName } = useForm.getState();
+  // The engine outlives a reloaded page, and must not trust an authority that the form no longer shows.
+  if (caName === null) await forgetCaFile();
+  return startRecording({ kind: "proxy", target: target.trim(), listen: listen.trim() || "0", insecure });
+}
+
 export function ProxyDialog() {
   const { target, listen, insecure, caName } = useForm();
   return (
@@ -28,7 +35,7 @@ export function ProxyDialog() {
       description="It relays your client's traffic to the target, unchanged."
       verb="Start the proxy"
       ready={target.trim() !== ""}
-      task={() => startRecording({ kind: "proxy", target: target.trim(), listen: listen.trim() || "0", insecure })}
+      task={start}
     >
       <TextField
         label="Target"

@@ -5,7 +5,7 @@ import type { ErrorView } from "../../main/api/views";
 import { bridge } from "../bridge";
 import { Button } from "../controls/Button";
 import { Absent, CodeName, FatalityMark } from "../controls/marks";
-import { focusPane } from "../detail/Pane";
+import { focusPane } from "../state/focus";
 import { useInspector } from "../state/inspector";
 import { attempt } from "../state/toast";
 import { useUi } from "../state/ui";

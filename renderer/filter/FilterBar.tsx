@@ -7,6 +7,7 @@ import { flushSync } from "react-dom";
 import type { Completion, FilterMistake } from "../../main/api/inspector";
 import { bridge } from "../bridge";
 import { IconButton } from "../controls/Button";
+import { focusList } from "../state/focus";
 import { ONCE, useQuery } from "../state/query";
 import { PeerText } from "../text/PeerText";
 import { Completions } from "./Completions";
@@ -64,7 +65,7 @@ export function FilterBar({ label, example, filter, onChange }: FilterBarProps) 
     else if ((key === "Enter" || key === "Tab") && completion) accept(completion);
     else if (key === "Escape" && count > 0) suggestAt(null);
     else if (key === "Enter" && found) pointAt(found);
-    else if (key === "Enter" || key === "Escape") document.querySelector<HTMLElement>("main [role=grid]")?.focus();
+    else if (key === "Enter" || key === "Escape") focusList();
     else return;
     event.preventDefault();
   }

@@ -17,11 +17,14 @@ function describeTotals({ totals: { packets, connections, messages, firstMs, las
 export function StatusBar() {
   const totals = useInspector(describeTotals);
   const reading = useInspector((state) => state.phase === "reading");
+  const anyErrors = useInspector((state) => state.counts.errors > 0);
+  const amongErrors = useUi((ui) => ui.view === "errors") && anyErrors;
   const marked = useUi((ui) => ui.marked.size);
   return (
     <footer className="status-bar figures">
       {reading && <Progress />}
       <p className="clip spacer">{totals}</p>
+      {amongErrors && <p className="status-hint">Right-click a cell to filter by it</p>}
       {marked > 1 && <strong>{formatCount(marked)} errors selected</strong>}
       <button onClick={() => showDialog("shortcuts")}>
         Shortcuts <kbd aria-hidden>?</kbd>

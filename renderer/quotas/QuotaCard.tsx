@@ -11,6 +11,7 @@ import { Prose } from "../text/Prose";
 import { QuotaChart } from "./QuotaChart";
 
 const REST_MS = 200;
+const SHORTEST_MS = 1;
 
 export function QuotaCard({ id }: { id: number }) {
   const [zoom, setZoom] = useState<Selection["range"]>(null);
@@ -39,7 +40,11 @@ export function QuotaCard({ id }: { id: number }) {
       <p className="quota-sentence">
         <Prose text={series.sentence} />
       </p>
-      <QuotaChart series={series} zoom={zoom} onZoom={setZoom} />
+      <QuotaChart
+        series={series}
+        zoom={zoom}
+        onZoom={(span) => (!span || span[1] - span[0] >= SHORTEST_MS) && setZoom(span)}
+      />
     </article>
   );
 }

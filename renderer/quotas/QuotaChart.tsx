@@ -6,7 +6,7 @@ import { useTheme } from "../state/theme";
 import { openError, useUi } from "../state/ui";
 import { formatClock } from "../text/format";
 import { QuotaPlot, type Pointer } from "./QuotaPlot";
-import { nearestRefusal, readingsAt, type Span } from "./readings";
+import { nearestRefusal, readingsAt, type Refusal, type Span } from "./readings";
 
 interface QuotaChartProps {
   readonly series: QuotaSeries;
@@ -34,11 +34,17 @@ export function QuotaChart({ series, zoom, onZoom }: QuotaChartProps) {
   const scene = useMemo(() => ({ series, span: zoom ?? wholeSpan(series), openErrorId }), [series, zoom, openErrorId]);
   const refusal = pointer && nearestRefusal(series, pointer.ms, pointer.withinMs);
 
+  function open({ errorId }: Refusal): void {
+    openError(errorId);
+    // The pane that opens may take the chart's place.
+    requestAnimationFrame(() => element?.closest("article")?.scrollIntoView({ block: "nearest" }));
+  }
+
   const currentScene = useEffectEvent(() => scene);
   const zoomTo = useEffectEvent(onZoom);
   const openAt = useEffectEvent(({ ms, withinMs }: Pointer) => {
     const clicked = nearestRefusal(series, ms, withinMs);
-    if (clicked) openError(clicked.errorId);
+    if (clicked) open(clicked);
   });
   useEffect(() => {
     if (!element) return undefined;
@@ -62,7 +68,7 @@ export function QuotaChart({ series, zoom, onZoom }: QuotaChartProps) {
     const { key } = event;
     if (event.ctrlKey || event.metaKey) return;
     if (sidewaysStep(key)) stepThroughRefusals(sidewaysStep(key));
-    else if (key === "Enter" && refusal) openError(refusal.errorId);
+    else if (key === "Enter" && refusal) open(refusal);
     else if (key === "+" || key === "=") onZoom(scaled(scene.span, 0.5, pointer?.ms));
     else if (key === "-" && zoom) onZoom(scaled(zoom, 2, pointer?.ms));
     else if (key === "Escape" && zoom) onZoom(null);

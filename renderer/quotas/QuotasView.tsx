@@ -19,6 +19,9 @@ const loadQuotas = (window: Window) => bridge.inspector.quotas(window);
 export function QuotasView() {
   const count = useInspector((state) => state.counts.quotas);
   const quotaId = useUi((ui) => ui.quotaId);
+  // An error that was opened in another view would only take room from the charts.
+  const marked = useUi((ui) => ui.marked);
+  const [markedElsewhere] = useState(marked);
   if (count === 0) {
     return (
       <Empty
@@ -39,7 +42,7 @@ export function QuotasView() {
         <Legend />
         <p className="quota-hint clip soft">Drag to zoom. Click a refusal to open it.</p>
       </div>
-      <WithErrorPane id="rate-limits">
+      <WithErrorPane id="rate-limits" hidden={marked === markedElsewhere}>
         {quotaId === null ? <QuotaList /> : <QuotaCard key={quotaId} id={quotaId} />}
       </WithErrorPane>
     </>

@@ -1,11 +1,12 @@
 import type { InspectorState } from "../../main/api/inspector";
 import type { MenuCommand } from "../../main/api/shell";
 import { bridge } from "../bridge";
+import { focusSearch } from "./focus";
 import { hasCapture, useInspector } from "./inspector";
 import { setGrouped, usePreferences } from "./preferences";
 import { replaceCapture, saveRecording } from "./recording";
 import { attempt } from "./toast";
-import { showDialog, showView, useUi, type View } from "./ui";
+import { showDialog, showView, type View } from "./ui";
 
 export interface Command {
   readonly label: string;
@@ -21,12 +22,10 @@ function viewCommand(view: View, label: string, key: string): Command {
   return { label, key, enabled: view === "reference" ? undefined : hasCapture, run: () => showView(view) };
 }
 
-function focusSearch(): void {
-  if (useUi.getState().view === "rate-limits") showView("errors");
-  const focus = () => document.querySelector<HTMLInputElement>("main [role=search] input")?.select();
-  focus();
-  // Again once the view has been drawn, in case it was changed just now.
-  if (!(document.activeElement instanceof HTMLInputElement)) requestAnimationFrame(focus);
+function goToFilter(): void {
+  if (focusSearch()) return;
+  showView("errors");
+  requestAnimationFrame(focusSearch);
 }
 
 /** Everything that the native menus, the window's own menu and the shortcuts can ask for. */
@@ -50,7 +49,7 @@ export const commands: Readonly<Record<MenuCommand, Command>> = {
     enabled: (state) => state.live?.running === true,
     run: () => attempt(inspector.stopLive()),
   },
-  "focus-filter": { label: "Filter or search", key: "/", run: focusSearch },
+  "focus-filter": { label: "Filter or search", key: "/", run: goToFilter },
   "toggle-grouping": {
     label: "Group like errors",
     key: "g",

@@ -1,6 +1,7 @@
 import type { MenuCommand } from "../../main/api/shell";
 import { bridge } from "../bridge";
 import { commands, runCommand } from "./commands";
+import { focusList } from "./focus";
 
 const isMac = navigator.userAgent.includes("Mac");
 
@@ -18,9 +19,15 @@ export function holdsMod(event: { ctrlKey: boolean; metaKey: boolean }): boolean
   return isMac ? event.metaKey : event.ctrlKey;
 }
 
+/** Lets the arrow keys work straight after opening a capture or changing the view. */
+function enterList(event: KeyboardEvent): void {
+  if (focusList()?.dispatchEvent(new KeyboardEvent("keydown", event)) === false) event.preventDefault();
+}
+
 function onKeyDown(event: KeyboardEvent): void {
   if (event.defaultPrevented || event.altKey || !(event.target instanceof Element)) return;
   if (event.target.closest("[role=dialog], [role=alertdialog], [role=menu]")) return;
+  if (event.key === "ArrowDown" && event.target.matches("body, header [role=tab]")) return enterList(event);
   const plain = !event.ctrlKey && !event.metaKey;
   if (plain ? event.target.matches("input, select") : !holdsMod(event)) return;
   // On the desktop, those with a modifier belong to the native menus.

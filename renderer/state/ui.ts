@@ -42,7 +42,9 @@ export const useUi = create<Ui>(() => ({
 
 // Ids die with their generation. A filter outlives reading the same capture again, but not opening another.
 useInspector.subscribe((now, before) => {
-  if (now.generation !== before.generation) useUi.setState(NOTHING_CHOSEN);
+  if (now.generation !== before.generation) {
+    useUi.setState(({ selection }) => ({ ...NOTHING_CHOSEN, selection: { ...selection, range: null } }));
+  }
   if (now.name !== before.name) useUi.setState({ ...NOTHING_FILTERED, view: "errors", errorSort: IN_TIME_ORDER });
 });
 

@@ -1,12 +1,13 @@
 import { ShieldCheck } from "lucide-react";
-import { useCallback, useState } from "react";
+import { useCallback, useEffect, useState } from "react";
 import type { Sort, ViolationSortKey, Window } from "../../main/api/inspector";
 import type { ViolationView } from "../../main/api/views";
 import { bridge } from "../bridge";
 import { Empty } from "../controls/Empty";
 import { LevelMark } from "../controls/marks";
-import { focusPane, WithPane } from "../detail/Pane";
+import { WithPane } from "../detail/Pane";
 import { FilterBar } from "../filter/FilterBar";
+import { focusPane } from "../state/focus";
 import { useInspector } from "../state/inspector";
 import { useUi } from "../state/ui";
 import { PeerCell, TextCell, TimeCell } from "../table/cells";
@@ -55,6 +56,9 @@ export function ViolationsView() {
     (window: Window) => bridge.inspector.violations({ filter, range: null }, sort, window),
     [filter, sort],
   );
+
+  // A row that has left the table is not fetched again, and so could go on showing a secret.
+  useEffect(() => useInspector.subscribe((now, before) => now.redacting && !before.redacting && setChosen(null)), []);
 
   if (!any)
     return (

@@ -179,5 +179,7 @@ test("the keyboard alone selects, narrows, opens and closes", async ({ page }) =
   await press("Escape");
   await expect(grid(page)).toBeFocused();
   await press("4");
-  await expect(page.getByRole("grid", { name: "Connections" })).toBeVisible();
+  await expect(page.getByRole("grid", { name: "Connections" })).toHaveAttribute("aria-rowcount", "5");
+  await press("ArrowDown");
+  await expect(pane(page)).toContainText("Connection 0");
 });
