@@ -4,7 +4,7 @@ import { chromium } from "@playwright/test";
 import { launchOptions } from "../tests/support/chromium.js";
 import { startServe } from "../tests/support/serve.js";
 import { which } from "../tests/support/system.js";
-import { button, openRow, rows, showTab } from "../tests/window/window.js";
+import { button, openRow, showTab } from "../tests/window/window.js";
 
 const server = await startServe();
 const browser = await chromium.launch(launchOptions);
@@ -25,7 +25,6 @@ async function take(name, clip) {
 try {
   await page.goto(server.url);
   await button(page, "Open the sample").click();
-  await rows(page).filter({ hasText: "RDCP_RATE_LIMITED" }).first().waitFor();
   await openRow(page, "Payment gateway");
   await page.getByRole("tree", { name: "Error fields" }).getByRole("treeitem", { name: /^code/ }).click();
   await take("errors");
@@ -39,7 +38,7 @@ try {
   await page
     .getByRole("application")
     .first()
-    .hover({ position: { x: 640, y: 90 } });
+    .hover({ position: { x: 452, y: 90 } });
   await take("rate-limits", { x: 0, y: 0, width: 1440, height: 604 });
 } finally {
   await browser.close();

@@ -1,9 +1,9 @@
-import "../controls/tabs.css";
 import "./Evidence.css";
 import { TriangleAlert } from "lucide-react";
 import { Tabs } from "radix-ui";
 import type { ErrorDetail } from "../../main/api/views";
 import { Tag } from "../controls/marks";
+import { Tab, TabList } from "../controls/TabList";
 import { Conversation } from "../conversation/Conversation";
 import { JsonText } from "../message/JsonText";
 import { useUi, type EvidenceTab } from "../state/ui";
@@ -22,23 +22,15 @@ export function Evidence({ detail }: { detail: ErrorDetail }) {
       value={tab}
       onValueChange={(chosen) => useUi.setState({ evidence: chosen as EvidenceTab })}
     >
-      <Tabs.List className="tabs evidence-tabs" aria-label="Evidence">
-        <Tabs.Trigger className="tab" value="exchange">
-          Request and error
-        </Tabs.Trigger>
-        <Tabs.Trigger className="tab" value="conversation">
-          Conversation
-        </Tabs.Trigger>
-        <Tabs.Trigger className="tab" value="retries">
+      <TabList label="Evidence">
+        <Tab value="exchange">Request and error</Tab>
+        <Tab value="conversation">Conversation</Tab>
+        <Tab value="retries">
           Retries {attempts > 0 && <Tag>{formatCount(attempts)}</Tag>}
           {hasUnwiseRetry(retries) && <TriangleAlert className="caution" role="img" aria-label="some unwise" />}
-        </Tabs.Trigger>
-        {hasDetails && (
-          <Tabs.Trigger className="tab" value="details">
-            Details
-          </Tabs.Trigger>
-        )}
-      </Tabs.List>
+        </Tab>
+        {hasDetails && <Tab value="details">Details</Tab>}
+      </TabList>
       <Tabs.Content value={tab} className="stack" tabIndex={-1}>
         {tab === "exchange" && <Exchange error={error} />}
         {tab === "conversation" && <Conversation key={error.id} kind="error" id={error.id} />}

@@ -25,7 +25,7 @@ export function KeysDialog() {
   return (
     <Dialog
       title="Decryption keys"
-      description="The capture is read again with each new key. Keys are never saved or exported."
+      description="A new key has the capture read again. Keys are never saved."
       onClose={closeDialog}
       onSubmit={() => adding.run(addKey)}
       actions={

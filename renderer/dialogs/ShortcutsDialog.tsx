@@ -8,6 +8,11 @@ type Shortcut = readonly [what: string, ...keys: string[]];
 
 const SECTIONS: Record<string, readonly Shortcut[]> = {
   Anywhere: Object.values(commands).flatMap(({ label, key }) => (key ? [[label.replace("…", ""), key] as const] : [])),
+  "Fields and bytes": [
+    ["Next or previous field", "↓", "↑"],
+    ["Fold or unfold a field", "←", "→"],
+    ["Copy a field's value", "Mod+c"],
+  ],
   Tables: [
     ["Next or previous row", "↓", "↑", "j", "k"],
     ["Select several errors", "Shift+↓", "Mod+click"],

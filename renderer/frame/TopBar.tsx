@@ -1,10 +1,9 @@
-import "../controls/tabs.css";
 import "./TopBar.css";
 import { Download, KeyRound, X } from "lucide-react";
-import { Tabs } from "radix-ui";
 import logo from "../../assets/icon.svg";
 import { Button, IconButton } from "../controls/Button";
 import { Tag } from "../controls/marks";
+import { Tab, TabList } from "../controls/TabList";
 import { Switch } from "../controls/Switch";
 import { commands, runCommand } from "../state/commands";
 import { hasCapture, useInspector } from "../state/inspector";
@@ -26,16 +25,10 @@ export function TopBar() {
         </h1>
         {open && <IconButton icon={X} label={commands.close.label} onClick={() => runCommand("close")} />}
       </div>
-      <Tabs.List className="tabs" aria-label="Views">
-        {open ? (
-          <CaptureTabs />
-        ) : (
-          <Tabs.Trigger className="tab" value="errors">
-            Start
-          </Tabs.Trigger>
-        )}
+      <TabList label="Views">
+        {open ? <CaptureTabs /> : <Tab value="errors">Start</Tab>}
         <ViewTab view="reference" />
-      </Tabs.List>
+      </TabList>
       <div className="top-bar-tools">
         {open && <Switch label="Show secrets" checked={!redacting} onChange={() => runCommand("toggle-redaction")} />}
         <Button
@@ -79,8 +72,8 @@ function CaptureTabs() {
 
 function ViewTab({ view, count = 0 }: { view: View; count?: number }) {
   return (
-    <Tabs.Trigger className="tab" value={view}>
+    <Tab value={view}>
       {commands[`view-${view}`].label} {count > 0 && <Tag>{formatRoughly(count)}</Tag>}
-    </Tabs.Trigger>
+    </Tab>
   );
 }

@@ -85,7 +85,7 @@ export function FieldTree({ label, rows, chosen, onChoose, onToggle }: FieldTree
               <span className="field-twisty soft" onClick={() => expanded !== undefined && onToggle(path)}>
                 {expanded !== undefined && <Chevron aria-hidden />}
               </span>
-              <span className="field-name clip" style={{ minWidth: `calc(min(${column}px, 40%) - ${indent}px)` }}>
+              <span className="field-name clip" style={{ minWidth: `calc(min(${column}px, 36cqw) - ${indent}px)` }}>
                 <PeerText text={field.name} />
               </span>{" "}
               {field.value !== undefined && (

@@ -11,13 +11,13 @@ export function nearestRefusal({ refused }: QuotaSeries, ms: number, withinMs: n
     .sort((one, other) => distance(one) - distance(other))[0];
 }
 
-/** The waits that were asked for, with those that overlap made one. */
+/** The waits that were asked for, where one that comes during another sets a new end. */
 export function waitSpans({ refused }: QuotaSeries): Span[] {
   const spans: [number, number][] = [];
   for (const { timeMs, waitMs } of refused) {
     if (!waitMs) continue;
     const last = spans.at(-1);
-    if (last && timeMs <= last[1]) last[1] = Math.max(last[1], timeMs + waitMs);
+    if (last && timeMs <= last[1]) last[1] = timeMs + waitMs;
     else spans.push([timeMs, timeMs + waitMs]);
   }
   return spans;

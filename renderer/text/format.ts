@@ -27,9 +27,9 @@ export function formatDuration(ms: number): string {
 }
 
 export function formatBytes(bytes: number): string {
-  const units = ["B", "kB", "MB", "GB", "TB"];
+  const units = ["B", "KiB", "MiB", "GiB", "TiB"];
   const power = Math.min(units.length - 1, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
-  return `${threeFigures.format(bytes / 1000 ** power)} ${units[power]}`;
+  return `${threeFigures.format(bytes / 1024 ** power)} ${units[power]}`;
 }
 
 /** The local time of day, as "14:03:59.120". */
