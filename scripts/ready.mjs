@@ -1,7 +1,7 @@
 // Installs and builds whatever is missing or out of date, so that `npm start` and `npm test` work in a fresh clone.
 // It runs before anything is installed, and so uses Node's own modules alone.
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, statSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
 import { NOTICES_FILE } from "./licences.mjs";
 
@@ -31,8 +31,22 @@ function run(script, ...args) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
+/**
+ * When npm installs a git URL globally, it prepares its temporary clone with `--global` still set. That links the clone
+ * into the very place where the package is then unpacked, so that both are deleted together.
+ */
+function unlinkTemporaryClone() {
+  const { _PACOTE_NO_PREPARE_: cloning, npm_config_global: global, npm_config_global_prefix: prefix } = process.env;
+  if (!cloning || global !== "true") return;
+  const place = join(prefix, process.platform === "win32" ? "" : "lib", "node_modules", "wirefault");
+  if (!existsSync(place) || realpathSync(place) !== realpathSync(".")) return;
+  unlinkSync(place);
+  mkdirSync(place);
+}
+
 // As `prepare`, this inherits the flags of whatever npm was asked to do, and some would keep it from installing.
 const FOR_REAL = ["--include=dev", "--global=false", "--dry-run=false", "--package-lock-only=false"];
 
 if (!isInstalled()) run(process.env.npm_execpath, "ci", ...FOR_REAL);
 if (!isBuilt()) run("scripts/build.mjs");
+unlinkTemporaryClone();

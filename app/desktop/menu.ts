@@ -8,29 +8,27 @@ export interface MenuActions {
   clearRecent(): void;
 }
 
-const isOpen = ({ phase }: InspectorState) => phase !== "empty";
-const hasRows = ({ phase }: InspectorState) => !["empty", "failed", "crashed"].includes(phase);
-const isBusy = ({ phase, live }: InspectorState) => phase === "reading" || live?.running === true;
+const hasCapture = ({ phase }: InspectorState) => !["empty", "failed", "crashed"].includes(phase);
 
 /** Each command's label, its shortcut, and when it makes sense. */
 const COMMANDS: Record<MenuCommand, { label: string; keys?: string; when?: (state: InspectorState) => boolean }> = {
   open: { label: "Open…", keys: "O" },
   "open-sample": { label: "Open the Sample" },
-  close: { label: "Close Capture", keys: "W", when: isOpen },
-  "save-recording": { label: "Save Recording…", keys: "S", when: ({ live, unsaved }) => unsaved || live !== null },
-  export: { label: "Export…", keys: "E", when: hasRows },
+  close: { label: "Close Capture", keys: "W", when: hasCapture },
+  "save-recording": { label: "Save Recording…", keys: "S", when: ({ live }) => live !== null },
+  export: { label: "Export…", keys: "E", when: hasCapture },
   keys: { label: "Keys…", keys: "K" },
   capture: { label: "Capture Packets…", keys: "Shift+L" },
   proxy: { label: "Start a Proxy…", keys: "Shift+P" },
   demo: { label: "Run the Demo" },
-  stop: { label: "Stop", keys: ".", when: isBusy },
-  "focus-filter": { label: "Filter", keys: "F", when: hasRows },
-  "toggle-grouping": { label: "Group or Ungroup Errors", keys: "G", when: hasRows },
+  stop: { label: "Stop Recording", keys: ".", when: ({ live }) => live?.running === true },
+  "focus-filter": { label: "Filter", keys: "F", when: hasCapture },
+  "toggle-grouping": { label: "Group or Ungroup Errors", keys: "G", when: hasCapture },
   "toggle-redaction": { label: "Show or Hide Secrets" },
-  "view-errors": { label: "Errors", keys: "1" },
-  "view-rate-limits": { label: "Rate Limits", keys: "2", when: hasRows },
-  "view-violations": { label: "Violations", keys: "3", when: hasRows },
-  "view-connections": { label: "Connections", keys: "4", when: hasRows },
+  "view-errors": { label: "Errors", keys: "1", when: hasCapture },
+  "view-rate-limits": { label: "Rate Limits", keys: "2", when: hasCapture },
+  "view-violations": { label: "Violations", keys: "3", when: hasCapture },
+  "view-connections": { label: "Connections", keys: "4", when: hasCapture },
   "view-reference": { label: "Code Reference", keys: "5" },
   shortcuts: { label: "Keyboard Shortcuts", keys: "/" },
 };

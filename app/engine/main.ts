@@ -6,6 +6,8 @@ import { channelToParent } from "../../main/programs/channel";
 import { setLauncher, type Program } from "../../main/programs/launch";
 import type { EngineApi, EngineSide, ParentSide } from "./protocol";
 
+type EngineCallee = (...args: unknown[]) => Promise<unknown>;
+
 const ORPHAN_GRACE_MS = 2000;
 
 let inspector: EngineApi;
@@ -16,7 +18,7 @@ const engine: EngineSide = {
   start(ownPorts) {
     inspector = createInspector({ ownPorts, onState: (state) => void parent.stateChanged(state) });
   },
-  call: (method, args) => Reflect.apply(inspector[method], inspector, args) as Promise<unknown>,
+  call: (method, args) => (inspector[method] as EngineCallee)(...args),
   programSaid: (id, message) => programs.get(id)?.emit("message", message),
   programEnded(id) {
     programs.get(id)?.emit("exit");

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { lstat, mkdir, mkdtemp, readdir, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { codeOf } from "../../main/errors";
+import { isRunning } from "../../main/programs/running";
 import { safeFileName } from "../shell/file-names";
 
 const PREFIX = "wirefault-serve-";
@@ -51,17 +51,9 @@ export class Scratch {
 export async function sweepScratch(): Promise<void> {
   for (const name of await readdir(tmpdir()).catch(() => [])) {
     const pid = new RegExp(`^${PREFIX}(\\d+)-\\w{6}$`).exec(name)?.[1];
-    if (pid === undefined || isRunning(Number(pid))) continue;
+    if (pid === undefined || (await isRunning(Number(pid)))) continue;
     const path = join(tmpdir(), name);
     const stats = await lstat(path).catch(() => null);
     if (stats && stats.uid === (process.getuid?.() ?? stats.uid)) await removeFolder(path);
-  }
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) === "EPERM";
   }
 }

@@ -38,7 +38,7 @@ async function tarball() {
 
 /** A repository of the working tree, so that what is not yet committed is tested too. */
 async function gitUrl() {
-  const repository = join(scratch, "repository");
+  const repository = mkdtempSync(join(scratch, "repository-"));
   for (const name of readdirSync(root).filter((name) => !NOT_SOURCE.includes(name))) {
     cpSync(join(root, name), join(repository, name), { recursive: true });
   }
@@ -120,6 +120,22 @@ describe.runIf(needs("git")).each([
       );
     });
   });
+});
+
+test.runIf(needs("git"))("a git URL can be installed globally", { timeout: INSTALL_TIMEOUT_MS }, async () => {
+  const prefix = join(scratch, "global");
+  await run(
+    scratch,
+    "npm",
+    "install",
+    "--global",
+    "--prefix",
+    prefix,
+    "--prefer-offline",
+    "--no-audit",
+    await gitUrl(),
+  );
+  expect(await run(scratch, join(prefix, "bin", "wirefault"), "report", capture(CAPTURE))).toContain("orders.cancle");
 });
 
 test("the lock file names no registry", () => {
