@@ -7,6 +7,15 @@ export interface Account {
 
 export const UNCOUNTED: Account = { hold() {} };
 
+/** A message that spans a few segments is the commonest thing to hold, so stores of its size are used again. */
+const SLAB = { minBytes: 512, bytes: 8192, spares: 64 };
+const spareSlabs: Buffer[] = [];
+
+function allocate(needed: number): Buffer {
+  if (needed < SLAB.minBytes || needed > SLAB.bytes) return Buffer.allocUnsafe(Math.max(64, needed * 2));
+  return spareSlabs.pop() ?? Buffer.allocUnsafe(SLAB.bytes);
+}
+
 /** A growing run of bytes. It holds no memory while it is empty. */
 export class ByteQueue {
   #store = NO_BYTES;
@@ -19,7 +28,7 @@ export class ByteQueue {
     return this.#end - this.#start;
   }
 
-  /** Stays valid whatever happens to the queue, since written bytes are never overwritten. */
+  /** Valid until the queue is emptied. */
   view(): Buffer {
     return this.#store.subarray(this.#start, this.#end);
   }
@@ -35,17 +44,16 @@ export class ByteQueue {
     else this.#start += count;
   }
 
+  /** Empties the queue. The bytes are the caller's to keep. */
   take(): Buffer {
     const bytes = this.view();
-    this.clear();
+    this.#release();
     return bytes;
   }
 
   clear(): void {
-    if (this.#store === NO_BYTES) return;
-    this.account.hold(-this.#store.length);
-    this.#store = NO_BYTES;
-    this.#start = this.#end = 0;
+    if (this.#store.length === SLAB.bytes && spareSlabs.length < SLAB.spares) spareSlabs.push(this.#store);
+    this.#release();
   }
 
   /** Hands `parse` what was left over with the new bytes behind it, and keeps what it does not use. */
@@ -59,9 +67,16 @@ export class ByteQueue {
     if (used < bytes.length) this.append(bytes.subarray(used));
   }
 
+  #release(): void {
+    if (this.#store === NO_BYTES) return;
+    this.account.hold(-this.#store.length);
+    this.#store = NO_BYTES;
+    this.#start = this.#end = 0;
+  }
+
   #grow(needed: number): void {
-    const store = Buffer.allocUnsafe(Math.max(64, needed * 2));
-    this.#end = this.#store.copy(store, 0, this.#start, this.#end);
+    const store = allocate(needed);
+    this.#end = this.length > 0 ? this.#store.copy(store, 0, this.#start, this.#end) : 0;
     this.#start = 0;
     this.account.hold(store.length - this.#store.length);
     this.#store = store;

@@ -1,7 +1,7 @@
 // Unchecked reads for the hot paths, where Buffer's own cost several times as much. Past the end they read zeros.
 
 export function u8(bytes: Uint8Array, at: number): number {
-  return bytes[at] ?? 0;
+  return at < bytes.length ? (bytes[at] as number) : 0;
 }
 
 export function u16be(bytes: Uint8Array, at: number): number {

@@ -2,10 +2,9 @@ import { isUtf8 } from "node:buffer";
 import { LIMITS } from "../limits";
 import type { Field } from "../model";
 import { u8 } from "./bytes";
-import { CLOSE_BRACE, CLOSE_BRACKET, OPEN_BRACE, OPEN_BRACKET, QUOTE } from "./json";
-import { parseJson, parseStructure, skipBlanks, skipString } from "./json";
+import { CLOSE_BRACE, CLOSE_BRACKET, COMMA, OPEN_BRACE, OPEN_BRACKET, QUOTE } from "./json";
+import { parseJson, parseStructure, skipBlanks, skipContainer, skipString } from "./json";
 
-const COMMA = 0x2c;
 /** A tree is for reading; past this many nodes, containers are shown closed. */
 const MAX_NODES = 20_000;
 const MAX_TEXT_BYTES = 65_536;
@@ -68,7 +67,7 @@ class JsonTree {
     }
     const whole = this.#closesAt(at);
     const size = countOf(children.length, first === OPEN_BRACE ? "member" : "item");
-    return group(name, start, this.#endOfContainer(at) - start, children, whole ? size : `more than ${size}`);
+    return group(name, start, skipContainer(bytes, at) - start, children, whole ? size : `more than ${size}`);
   }
 
   #member(at: number, depth: number): Field {
@@ -86,16 +85,5 @@ class JsonTree {
     let at = start;
     while (u8(this.bytes, at) > 0x20 && this.bytes[at] !== COMMA && !this.#closesAt(at)) at++;
     return at;
-  }
-
-  #endOfContainer(inside: number): number {
-    const { bytes } = this;
-    let at = inside;
-    for (let depth = 1; depth > 0 && at < bytes.length;) {
-      if (bytes[at] === OPEN_BRACE || bytes[at] === OPEN_BRACKET) depth++;
-      else if (this.#closesAt(at)) depth--;
-      at = bytes[at] === QUOTE ? skipString(bytes, at) : at + 1;
-    }
-    return Math.min(at, bytes.length);
   }
 }

@@ -13,6 +13,7 @@ export const TOO_DEEP = concern(
 const SMALL_BYTES = 65_536;
 
 export const QUOTE = 0x22;
+export const COMMA = 0x2c;
 export const BACKSLASH = 0x5c;
 export const OPEN_BRACE = 0x7b;
 export const OPEN_BRACKET = 0x5b;
@@ -43,10 +44,24 @@ export function asAmount(value: unknown): number | null {
 
 export function skipBlanks(bytes: Buffer, from: number): number {
   let at = from;
-  for (let byte = u8(bytes, at); byte === 0x20 || byte === 0x0a || byte === 0x0d || byte === 0x09;) {
-    byte = u8(bytes, ++at);
-  }
+  while (u8(bytes, at) <= 0x20 && isBlank(u8(bytes, at))) at++;
   return at;
+}
+
+function isBlank(byte: number): boolean {
+  return byte === 0x20 || byte === 0x0a || byte === 0x0d || byte === 0x09;
+}
+
+/** The index just past the object or array that `inside` is in, without checking what it holds. */
+export function skipContainer(bytes: Buffer, inside: number): number {
+  let at = inside;
+  for (let depth = 1; depth > 0 && at < bytes.length;) {
+    const byte = bytes[at];
+    if (byte === OPEN_BRACE || byte === OPEN_BRACKET) depth++;
+    else if (byte === CLOSE_BRACE || byte === CLOSE_BRACKET) depth--;
+    at = byte === QUOTE ? skipString(bytes, at) : at + 1;
+  }
+  return Math.min(at, bytes.length);
 }
 
 /** The index just past the string that opens at `at`, or past the end if it never closes. */

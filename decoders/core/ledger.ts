@@ -19,6 +19,9 @@ export class Ledger<Key, Entry> {
   #recent = new Map<Key, Entry>();
   #older = new Map<Key, Entry>();
   #heldBytes = 0;
+  /** Most replies answer the latest request, and this spares them the look-up. */
+  #latestKey: Key | undefined;
+  #latest: Entry | undefined;
 
   constructor(
     private readonly session: Session,
@@ -31,13 +34,15 @@ export class Ledger<Key, Entry> {
   }
 
   get(key: Key): Entry | undefined {
-    return this.#recent.get(key) ?? this.#older.get(key);
+    return key === this.#latestKey ? this.#latest : (this.#recent.get(key) ?? this.#older.get(key));
   }
 
   set(key: Key, entry: Entry): void {
     if (this.#recent.size >= GENERATION) this.#age();
     const before = this.#recent.size;
     this.#recent.set(key, entry);
+    this.#latestKey = key;
+    this.#latest = entry;
     if (this.#recent.size > before) this.#hold(costOf(key));
   }
 

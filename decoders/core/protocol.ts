@@ -1,6 +1,7 @@
 import type { Call, Catalogue, Side } from "../model";
 import type { HttpProtocol } from "../protocols/http/extension";
 import type { SocketProtocol } from "../protocols/websocket/extension";
+import type { Relay } from "./relay";
 import type { Session } from "./session";
 
 /** A protocol: what its codes mean, and each way in which it can be carried. */
@@ -34,8 +35,8 @@ export interface Signature {
 export interface StreamProtocol {
   /** It is given the registry, since a carrier may be known best by what it carries. */
   signature(protocols: readonly Protocol[]): Signature;
-  /** `initiator` is the side that plays this protocol's client. */
-  open(session: Session, initiator: Side): StreamReader;
+  /** `initiator` is the side that plays this protocol's client. Through `relay`, the reader can hand the stream on. */
+  open(session: Session, initiator: Side, relay: Relay): StreamReader;
 }
 
 /** Reads both directions of a byte stream. `session.now` is the packet that each event came from. */

@@ -4,6 +4,7 @@ import type { Analysis } from "./analysis";
 import { Backlog, type StreamEvent } from "./backlog";
 import { concern } from "./notices";
 import { IGNORE, SIDES, perSide, type Signature, type StreamProtocol, type StreamReader } from "./protocol";
+import { Relay } from "./relay";
 import { Search, type Match } from "./search";
 import type { Session } from "./session";
 
@@ -20,10 +21,11 @@ const TOO_MANY_LAYERS = concern(
 );
 
 /** Reads a stream of unknown content. `fromStart` is false where it was joined part of the way through. */
-export function recognise(session: Session, fromStart: boolean): StreamReader {
-  if (++session.layers <= LIMITS.layers) return new Recogniser(session, fromStart);
-  session.notice(TOO_MANY_LAYERS);
-  return IGNORE;
+export function recognise(session: Session, fromStart: boolean, relay = new Relay()): Relay {
+  const allowed = ++session.layers <= LIMITS.layers;
+  if (!allowed) session.notice(TOO_MANY_LAYERS);
+  relay.reader = allowed ? new Recogniser(session, fromStart, relay) : IGNORE;
+  return relay;
 }
 
 class StreamProtocols {
@@ -38,7 +40,6 @@ class StreamProtocols {
 
 /** Holds a stream back until some protocol knows it, then hands it all to that protocol's reader. */
 class Recogniser implements StreamReader {
-  #reader: StreamReader | null = null;
   readonly #protocols: StreamProtocol[];
   readonly #backlog: Backlog<StreamEvent>;
   readonly #searches: Record<Side, Search>;
@@ -49,6 +50,7 @@ class Recogniser implements StreamReader {
   constructor(
     private readonly session: Session,
     private readonly fromStart: boolean,
+    private readonly relay: Relay,
   ) {
     const { protocols, signatures } = session.analysis.shared(StreamProtocols);
     this.#protocols = protocols;
@@ -57,7 +59,6 @@ class Recogniser implements StreamReader {
   }
 
   data(from: Side, bytes: Buffer): void {
-    if (this.#reader) return this.#reader.data(from, bytes);
     this.#hold({ kind: "data", from, bytes: Buffer.from(bytes) }, bytes.length);
     this.#received += bytes.length;
     const match = this.#searches[from].push(bytes);
@@ -65,7 +66,6 @@ class Recogniser implements StreamReader {
   }
 
   gap(from: Side, length: number | null): void {
-    if (this.#reader) return this.#reader.gap(from, length);
     this.#hold({ kind: "gap", from, length }, 0);
     const match = this.#searches[from].conclude();
     if (match) return this.#open(from, match);
@@ -73,27 +73,21 @@ class Recogniser implements StreamReader {
   }
 
   end(from: Side): void {
-    if (this.#reader) this.#reader.end?.(from);
-    else this.#hold({ kind: "end", from }, 0);
+    this.#hold({ kind: "end", from }, 0);
   }
 
   idle(): void {
-    this.#conclude()?.idle?.();
-  }
-
-  busy(): boolean {
-    return this.#reader?.busy?.() ?? false;
+    if (this.#conclude()) this.relay.idle();
   }
 
   outstanding(): Call | null {
-    return this.#conclude()?.outstanding?.() ?? null;
+    return this.#conclude() ? this.relay.outstanding() : null;
   }
 
   close(): void {
-    const reader = this.#conclude();
-    if (reader) reader.close();
+    if (this.#conclude()) return this.relay.close();
     // A lone byte is a keep-alive probe.
-    else if (this.#received > 1) this.session.notice(UNKNOWN_PROTOCOL);
+    if (this.#received > 1) this.session.notice(UNKNOWN_PROTOCOL);
   }
 
   #hold(event: StreamEvent, size: number): void {
@@ -101,16 +95,17 @@ class Recogniser implements StreamReader {
     this.#backlog.push(event, size);
   }
 
-  #conclude(): StreamReader | null {
-    for (const side of SIDES) {
-      const match = this.#reader ? null : this.#searches[side].conclude();
+  /** Says whether what has come so far was enough to hand the stream over. */
+  #conclude(): boolean {
+    return SIDES.some((side) => {
+      const match = this.#searches[side].conclude();
       if (match) this.#open(side, match);
-    }
-    return this.#reader;
+      return match !== null;
+    });
   }
 
   #open(seenOn: Side, match: Match): void {
-    const { session } = this;
+    const { session, relay } = this;
     const protocol = this.#protocols[match.index];
     if (!protocol) return;
     const reversed = match.sender !== undefined && match.sender !== seenOn;
@@ -118,20 +113,14 @@ class Recogniser implements StreamReader {
     const swap = reversed && !session.connection.opened && session.layers === 1;
     if (swap) session.swapSides();
     const sideOf = (side: Side) => (swap ? otherSide(side) : side);
-    const reader = protocol.open(session, reversed && !swap ? "server" : "client");
+    relay.reader = protocol.open(session, reversed && !swap ? "server" : "client", relay);
 
     for (const side of SIDES) {
       this.#searches[side].take();
-      if (!this.fromStart || this.#overflowed.has(side)) reader.gap(sideOf(side), null);
+      if (!this.fromStart || this.#overflowed.has(side)) relay.gap(sideOf(side), null);
     }
     if (this.#overflowed.size > 0) session.notice(UNKNOWN_PROTOCOL);
-    this.#reader = reader;
-    this.#backlog.drain((event) => pass({ ...event, from: sideOf(event.from) }, reader));
-  }
-}
 
-export function pass(event: StreamEvent, reader: StreamReader): void {
-  if (event.kind === "data") reader.data(event.from, event.bytes);
-  else if (event.kind === "gap") reader.gap(event.from, event.length);
-  else reader.end?.(event.from);
+    this.#backlog.drain((event) => relay.pass({ ...event, from: sideOf(event.from) }));
+  }
 }

@@ -36,7 +36,7 @@ export class Flow {
   acked: number | null = null;
   /** Where the latest gap began, for as long as nothing has come after it. */
   gapFrom: number | null = null;
-  /** The latest packet that bytes were passed on from. */
+  /** The latest packet that held bytes were passed on from. */
   at: Moment | null = null;
   heldBytes = 0;
   /** A binary heap by sequence number, so that no order of arrival is costly. */

@@ -152,7 +152,12 @@ export class Reassembler {
   #passHead(flow: Flow): void {
     const { head } = flow;
     flow.dropHead(this.session);
-    if (head) this.#pass(flow, head.seq, head.bytes, head.missing, head.fin, head.at);
+    if (!head) return;
+    // A message that waited for a late segment was completed by that segment.
+    const at = flow.at && compareMoments(flow.at, head.at) > 0 ? flow.at : head.at;
+    const { next } = flow;
+    this.#pass(flow, head.seq, head.bytes, head.missing, head.fin, at);
+    if (flow.next !== next) flow.at = at;
   }
 
   #pass(flow: Flow, seq: number, bytes: Buffer, missing: number, fin: boolean, at: Moment): void {
@@ -160,8 +165,7 @@ export class Reassembler {
     const length = bytes.length + missing;
     if (known > 0 && length > 1 && ahead(seq, flow.first) < 0) this.session.notice(GAP);
     if (flow.finished || known > length || (known === length && !fin)) return;
-    // A message that waited for a late segment was completed by that segment.
-    flow.at = this.session.now = flow.at && compareMoments(flow.at, at) > 0 ? flow.at : at;
+    this.session.now = at;
     flow.next = (seq + length + (fin ? 1 : 0)) | 0;
     flow.gapFrom = null;
     flow.finished = fin;

@@ -1,8 +1,8 @@
 import type { Analysis } from "../core/analysis";
 import { reportDecoderFault } from "../core/guard";
 import { concern } from "../core/notices";
-import type { StreamReader } from "../core/protocol";
 import { recognise } from "../core/recogniser";
+import type { Relay } from "../core/relay";
 import { Session } from "../core/session";
 import type { Connection, Moment, Side } from "../model";
 import { reportReset } from "../protocols/tcp";
@@ -18,7 +18,7 @@ const ONE_WAY = concern(
 export class Stream implements Receiver {
   readonly session: Session;
   readonly reassembler: Reassembler;
-  #reader: StreamReader | null = null;
+  #reader: Relay | null = null;
   #failed = false;
 
   constructor(
@@ -50,14 +50,14 @@ export class Stream implements Receiver {
 
   end(flow: Flow): void {
     this.session.connection.ending ??= { how: "closed", by: this.sideOf(flow) };
-    this.#guard(() => this.#reader?.end?.(this.sideOf(flow)));
+    this.#guard(() => this.#reader?.end(this.sideOf(flow)));
     this.session.ending();
   }
 
   reset(flow: Flow, at: Moment, refused: boolean): void {
     const { session } = this;
     this.#guard(() => {
-      const outstanding = this.#reader?.outstanding?.() ?? null;
+      const outstanding = this.#reader?.outstanding() ?? null;
       session.now = at;
       reportReset(session, this.sideOf(flow), refused, outstanding);
     });
@@ -66,11 +66,11 @@ export class Stream implements Receiver {
   }
 
   get busy(): boolean {
-    return this.#reader?.busy?.() ?? false;
+    return this.#reader?.busy() ?? false;
   }
 
   idle(): void {
-    this.#guard(() => this.#reader?.idle?.());
+    this.#guard(() => this.#reader?.idle());
   }
 
   close(): void {
@@ -80,7 +80,7 @@ export class Stream implements Receiver {
     this.session.close();
   }
 
-  #open(): StreamReader {
+  #open(): Relay {
     return (this.#reader ??= recognise(this.session, this.session.connection.opened && !this.#failed));
   }
 

@@ -1,4 +1,5 @@
 import { asObject, asText, quote, type JsonObject } from "../../core/json";
+import { jsonPicker } from "../../core/json-picker";
 import type { SocketMessage } from "../websocket/extension";
 
 const COMMANDS = new Set<unknown>([
@@ -14,6 +15,12 @@ const COMMANDS = new Set<unknown>([
 const TELLING_CODES = new Set<unknown>(["unknown_command", "unknown_service", "service_busy"]);
 const NO_PAYLOAD: JsonObject = {};
 
+const HEAD = { type: true, id: true, name: true } as const;
+const OUTCOME = { accepted: true, ok: true, error: true, code: true, message: true, failed_services: true } as const;
+const EVENT = { server: true, service: true, status: true, timestamp: true, seq: true, stream: true } as const;
+const parseFromClient = jsonPicker({ ...HEAD, payload: true });
+const parseFromServer = jsonPicker({ ...HEAD, payload: { ...OUTCOME, ...EVENT } });
+
 /** A member that is empty or not a string counts as absent. */
 export interface Envelope {
   readonly type: string | null;
@@ -22,8 +29,8 @@ export interface Envelope {
   readonly payload: JsonObject;
 }
 
-export function envelopeOf(message: SocketMessage): Envelope | null {
-  const json = asObject(message.json);
+export function envelopeOf({ from, bytes }: SocketMessage): Envelope | null {
+  const json = from === "client" ? parseFromClient(bytes) : parseFromServer(bytes);
   if (!json) return null;
   const payload = asObject(json.payload) ?? NO_PAYLOAD;
   return { type: asText(json.type), id: asText(json.id), name: asText(json.name), payload };

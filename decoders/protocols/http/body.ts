@@ -102,12 +102,14 @@ export class Body {
     this.#queue?.clear();
     this.#dropped = true;
     this.#borrowed = NO_BYTES;
+    this.#decoded = undefined;
   }
 
   #codings(): string[] {
     const { headers } = this;
-    if (!headers.mentions("-encoding:")) return [];
-    return parseCodings(headers.get("content-encoding"), headers.get("transfer-encoding"));
+    const content = headers.get("content-encoding");
+    const transfer = headers.get("transfer-encoding");
+    return content === null && transfer === null ? [] : parseCodings(content, transfer);
   }
 
   #decode(): Buffer | null {

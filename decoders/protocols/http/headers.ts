@@ -8,7 +8,7 @@ export const HEAD_TOO_LARGE = concern(
   `HTTP headers to or from {subjects} are larger than ${formatBytes(LIMITS.headerBytes)}, and were not read in full.`,
 );
 
-const needles = new Map<string, string>();
+const COLON = 0x3a;
 
 /** Latin-1 text whose bytes were UTF-8, as they nearly always are in practice. */
 export function asUtf8(latin1: string): string {
@@ -20,11 +20,13 @@ export function asUtf8(latin1: string): string {
  * since most are never asked for.
  */
 export class Headers {
-  readonly #lower: string;
+  /** Where each line but the first begins. */
+  readonly #lines: number[] = [];
 
   /** `text` begins with the start line, or with a line break if there is none. */
   constructor(readonly text: string) {
-    this.#lower = text.toLowerCase();
+    for (let at = text.indexOf("\n") + 1; at > 0 && at < text.length - 2; at = text.indexOf("\n", at) + 1)
+      this.#lines.push(at);
   }
 
   /** For HTTP/2 and HAR, which have lists. */
@@ -35,11 +37,12 @@ export class Headers {
 
   /** `name` is in lower case. Repeated lines are joined with commas. */
   get(name: string): string | null {
-    let needle = needles.get(name);
-    if (needle === undefined) needles.set(name, (needle = `\n${name}:`));
+    const { text } = this;
     let joined: string | null = null;
-    for (let at = this.#lower.indexOf(needle); at >= 0; at = this.#lower.indexOf(needle, at + 1)) {
-      const value = this.#valueAt(at + needle.length);
+    for (const line of this.#lines) {
+      const colon = line + name.length;
+      if (colon >= text.length || text.charCodeAt(colon) !== COLON || !spells(text, line, name)) continue;
+      const value = this.#valueAt(colon + 1);
       joined = joined === null ? value : `${joined}, ${value}`;
     }
     return joined;
@@ -51,9 +54,10 @@ export class Headers {
     return value ? asUtf8(value) : null;
   }
 
-  /** A quick way to rule out a whole family of headers. */
-  mentions(lowerCaseText: string): boolean {
-    return this.#lower.includes(lowerCaseText);
+  /** A quick way to rule out a whole family of headers. `prefix` is in lower case. */
+  hasFamily(prefix: string): boolean {
+    for (const line of this.#lines) if (spells(this.text, line, prefix)) return true;
+    return false;
   }
 
   /** Without parameters, in lower case. */
@@ -83,8 +87,15 @@ export class Headers {
   }
 }
 
+function spells(text: string, at: number, lowerCase: string): boolean {
+  if (at + lowerCase.length > text.length) return false;
+  for (let i = 0; i < lowerCase.length; i++)
+    if ((text.charCodeAt(at + i) | 0x20) !== lowerCase.charCodeAt(i)) return false;
+  return true;
+}
+
 function isBlank(text: string, at: number): boolean {
-  const code = text.charCodeAt(at);
+  const code = at < text.length ? text.charCodeAt(at) : 0;
   return code === 0x20 || code === 0x09;
 }
 

@@ -1,6 +1,7 @@
 import { Backlog, type StreamEvent } from "../../core/backlog";
 import { SIDES, type StreamReader } from "../../core/protocol";
-import { pass, recognise } from "../../core/recogniser";
+import { recognise } from "../../core/recogniser";
+import type { Relay } from "../../core/relay";
 import type { Session } from "../../core/session";
 import type { Call, Side } from "../../model";
 import { HttpLink, type AnsweredExchange } from "./exchange";
@@ -19,11 +20,11 @@ export class Http1Reader implements StreamReader, Switchboard {
   readonly #parsers: Record<Side, Http1Parser>;
   /** What the client has sent since it asked to switch, which only the answer can give a meaning. */
   #early: Backlog<StreamEvent> | null = null;
-  #successor: StreamReader | null = null;
 
   constructor(
     private readonly session: Session,
     requester: Side,
+    private readonly relay: Relay,
   ) {
     this.#link = new HttpLink(session, requester);
     this.#pipeline = new Pipeline(this.#link);
@@ -35,36 +36,27 @@ export class Http1Reader implements StreamReader, Switchboard {
   }
 
   data(from: Side, bytes: Buffer): void {
-    if (this.#successor) return this.#successor.data(from, bytes);
     if (!this.#early || from !== this.#link.requester) return this.#parsers[from].push(bytes);
     this.#early.push({ kind: "data", from, bytes: Buffer.from(bytes) }, bytes.length);
     if (this.#early.bytes > MAX_EARLY_BYTES) this.#guessSuccessor();
   }
 
   gap(from: Side, length: number | null): void {
-    if (this.#successor) return this.#successor.gap(from, length);
     if (this.#early && from === this.#link.requester) return this.#early.push({ kind: "gap", from, length }, 0);
     this.#parsers[from].gap(length);
     if (this.#early) this.#guessSuccessor();
   }
 
   end(from: Side): void {
-    if (this.#successor) this.#successor.end?.(from);
-    else if (this.#early && from === this.#link.requester) this.#early.push({ kind: "end", from }, 0);
+    if (this.#early && from === this.#link.requester) this.#early.push({ kind: "end", from }, 0);
     else this.#parsers[from].end();
   }
 
   idle(): void {
-    if (this.#successor) return this.#successor.idle?.();
     for (const side of SIDES) this.#parsers[side].conclude();
   }
 
-  busy(): boolean {
-    return this.#successor?.busy?.() ?? false;
-  }
-
   outstanding(): Call | null {
-    if (this.#successor) return this.#successor.outstanding?.() ?? null;
     const answering = this.#responses.exchange;
     const status = answering?.response.status ?? Number(this.#parsers[this.#link.responder].unfinishedStartLine?.[1]);
     // A 4xx or 5xx that is cut short is a row of its own.
@@ -75,7 +67,7 @@ export class Http1Reader implements StreamReader, Switchboard {
   close(): void {
     this.idle();
     if (this.#early?.length && !this.#responses.exchange) this.#guessSuccessor();
-    if (this.#successor) return this.#successor.close();
+    if (this.relay.reader !== this) return this.relay.close();
     this.#parsers[this.#link.requester].cut();
     this.#parsers[this.#link.responder].cut();
     this.#pipeline.clear();
@@ -95,22 +87,23 @@ export class Http1Reader implements StreamReader, Switchboard {
     const upgrade = this.#link.protocols.find(({ upgrade }) => token && upgrade?.token === token)?.upgrade;
     // A tunnel leads to another server, whose own name should label it.
     if (!token) this.session.connection.serverName = null;
-    this.#successor = upgrade ? upgrade.open(this.session, exchange) : recognise(this.session, true);
+    if (upgrade) this.relay.reader = upgrade.open(this.session, exchange);
+    else recognise(this.session, true, this.relay);
     this.#pipeline.clear();
     this.#release();
-    if (following.length > 0) this.#successor.data(this.#link.responder, following);
+    if (following.length > 0) this.relay.data(this.#link.responder, following);
   }
 
   /** The answer to a request to switch is not in the capture, so what follows must speak for itself. */
   #guessSuccessor(): void {
     this.#pipeline.clear();
-    this.#successor = recognise(this.session, false);
+    recognise(this.session, false, this.relay);
     this.#release();
   }
 
   #release(): void {
     const early = this.#early;
     this.#early = null;
-    early?.drain((event) => pass(event, this));
+    early?.drain((event) => this.relay.pass(event));
   }
 }

@@ -22,7 +22,7 @@ function framingOf(headers: Headers, otherwise: BodyFraming): BodyFraming {
 }
 
 function asksToSwitch(request: HttpRequest | null): boolean {
-  return request !== null && (request.method === "CONNECT" || request.headers.mentions("\nupgrade:"));
+  return request !== null && (request.method === "CONNECT" || request.headers.hasFamily("upgrade:"));
 }
 
 export class RequestSide implements Http1Handler {

@@ -6,6 +6,9 @@ import { claimByStatus } from "./status-row";
 
 export const http: Protocol = {
   catalogue,
-  stream: { signature: () => http1Signature(), open: (session, initiator) => new Http1Reader(session, initiator) },
+  stream: {
+    signature: () => http1Signature(),
+    open: (session, initiator, relay) => new Http1Reader(session, initiator, relay),
+  },
   http: { claim: claimByStatus },
 };

@@ -88,7 +88,7 @@ export class HttpRequest extends HttpMessage {
 
   get caller(): readonly Header[] {
     const { headers } = this;
-    if (!headers.mentions("\nauthorization:") && !headers.mentions("\nx-")) return ANONYMOUS;
+    if (!headers.hasFamily("authorization:") && !headers.hasFamily("x-")) return ANONYMOUS;
     return (this.#caller ??= CALLER_HEADERS.flatMap((name): Header[] => {
       const value = headers.getText(name.toLowerCase());
       return value === null ? [] : [[name, value]];
@@ -97,7 +97,7 @@ export class HttpRequest extends HttpMessage {
 
   /** gRPC names its calls by path alone, and has its own rules of retry. */
   get isGrpc(): boolean {
-    return this.headers.mentions("application/grpc") && !!this.headers.mediaType()?.startsWith("application/grpc");
+    return this.headers.get("content-type")?.toLowerCase().startsWith("application/grpc") ?? false;
   }
 
   override secrets(): string[] {

@@ -6,6 +6,7 @@ import type { Headers } from "./headers";
 const DRAFT_7 = /^(limit|remaining|reset)\s*=/i;
 /** Draft 6 and before, and then the spellings that came before any draft. */
 const PREFIXES = ["ratelimit-", "x-ratelimit-", "x-rate-limit-"];
+const FAMILIES = ["ratelimit", "x-rate", "anthropic-ratelimit-"];
 const PER_RESOURCE = [
   /^x-ratelimit-(?<part>limit|remaining|reset)-(?<resource>(?!after$).+)$/,
   /^anthropic-ratelimit-(?<resource>.+)-(?<part>limit|remaining|reset)$/,
@@ -21,7 +22,7 @@ interface Reading {
 
 /** What a response's headers say of a quota, in any dialect; `null` if nothing. It never includes a wait. */
 export function quotaOf(headers: Headers, nowMs: number): RateLimit | null {
-  if (!headers.mentions("ratelimit") && !headers.mentions("rate-limit")) return null;
+  if (!FAMILIES.some((prefix) => headers.hasFamily(prefix))) return null;
   const policies = parseItems(headers.get("ratelimit-policy"));
   const readings = [
     readRateLimitHeader(headers.get("ratelimit"), policies, nowMs),

@@ -21,6 +21,6 @@ function open(session: Session, requester: Side, upgrade?: Exchange): StreamRead
 
 export const http2: Protocol = {
   catalogue,
-  stream: { signature: () => frameSignature(false), open },
+  stream: { signature: () => frameSignature(false), open: (session, initiator) => open(session, initiator) },
   http: { upgrade: { token: "h2c", open: (session, exchange) => open(session, exchange.link.requester, exchange) } },
 };

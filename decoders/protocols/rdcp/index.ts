@@ -8,14 +8,14 @@ import { AUDIT_WARNING, STATUSES, catalogue } from "./catalogue";
 import { envelopeOf, rateLimitOf, requestIdIn, type Envelope } from "./envelope";
 import { ENVELOPE_RULES, malformedRequestId } from "./rules";
 
+const PATH = /\/rdcp(?:\/|$)/;
 const WARNING = /(?:^|,)\s*199 +rdcp +"audit-write-failed"/;
 
 export const rdcp: Protocol = { catalogue, http: { request: checkRequest, claim, review } };
 
 function checkRequest(request: HttpRequest, exchange: Exchange): void {
-  if (!request.headers.mentions("rdcp")) return;
   const { session, requester } = exchange.link;
-  if (/\/rdcp(\/|$)/.test(request.path) || request.headers.mentions("\nx-rdcp-")) session.carries(catalogue.id);
+  if (PATH.test(request.path) || request.headers.hasFamily("x-rdcp-")) session.carries(catalogue.id);
   const id = malformedRequestId(request);
   if (id === null) return;
   const report = new Reporter(session, catalogue);
@@ -46,7 +46,8 @@ function claim(exchange: AnsweredExchange): boolean {
 
 function review(exchange: AnsweredExchange): void {
   const { request, response, link } = exchange;
-  if (!exchange.failed && WARNING.test(response.headers.get("warning") ?? "")) {
+  const warning = response.headers.get("warning");
+  if (warning !== null && !exchange.failed && WARNING.test(warning)) {
     exchange.fault(catalogue, { code: AUDIT_WARNING, request: requestOf(exchange, null) });
   }
   if (!request || request.method === "OPTIONS" || response.status < 200 || response.status > 299) return;

@@ -1,10 +1,23 @@
 import { asAmount, asObject, asString, quote, type JsonObject } from "../../core/json";
+import { jsonPicker } from "../../core/json-picker";
 import { formatInstant, parseRfc3339, secondsToMillis } from "../../core/rate-limit";
 import type { FaultFacts } from "../../core/reporter";
 import { FIRST_APPLICATION_CODE } from "./catalogue";
 
 const SUBJECT = /^(?:(rpc|event|stream)(?:\/|$)|(app)\/)/;
 const CID = /^[\da-f]{32}$/i;
+
+/** Leaves out `result` and `d`, which are large and say nothing of errors. */
+export const parseEnvelope = jsonPicker({
+  t: true,
+  cid: true,
+  m: true,
+  p: true,
+  e: true,
+  code: true,
+  message: true,
+  data: true,
+});
 
 export type Channel = "rpc" | "event" | "stream" | "app";
 

@@ -1,12 +1,12 @@
 import { isUtf8 } from "node:buffer";
 import { u32be } from "../../core/bytes";
-import { parseObject } from "../../core/json";
+
 import { concern } from "../../core/notices";
 import type { Protocol } from "../../core/protocol";
 import type { Session } from "../../core/session";
 import type { SocketMessage } from "../websocket/extension";
 import { catalogue } from "./catalogue";
-import { channelOf, flawOf } from "./envelope";
+import { channelOf, flawOf, parseEnvelope } from "./envelope";
 import { parseFrame } from "./frame";
 import { SbpReader } from "./reader";
 
@@ -25,7 +25,7 @@ function provesSbp(bytes: Buffer): boolean {
   if (frame.kind !== "message") return false;
   const channel = channelOf(frame.subject);
   if (channel === "rpc" || channel === "event")
-    return flawOf(parseObject(bytes.subarray(frame.data)), channel) === null;
+    return flawOf(parseEnvelope(bytes.subarray(frame.data)), channel) === null;
   return channel === "app";
 }
 

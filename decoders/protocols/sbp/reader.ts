@@ -1,6 +1,6 @@
 import { u8 } from "../../core/bytes";
 import { dissectContent } from "../../core/fields";
-import { asString, parseJson, parseObject, quote, type JsonObject } from "../../core/json";
+import { asString, parseJson, quote, type JsonObject } from "../../core/json";
 import { Ledger } from "../../core/ledger";
 import { concern } from "../../core/notices";
 import { perSide } from "../../core/protocol";
@@ -8,7 +8,7 @@ import { Reporter } from "../../core/reporter";
 import { explainCode, millisBetween, otherSide, type Call, type Moment, type Side } from "../../model";
 import type { Socket, SocketMessage, SocketReader } from "../websocket/extension";
 import { catalogue } from "./catalogue";
-import { channelOf, cidOf, flawOf, hintsIn, summarise, type Channel } from "./envelope";
+import { channelOf, cidOf, flawOf, hintsIn, parseEnvelope, summarise, type Channel } from "./envelope";
 import { ID_END, dissectFrame, frameIdOf, parseFrame, type Frame } from "./frame";
 
 const NO_ID = "0".repeat(32);
@@ -110,7 +110,7 @@ export class SbpReader implements SocketReader {
     const channel = subject.includes("\0") ? null : channelOf(subject);
     const isCbor = u8(bytes, data) >= 0xa0 && u8(bytes, data) <= 0xbf;
     const enveloped = channel === "rpc" || channel === "event";
-    const envelope = enveloped ? parseObject(bytes.subarray(data)) : null;
+    const envelope = enveloped ? parseEnvelope(bytes.subarray(data)) : null;
     const isReply = envelope?.t === "R" || envelope?.t === "E";
     const cid = envelope && cidOf(envelope);
     const method = asString(envelope?.m);

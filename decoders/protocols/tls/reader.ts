@@ -2,8 +2,9 @@ import { Backlog } from "../../core/backlog";
 import { ByteQueue } from "../../core/byte-queue";
 import { u24be, u8 } from "../../core/bytes";
 import { field } from "../../core/fields";
-import { perSide, type StreamReader } from "../../core/protocol";
+import { perSide } from "../../core/protocol";
 import { recognise } from "../../core/recogniser";
+import type { Relay } from "../../core/relay";
 import { Reporter } from "../../core/reporter";
 import type { Session } from "../../core/session";
 import { LIMITS } from "../../limits";
@@ -39,7 +40,7 @@ export class TlsReader {
   readonly #directions: Record<Side, Direction>;
   /** Sent before the server had answered. It counts only if accepted, or else the client sends it again. */
   readonly #earlyData: Backlog<Buffer>;
-  #inner: StreamReader | null = null;
+  #inner: Relay | null = null;
   #noticed = false;
 
   constructor(
@@ -80,15 +81,15 @@ export class TlsReader {
   }
 
   end(from: Side): void {
-    this.#inner?.end?.(from);
+    this.#inner?.end(from);
   }
 
   idle(): void {
-    this.#inner?.idle?.();
+    this.#inner?.idle();
   }
 
   outstanding(): Call | null {
-    return this.#inner?.outstanding?.() ?? null;
+    return this.#inner?.outstanding() ?? null;
   }
 
   close(): void {
@@ -187,7 +188,7 @@ export class TlsReader {
     this.#report.fault(from, { code, fatality: isWarning ? "non-fatal" : "fatal" });
   }
 
-  #open(): StreamReader {
+  #open(): Relay {
     return (this.#inner ??= recognise(this.session, !this.#noticed));
   }
 }
