@@ -4,7 +4,7 @@ export const LINKTYPE_RAW = 101;
 export const LINKTYPE_ETHERNET = 1;
 
 /** The frame holds something else, such as ARP. */
-export const NOT_IP = -1;
+const NOT_IP = -1;
 export const UNSUPPORTED_LINK = -2;
 
 const VLAN_TAGS = new Set([0x8100, 0x88a8, 0x9100]);

@@ -142,7 +142,7 @@ export class Exchange {
       name: isGrpc ? request.path : `${request.method} ${request.path}`,
       args: session.analysis.sink.call ? fingerprintRequest(request) : undefined,
       caller: request.caller,
-      paced: !isGrpc,
+      paced: true,
       awaitsReply: true,
     });
   }

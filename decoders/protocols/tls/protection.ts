@@ -5,8 +5,10 @@ import { RECORD_HEADER } from "./records";
 import type { Side } from "../../model";
 
 const EXPLICIT_NONCE = 8;
-/** After a loss the record's number is found by trial: this far ahead, and for this many records. */
-const SEARCH = { span: 1024, records: 4 };
+/** After a loss, a record's number is found by trying this many. */
+const LOST_SPAN = 1024;
+/** After this many records in a row have failed, the key is wrong, and trying other numbers is a waste. */
+const MAX_FAILURES = 4;
 
 export interface Plaintext {
   readonly type: number;
@@ -19,23 +21,24 @@ export type Secrets = (label: string) => Buffer | null;
 /** Decrypts the records of one direction. */
 export abstract class Protection {
   protected sequence = 0;
-  #searchesLeft = 0;
+  /** How many numbers the next record may have. */
+  #span = 1;
+  #failures = 0;
 
   /** Whether the key log has what it takes. */
   abstract get hasKeys(): boolean;
 
   /** `null` if no key opens it. */
   open(record: Buffer): Plaintext | null {
-    const span = this.#searchesLeft > 0 ? SEARCH.span : 1;
-    const plaintext = this.search(record, span);
-    if (plaintext) this.#searchesLeft = 0;
-    else if (this.hasKeys) this.#searchesLeft--;
+    const plaintext = this.search(record, this.#failures < MAX_FAILURES ? this.#span : 1);
+    this.#span = plaintext ? 1 : Math.min(this.#span + 1, LOST_SPAN);
+    this.#failures = plaintext ? 0 : this.#failures + Number(this.hasKeys);
     return plaintext;
   }
 
   /** An unknown number of records went unread. */
   lost(): void {
-    if (this.#searchesLeft >= 0) this.#searchesLeft = SEARCH.records;
+    this.#span = LOST_SPAN;
   }
 
   protected abstract search(record: Buffer, span: number): Plaintext | null;

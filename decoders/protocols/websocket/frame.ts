@@ -4,7 +4,7 @@ import { NEED_MORE, NO_FRAME } from "../../core/splitter";
 export const OPCODE = { continuation: 0, text: 1, binary: 2, close: 8, ping: 9, pong: 10 } as const;
 export const FINAL = 0x80;
 export const COMPRESSED = 0x40;
-export const MASKED = 0x80;
+const MASKED = 0x80;
 
 const OPCODES = new Set<number>(Object.values(OPCODE));
 const MAX_CONTROL_PAYLOAD = 125;
