@@ -2,7 +2,7 @@ import type { Input } from "../sources/input";
 import { PrivateFile } from "./temporary";
 
 /** A pcapng export reads its input twice, so what comes through a pipe is copied as it goes by. */
-export class Replays {
+export class PipeCopies {
   readonly #copies: PrivateFile[] = [];
 
   of(input: Input): Input {

@@ -7,7 +7,7 @@ import { choicesFrom, type RowOptions } from "./choices";
 import { fileDestination, refuseOverwriting, standardOutput } from "./destination";
 import { FORMAT_NAMES, formatWithExtension, type FormatName } from "./formats";
 import { writeTo } from "./output";
-import { Replays } from "./replays";
+import { PipeCopies } from "./pipe-copies";
 import { streamReport, type Job, type Outcome } from "./stream";
 
 export interface ReportOptions extends RowOptions {
@@ -43,11 +43,11 @@ export async function report(
   // Rows that stream to a terminal, even by way of a pager, would be overwritten by the progress bar.
   const sharesScreen = format !== "text" && destination.isImmediate && !fstatSync(process.stdout.fd).isFile();
   const onProgress = sharesScreen ? undefined : hooks.onProgress;
-  const replays = new Replays();
+  const copies = new PipeCopies();
   const outcome = await writeTo(destination, (output) => {
-    const replayable = format === "pcapng" ? inputs.map((input) => replays.of(input)) : inputs;
+    const replayable = format === "pcapng" ? inputs.map((input) => copies.of(input)) : inputs;
     return streamReport({ ...choices, signal, onProgress, inputs: replayable, format }, output);
-  }).finally(() => replays.discard());
+  }).finally(() => copies.discard());
   return { ...outcome, format };
 }
 

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Selection, Sort } from "../api/inspector";
 import type { Filter, Subject } from "../filter";
-import type { Ledger } from "./ledger";
+import type { FindingLog } from "./finding-log";
 import { Order } from "./order";
 import { RecentMap } from "./recent-map";
 import type { SortKey } from "./sorting";
@@ -33,19 +33,19 @@ export class FindingIndex<T extends Subject, Column extends string> {
   readonly #results = new RecentMap<string, Uint32Array>(CACHED);
 
   constructor(
-    private readonly ledger: Ledger<T>,
+    private readonly log: FindingLog<T>,
     private readonly columns: Readonly<Record<Column, (finding: T) => SortKey>>,
     private readonly compile: (filter: string) => Filter,
   ) {}
 
   /** Equal queries with equal answers give the same array, so callers can cache what they derive from it. */
   async select({ filter, range }: Selection, within: IdRange, sort: Sort<Column | "time">): Promise<Uint32Array> {
-    const verdicts = this.#verdicts.obtain(filter, () => new Verdicts(this.ledger.byId, this.compile(filter)));
+    const verdicts = this.#verdicts.obtain(filter, () => new Verdicts(this.log.byId, this.compile(filter)));
     const order = sort.by === "time" ? null : this.#orderBy(sort.by);
     await extend(order ? [verdicts, order] : [verdicts], within.end, QUERY_TURN_MS);
     verdicts.review();
     return this.#results.obtain(JSON.stringify([filter, range, within, sort, verdicts.changes]), () => {
-      const ids = this.#narrow(order?.ids ?? this.ledger.orderedIds(), verdicts.passed, within, range);
+      const ids = this.#narrow(order?.ids ?? this.log.orderedIds(), verdicts.passed, within, range);
       if (sort.descending) ids.subarray(0, order?.countWithKeys(ids)).reverse();
       return ids;
     });
@@ -53,7 +53,7 @@ export class FindingIndex<T extends Subject, Column extends string> {
 
   /** Sorts by every column while nothing else is asked, so that the first click on one is quick too. */
   async presort(signal: AbortSignal): Promise<void> {
-    const { length } = this.ledger.byId;
+    const { length } = this.log.byId;
     if (length < IDS_PER_SLICE || length > MOST_TO_PRESORT) return;
     for (const column of Object.keys(this.columns) as Column[]) {
       if (!signal.aborted) await extend([this.#orderBy(column)], length, 0);
@@ -61,12 +61,12 @@ export class FindingIndex<T extends Subject, Column extends string> {
   }
 
   #orderBy(column: Column): Order<T> {
-    if (!this.#orders.has(column)) this.#orders.set(column, new Order(this.ledger, this.columns[column]));
+    if (!this.#orders.has(column)) this.#orders.set(column, new Order(this.log, this.columns[column]));
     return this.#orders.get(column)!;
   }
 
   #narrow(ordered: Uint32Array, passed: Uint8Array, { first, end }: IdRange, range: Selection["range"]): Uint32Array {
-    const { timesMs } = this.ledger;
+    const { timesMs } = this.log;
     const kept = new Uint32Array(end - first);
     let count = 0;
     for (let position = 0; position < ordered.length; position++) {

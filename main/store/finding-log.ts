@@ -5,7 +5,7 @@ import { mergeSorted } from "./sorting";
 const PACKETS_PER_FILE = 2 ** 36;
 
 /** Findings under ids that never change: their places in order of arrival. */
-export class Ledger<T extends Finding> {
+export class FindingLog<T extends Finding> {
   readonly #byId: T[] = [];
   readonly #timesMs: number[] = [];
   /** In the order of `compareMoments`. Arrays of numbers are many times quicker to go through than findings. */

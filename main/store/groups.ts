@@ -1,5 +1,5 @@
 import type { Fatality, Fault, Retry } from "../../decoders";
-import { Ledger } from "./ledger";
+import { FindingLog } from "./finding-log";
 import { highest } from "./sorting";
 import { Bins, type TimeSpan } from "./timeline";
 
@@ -29,7 +29,7 @@ const FATAL_SCORE = 1 << 30;
 const SPARKLINE_STEPS = 24;
 
 /** Numbers each error by its group and its verdict as it comes, so that counting never has to visit the errors. */
-export class FaultLedger extends Ledger<Fault> {
+export class FaultLog extends FindingLog<Fault> {
   /** By group number. */
   readonly firstByGroup: Fault[] = [];
   readonly #groupNumbers = new Map<string, number>();
@@ -108,9 +108,9 @@ function join(group: FaultGroup, timeMs: number, fatality: Fatality): void {
 
 /** Fatal groups first, then by count. An error's id is its index. */
 export function groupFaults(faults: readonly Fault[]): FaultGroup[] {
-  const ledger = new FaultLedger();
-  for (const fault of faults) ledger.add(fault);
-  return ledger.groupsOf(ledger.orderedIds()).sort(worstFirst);
+  const log = new FaultLog();
+  for (const fault of faults) log.add(fault);
+  return log.groupsOf(log.orderedIds()).sort(worstFirst);
 }
 
 function worstFirst(a: FaultGroup, b: FaultGroup): number {

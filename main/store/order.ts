@@ -1,5 +1,5 @@
 import type { Finding } from "../../decoders";
-import type { Ledger } from "./ledger";
+import type { FindingLog } from "./finding-log";
 import { compareKeys, firstWhere, mergeSorted, sortByKey, type SortKey } from "./sorting";
 
 /** Ids, ascending by one column. Ties stay in capture order. */
@@ -8,7 +8,7 @@ export class Order<T extends Finding> {
   readonly #keys: SortKey[] = [];
 
   constructor(
-    private readonly ledger: Ledger<T>,
+    private readonly log: FindingLog<T>,
     private readonly keyOf: (finding: T) => SortKey,
   ) {}
 
@@ -17,10 +17,10 @@ export class Order<T extends Finding> {
   }
 
   extendTo(end: number): void {
-    const { byId, compare } = this.ledger;
+    const { byId, compare } = this.log;
     const keys = this.#keys;
     for (let id = keys.length; id < end; id++) keys.push(this.keyOf(byId[id]!));
-    const added = sortByKey(this.ledger.idsBetween(this.length, end), (id) => keys[id]!);
+    const added = sortByKey(this.log.idsBetween(this.length, end), (id) => keys[id]!);
     this.ids = mergeSorted(this.ids, added, (a, b) => compareKeys(keys[a]!, keys[b]!) || compare(a, b));
   }
 

@@ -1,27 +1,27 @@
 import type { Call, Connection, Fault, Notice, Reply, Sink, Violation } from "../../decoders";
 import { ConnectionList } from "./connection-list";
 import { earlyCallOf } from "./early-retry";
-import { FaultLedger } from "./groups";
-import { Ledger } from "./ledger";
+import { FaultLog } from "./groups";
+import { FindingLog } from "./finding-log";
 import { Quotas } from "./quotas/quotas";
 import { Retries } from "./retries";
 
 /** All that is kept of a capture once its bytes have gone by. */
 export class Store implements Sink {
-  readonly faultLedger = new FaultLedger();
-  readonly violationLedger = new Ledger<Violation>();
+  readonly faultLog = new FaultLog();
+  readonly violationLog = new FindingLog<Violation>();
   readonly connections = new ConnectionList();
   readonly retries = new Retries();
   readonly quotas = new Quotas();
 
   /** In capture order, as a new array. */
   get faults(): Fault[] {
-    return this.faultLedger.pick(this.faultLedger.orderedIds());
+    return this.faultLog.pick(this.faultLog.orderedIds());
   }
 
   /** In capture order, as a new array. */
   get violations(): Violation[] {
-    return this.violationLedger.pick(this.violationLedger.orderedIds());
+    return this.violationLog.pick(this.violationLog.orderedIds());
   }
 
   /** What the store itself had to leave out. */
@@ -45,13 +45,13 @@ export class Store implements Sink {
 
   fault(fault: Fault): void {
     this.connections.restore(fault.connection);
-    this.retries.fault(fault, this.faultLedger.add(fault));
+    this.retries.fault(fault, this.faultLog.add(fault));
     this.quotas.fault(fault);
   }
 
   violation(violation: Violation): void {
     this.connections.restore(violation.connection);
-    this.violationLedger.add(violation);
+    this.violationLog.add(violation);
     const early = earlyCallOf(violation);
     if (early) this.retries.cameEarly(early);
     this.quotas.violation(violation);
