@@ -13,8 +13,16 @@ import { button, filterBox, grid, rows } from "../tests/window/window.js";
 import { writeCapture } from "./captures.mjs";
 
 const ERRORS = Number(process.argv[2] ?? 100_000);
-const FILTERS = ["protocol:sbp", "retry:no", "latency:<500", "protocol:rapace OR code:1101", "found", "-protocol:sbp"];
+const FILTERS = [
+  "protocol:sbp",
+  "retry:no",
+  "latency:<500 request:status",
+  "protocol:rapace OR code:1101",
+  "found",
+  "-protocol:sbp",
+];
 const SORTS = ["Code", "Client", "Message", "Latency", "Failing request", "Time"];
+const ROWS = [0, 1, 2, 3, 4, 5];
 const LIVE_ERRORS = 30;
 
 let server;
@@ -86,16 +94,24 @@ async function timeOpening(page, path) {
 async function timeTable(page) {
   const target = ERRORS <= 100_000 ? 100 : undefined;
   const inGrid = (act) => timeInput(page, "[role=grid]", act);
-  print("filter", await timeEach(FILTERS, (filter) => inGrid(() => filterBox(page).fill(filter))), target);
-  await button(page, "Clear the filter").click();
-  await waitUntilRead(page);
+  async function filterBy(filter) {
+    const time = await inGrid(() => filterBox(page).fill(filter));
+    await button(page, "Clear the filter").click();
+    await waitUntilRead(page);
+    return time;
+  }
+  print("filter", await timeEach(FILTERS, filterBy), target);
 
   const sortBy = (name) => inGrid(() => button(grid(page), name).click());
   print("sort", await timeEach(SORTS, sortBy), target);
 
-  const select = (selector) => (row) => timeInput(page, selector, () => rows(page).nth(row).click());
-  print("selection, to its meaning", await timeEach([0, 1, 2, 3, 4, 5], select(".pane")), target);
-  print("selection, to its request's bytes", await timeEach([0, 1, 2, 3, 4, 5], select(".exchange")));
+  const select = (selector, row) => timeInput(page, selector, () => rows(page).nth(row).click());
+  async function openAfresh(row) {
+    await button(page, "Close the details").click();
+    return select(".exchange", row);
+  }
+  print("selection, to its meaning", await timeEach(ROWS, (row) => select(".pane", row)), target);
+  print("selection, to its request's bytes", await timeEach(ROWS, openAfresh));
 
   print("jump to the last row", [await inGrid(() => grid(page).press("End"))]);
   assert.equal(await grid(page).getByRole("row", { selected: true }).getAttribute("data-index"), String(ERRORS - 1));

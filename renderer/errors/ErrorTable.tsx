@@ -1,5 +1,5 @@
 import { ArrowDownToLine } from "lucide-react";
-import { useCallback } from "react";
+import { memo, useCallback } from "react";
 import type { ErrorSortKey, Window } from "../../main/api/inspector";
 import type { ErrorView } from "../../main/api/views";
 import { bridge } from "../bridge";
@@ -74,7 +74,7 @@ const ACTIONS: readonly CellAction<ErrorView>[] = [
   })),
 ];
 
-export function ErrorTable() {
+export const ErrorTable = memo(function ErrorTable() {
   const selection = useUi((ui) => ui.selection);
   const sort = useUi((ui) => ui.errorSort);
   const errorId = useUi((ui) => ui.errorId);
@@ -112,4 +112,4 @@ export function ErrorTable() {
       )}
     </>
   );
-}
+});

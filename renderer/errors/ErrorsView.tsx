@@ -9,7 +9,7 @@ import { Facets } from "../filter/Facets";
 import { FilterBar } from "../filter/FilterBar";
 import { useInspector } from "../state/inspector";
 import { setGrouped, usePreferences } from "../state/preferences";
-import { useQuery } from "../state/query";
+import { useAfterRows, useQuery } from "../state/query";
 import { setFilter, setRange, useUi } from "../state/ui";
 import { formatClock } from "../text/format";
 import { ErrorTable } from "./ErrorTable";
@@ -28,8 +28,9 @@ function Errors() {
   const selection = useUi((ui) => ui.selection);
   const facetsShown = useUi((ui) => ui.facetsShown);
   const grouped = usePreferences((preferences) => preferences.grouped);
+  const summarised = useAfterRows(selection);
   const { data: overview } = useQuery(
-    useCallback(() => bridge.inspector.overview(selection), [selection]),
+    useCallback(() => bridge.inspector.overview(summarised), [summarised]),
     OVERVIEW_REST_MS,
   );
   const { filter, range } = selection;

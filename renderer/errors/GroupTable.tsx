@@ -1,4 +1,4 @@
-import { useCallback } from "react";
+import { memo, useCallback } from "react";
 import type { GroupSortKey, Window } from "../../main/api/inspector";
 import type { GroupView } from "../../main/api/views";
 import { bridge } from "../bridge";
@@ -69,7 +69,7 @@ const ACTIONS: readonly CellAction<GroupView>[] = [
   ),
 ];
 
-export function GroupTable() {
+export const GroupTable = memo(function GroupTable() {
   const selection = useUi((ui) => ui.selection);
   const sort = useUi((ui) => ui.groupSort);
   const errorId = useUi((ui) => ui.errorId);
@@ -90,4 +90,4 @@ export function GroupTable() {
       empty={<NoMatch />}
     />
   );
-}
+});

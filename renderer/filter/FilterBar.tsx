@@ -8,7 +8,7 @@ import type { Completion, FilterMistake } from "../../main/api/inspector";
 import { bridge } from "../bridge";
 import { IconButton } from "../controls/Button";
 import { focusList } from "../state/focus";
-import { ONCE, useQuery } from "../state/query";
+import { ONCE, useAfterRows, useQuery } from "../state/query";
 import { PeerText } from "../text/PeerText";
 import { Completions } from "./Completions";
 import { useFilterText } from "./useFilterText";
@@ -29,8 +29,9 @@ export function FilterBar({ label, example, filter, onChange }: FilterBarProps) 
   const [caret, setCaret] = useState<number | null>(null);
   const [chosen, setChosen] = useState(-1);
 
+  const rowsAskedFor = useAfterRows(text) === text;
   const complete = useCallback(() => bridge.inspector.completeFilter(text, caret ?? 0), [text, caret]);
-  const suggested = useQuery(caret === null ? null : complete, ONCE);
+  const suggested = useQuery(caret !== null && rowsAskedFor ? complete : null, ONCE);
   const completions = (caret !== null && suggested.data) || [];
 
   // A term that is still being typed, and can yet be completed, is no mistake so far.

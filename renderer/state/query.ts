@@ -35,3 +35,15 @@ export function useQuery<T>(question: Question<T> | null, restMs = 0): QueryResu
   const stale = answer?.question !== question;
   return { data: answer?.data, problem: stale ? undefined : answer?.problem, stale };
 }
+
+const ROWS_HEAD_START_MS = 70;
+
+/** Trails `value`, so that a costly question about a new filter does not hold up that filter's rows. */
+export function useAfterRows<T>(value: T): T {
+  const [trailing, setTrailing] = useState(value);
+  useEffect(() => {
+    const timer = setTimeout(() => setTrailing(value), ROWS_HEAD_START_MS);
+    return () => clearTimeout(timer);
+  }, [value]);
+  return trailing;
+}
