@@ -1,5 +1,6 @@
 // The built-in backend: the cap module in a process of its own, which behaves like dumpcap and tcpdump.
 // Usage: cap-process.cjs list | check INTERFACE FILTER | capture INTERFACE FILTER
+import { writeSync } from "node:fs";
 import { createRequire } from "node:module";
 import { pcapng } from "../../../decoders";
 import { codeOf } from "../../errors";
@@ -27,7 +28,6 @@ const LINKS: Readonly<Record<string, { type: number; headerLength: number }>> = 
 interface Handle {
   open(device: string, filter: string, kernelBufferBytes: number, frame: Buffer): string;
   on(event: "packet", listener: (length: number) => void): void;
-  close(): void;
   /** Windows only. */
   setMinBytes?(bytes: number): void;
 }
@@ -55,6 +55,12 @@ function list(cap: CapModule): void {
     const label = system && system.name !== name ? system.name : description;
     console.log(`${index + 1}. ${name}${label ? ` (${label})` : ""}`);
   }
+}
+
+/** Exits without closing: cap frees a closed handle while the event loop still refers to it, which can crash. */
+function check(handle: Handle, device: string, filter: string): never {
+  writeSync(1, handle.open(device, filter, MEBIBYTE, Buffer.alloc(0)));
+  process.exit();
 }
 
 /** cap does not say how long a packet was before it was cut, but its IP header does. */
@@ -94,11 +100,7 @@ try {
   const cap = loadCap();
   if (task === "list") list(cap);
   else if (task === "capture") capture(new cap.Cap(), device, filter);
-  else {
-    const handle = new cap.Cap();
-    console.log(handle.open(device, filter, MEBIBYTE, Buffer.alloc(0)));
-    handle.close();
-  }
+  else check(new cap.Cap(), device, filter);
 } catch (error) {
   console.error(reasonOf(error));
   process.exit(1);

@@ -36,7 +36,8 @@ export function runToEnd({ program, args }: Command): Promise<Outcome> {
       if (!error) return resolve({ status: stdout === "" ? "failed" : "done", stdout, stderr });
       const code = codeOf(error);
       const status = code === "ENOENT" ? "missing" : code === "EACCES" || code === "EPERM" ? "forbidden" : "failed";
-      resolve({ status, stdout, stderr: stderr || reasonOf(error) });
+      const ending = error.killed ? `no answer within ${PATIENCE_MS / 1000} s` : error.signal;
+      resolve({ status, stdout, stderr: stderr || ending || reasonOf(error) });
     });
   });
 }
