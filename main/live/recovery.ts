@@ -1,7 +1,8 @@
-import { readFile, rename, rm, stat } from "node:fs/promises";
+import { rename, rm, stat } from "node:fs/promises";
 import { uptime } from "node:os";
 import { InputError, pcapng } from "../../decoders";
 import type { LiveStatus, Recoverable } from "../api/live";
+import { isRunning } from "../programs/running";
 import { GrowingFile } from "./growing-file";
 import type { Recording } from "./recording";
 import { DEFAULT_LIMIT_BYTES } from "./sizes";
@@ -74,15 +75,4 @@ async function abandonedSpools(): Promise<Abandoned[]> {
     }
   }
   return abandoned;
-}
-
-async function isRunning(pid: number): Promise<boolean> {
-  try {
-    process.kill(pid, 0);
-  } catch {
-    return false;
-  }
-  // A dead process still takes signals until it is reaped, which in a container may be never.
-  const status = await readFile(`/proc/${pid}/status`, "latin1").catch(() => "");
-  return !/^State:\s+Z/m.test(status);
 }
