@@ -79,11 +79,11 @@ export class Capture {
   }
 
   fault(id: number): Fault {
-    return found(this.store.faultLedger.byId[id], "error");
+    return found(this.store.faultLog.byId[id], "error");
   }
 
   violation(id: number): Violation {
-    return found(this.store.violationLedger.byId[id], "violation");
+    return found(this.store.violationLog.byId[id], "violation");
   }
 
   connection(id: number): Connection {
@@ -91,7 +91,7 @@ export class Capture {
   }
 
   #counts(): Counts {
-    return { errors: this.store.faultLedger.byId.length, violations: this.store.violationLedger.byId.length };
+    return { errors: this.store.faultLog.byId.length, violations: this.store.violationLog.byId.length };
   }
 
   async #run(onProgress: () => void): Promise<void> {

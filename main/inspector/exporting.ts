@@ -16,7 +16,7 @@ export async function exportTo(workspace: Workspace, path: string, { format, sco
   // Placeholders are numbered afresh, so that the file does not depend on what was looked at before.
   const redactor = views.screen.redacting ? new Redactor() : Redactor.off;
   const by = scope.kind === "errors" ? "the selection" : describe(selectionOf(scope));
-  const narrowed = by ? { by: redactor.text(by, secretsIn(by, store.faultLedger.byId)), errors: counts.errors } : null;
+  const narrowed = by ? { by: redactor.text(by, secretsIn(by, store.faultLog.byId)), errors: counts.errors } : null;
   const { quotas } = store;
   await exportFindings(path, format, {
     ...(await findingsIn(views, scope)),
@@ -48,14 +48,14 @@ async function findingsIn(
   { capture, errors, violations }: Views,
   scope: Scope,
 ): Promise<{ faults: Fault[]; violations: Violation[] }> {
-  const { faultLedger, violationLedger } = capture.store;
+  const { faultLog, violationLog } = capture.store;
   if (scope.kind === "errors") {
     const ids = [...new Set(scope.ids)].sort((a, b) => a - b);
     return { faults: ids.map((id) => capture.fault(id)), violations: [] };
   }
   const selection = selectionOf(scope);
   return {
-    faults: faultLedger.pick(await errors.ids(selection)),
-    violations: violationLedger.pick(await violations.ids(selection)),
+    faults: faultLog.pick(await errors.ids(selection)),
+    violations: violationLog.pick(await violations.ids(selection)),
   };
 }

@@ -26,7 +26,7 @@ export class Views {
     revise: () => void,
   ) {
     this.errors = errorTable(capture, screen);
-    this.facets = new Facets(capture.store.faultLedger, screen);
+    this.facets = new Facets(capture.store.faultLog, screen);
     this.groups = new GroupTable(capture, screen, this.errors);
     this.violations = violationTable(capture, screen);
     this.connections = new ConnectionTable(capture);

@@ -9,8 +9,8 @@ const BY_TIME = { by: "time", descending: false };
 
 function indexed() {
   const store = new Store();
-  const index = new FindingIndex(store.faultLedger, { message: ({ message }) => message }, compileFilter);
-  const everything = () => ({ first: 0, end: store.faultLedger.byId.length });
+  const index = new FindingIndex(store.faultLog, { message: ({ message }) => message }, compileFilter);
+  const everything = () => ({ first: 0, end: store.faultLog.byId.length });
   return {
     store,
     select: async (filter, sort, range = null) => [...(await index.select({ filter, range }, everything(), sort))],
@@ -70,7 +70,7 @@ test("groups put fatal errors first, and tell a missing request name from the wo
   const groups = groupFaults(faults);
   const store = new Store();
   for (const error of faults) store.fault(error);
-  expect(store.faultLedger.worstGroupsOf(store.faultLedger.orderedIds(), 2)).toEqual(groups.slice(0, 2));
+  expect(store.faultLog.worstGroupsOf(store.faultLog.orderedIds(), 2)).toEqual(groups.slice(0, 2));
   expect(groups.map(({ first, fatality, count }) => [first.code, first.requestName, fatality, count])).toEqual([
     ["1", null, "fatal", 2],
     ["14", null, "non-fatal", 2],

@@ -25,7 +25,7 @@ export class Ladder {
       if (answers(message)) this.#lastReplies.set(message.call!.messageIndex, message);
     }
     const [first, last] = [transcript.messages[0]?.index ?? 0, transcript.messages.at(-1)?.index ?? -1];
-    capture.store.faultLedger.byId.forEach(({ connection: own, messageIndex: index }, id) => {
+    capture.store.faultLog.byId.forEach(({ connection: own, messageIndex: index }, id) => {
       if (own !== connection || index < first || index > last) return;
       if (!this.#errorIds.get(index)?.push(id)) this.#errorIds.set(index, [id]);
     });

@@ -8,7 +8,7 @@ const MOST_VIOLATIONS = 10;
 
 export function errorDetail(views: Views, id: number): ErrorDetail | null {
   const { store } = views.capture;
-  const fault = store.faultLedger.byId[id];
+  const fault = store.faultLog.byId[id];
   if (!fault) return null;
   return {
     error: views.screen.error(fault, id),
@@ -20,7 +20,7 @@ export function errorDetail(views: Views, id: number): ErrorDetail | null {
 }
 
 function violationsAround(fault: Fault, { capture, screen }: Views): ViolationView[] {
-  const violations = capture.store.violationLedger.byId;
+  const violations = capture.store.violationLog.byId;
   const views: ViolationView[] = [];
   const most = Math.min(MOST_VIOLATIONS, fault.connection.violations);
   for (let id = 0; id < violations.length && views.length < most; id++) {

@@ -27,7 +27,7 @@ export type ErrorTable = FindingTable<Fault, Column, ErrorView>;
 
 export function errorTable(capture: Capture, screen: Screen): ErrorTable {
   return new FindingTable(
-    new FindingIndex(capture.store.faultLedger, ERROR_COLUMNS, screen.compile),
+    new FindingIndex(capture.store.faultLog, ERROR_COLUMNS, screen.compile),
     () => capture.inView("errors"),
     (id) => screen.error(capture.fault(id), id),
   );

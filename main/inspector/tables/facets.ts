@@ -1,7 +1,7 @@
 import type { Fault } from "../../../decoders";
 import type { Facet } from "../../api/views";
 import { exactTerm, FIELDS, type FieldName, type Subject } from "../../filter";
-import type { FaultLedger, Share } from "../../store/groups";
+import type { FaultLog, Share } from "../../store/groups";
 import { highest } from "../../store/sorting";
 import type { Screen } from "../screen";
 import { Tally } from "./tally";
@@ -18,7 +18,7 @@ export class Facets {
   readonly #grouped: Readonly<Record<"protocol" | "code" | "request" | "server", GroupedField>>;
 
   constructor(
-    ledger: FaultLedger,
+    ledger: FaultLog,
     private readonly screen: Screen,
   ) {
     const grouped = (field: FieldName) => new GroupedField(field, ledger);
@@ -65,7 +65,7 @@ class GroupedField {
 
   constructor(
     private readonly field: FieldName,
-    private readonly ledger: FaultLedger,
+    private readonly ledger: FaultLog,
   ) {}
 
   commonest(countByGroup: Uint32Array): Counted[] {

@@ -38,7 +38,7 @@ export class GroupTable {
 
   #grouping(ids: Uint32Array): Grouping {
     if (this.#latest?.ids !== ids) {
-      this.#latest = { ids, groups: this.capture.store.faultLedger.groupsOf(ids), orders: new Map() };
+      this.#latest = { ids, groups: this.capture.store.faultLog.groupsOf(ids), orders: new Map() };
     }
     return this.#latest;
   }

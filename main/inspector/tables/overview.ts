@@ -17,7 +17,7 @@ export const EMPTY_OVERVIEW: Overview = {
 };
 
 export async function overview({ capture, errors, groups, facets }: Views, selection: Selection): Promise<Overview> {
-  const ledger = capture.store.faultLedger;
+  const ledger = capture.store.faultLog;
   const ids = await errors.ids(selection);
   const unbrushed = selection.range ? await errors.ids({ ...selection, range: null }) : ids;
   const verdicts = ledger.verdictsOf(ids);
@@ -37,7 +37,7 @@ function countByFatality(verdicts: readonly Share[]): Record<Fatality, number> {
 }
 
 function timelineOfIds(ids: Uint32Array, capture: Capture): Timeline {
-  const ledger = capture.store.faultLedger;
+  const ledger = capture.store.faultLog;
   const timeline = new TimelineTally(capture.span());
   ids.forEach((id) => timeline.add(ledger.timesMs[id]!, ledger.fatalityOf(id)));
   return timeline.result();

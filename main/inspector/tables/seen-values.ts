@@ -26,7 +26,7 @@ export class SeenValues {
     const { read, ofViolations } = FIELDS[field];
     if (!read) return [];
     const { store, clearings } = this.capture;
-    const findings: readonly Subject[] = (ofViolations ? store.violationLedger : store.faultLedger).byId;
+    const findings: readonly Subject[] = (ofViolations ? store.violationLog : store.faultLog).byId;
     const { first, end } = this.capture.inView(ofViolations ? "violations" : "errors");
     if (this.#counted?.field !== field || this.#counted.clearings !== clearings) {
       this.#counted = { field, tally: new Tally(read), clearings, end: first };

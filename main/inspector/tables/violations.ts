@@ -22,7 +22,7 @@ export type ViolationTable = FindingTable<Violation, Column, ViolationView>;
 
 export function violationTable(capture: Capture, screen: Screen): ViolationTable {
   return new FindingTable(
-    new FindingIndex(capture.store.violationLedger, COLUMNS, screen.compile),
+    new FindingIndex(capture.store.violationLog, COLUMNS, screen.compile),
     () => capture.inView("violations"),
     (id) => screen.violation(capture.violation(id), id),
   );
