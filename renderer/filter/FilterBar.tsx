@@ -9,6 +9,7 @@ import { bridge } from "../bridge";
 import { IconButton } from "../controls/Button";
 import { focusList } from "../state/focus";
 import { ONCE, useAfterRows, useQuery } from "../state/query";
+import { attempt } from "../state/toast";
 import { PeerText } from "../text/PeerText";
 import { Completions } from "./Completions";
 import { useFilterText } from "./useFilterText";
@@ -43,8 +44,18 @@ export function FilterBar({ label, example, filter, onChange }: FilterBarProps) 
     setChosen(-1);
   }
 
-  function accept({ insert, start, end }: Completion): void {
-    if (suggested.stale) return;
+  /** A quick typist can be ahead of the list, whose positions are then those of an earlier text. */
+  function accept(completion: Completion): void {
+    if (!suggested.stale) return apply(completion);
+    attempt(
+      complete().then((fresh) => {
+        const same = fresh.find(({ label }) => label === completion.label);
+        if (same && input.current?.value === text) apply(same);
+      }),
+    );
+  }
+
+  function apply({ insert, start, end }: Completion): void {
     const after = start + insert.length;
     flushSync(() => setText(text.slice(0, start) + insert + text.slice(end)));
     input.current?.setSelectionRange(after, after);
