@@ -81,7 +81,7 @@ export function Pane({ label, title, marks, actions, summary, evidence, stale, o
       <Split
         id={stacked ? "evidence-below" : "evidence"}
         orientation={stacked ? "vertical" : "horizontal"}
-        share={stacked ? 70 : 68}
+        share={70}
         first={
           <div className="pane-summary" role="group" aria-label="Summary" tabIndex={0}>
             <div>{summary}</div>

@@ -19,6 +19,11 @@ import { Overview } from "./Overview";
 
 const OVERVIEW_REST_MS = 200;
 
+function prepareFilter(filter: string) {
+  const { selection, errorSort } = useUi.getState();
+  return bridge.inspector.errors({ ...selection, filter }, errorSort, { offset: 0, limit: 0 });
+}
+
 export function ErrorsView() {
   const any = useInspector((state) => state.counts.errors > 0);
   return any ? <Errors /> : <NoErrors />;
@@ -52,6 +57,7 @@ function Errors() {
           example={'fatality:fatal latency:>200 "some text"'}
           filter={filter}
           onChange={setFilter}
+          prepare={prepareFilter}
         />
         {range && (
           <Button title="Clear the time range" onClick={() => setRange(null)}>

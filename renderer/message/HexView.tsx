@@ -8,7 +8,7 @@ import { HexRow } from "./HexRow";
 
 const ROW_HEIGHT = 17;
 /** The width that sixteen bytes to a row take. */
-const FULL_WIDTH = 470;
+const FULL_WIDTH = 456;
 
 interface HexViewProps {
   readonly label: string;

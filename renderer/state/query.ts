@@ -36,7 +36,7 @@ export function useQuery<T>(question: Question<T> | null, restMs = 0): QueryResu
   return { data: answer?.data, problem: stale ? undefined : answer?.problem, stale };
 }
 
-const ROWS_HEAD_START_MS = 70;
+const ROWS_HEAD_START_MS = 110;
 
 /** Trails `value`, so that a costly question about a new filter does not hold up that filter's rows. */
 export function useAfterRows<T>(value: T): T {
