@@ -8,7 +8,7 @@ export const UNKNOWN_RATE_LIMIT: RateLimit = {
   retryAfterMs: null,
 };
 
-const RFC_3339 = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d+)?(Z|[+-]\d\d:?\d\d)$/i;
+const RFC_3339 = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d)?)(\.\d+)?(Z|[+-]\d\d:?\d\d)$/i;
 
 /** Unix milliseconds. A time with no zone is refused, since this machine's zone must play no part. */
 export function parseRfc3339(text: string): number | null {

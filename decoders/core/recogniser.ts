@@ -1,12 +1,13 @@
 import { LIMITS } from "../limits";
 import { otherSide, type Call, type Side } from "../model";
-import type { Analysis } from "./analysis";
 import { Backlog, type StreamEvent } from "./backlog";
+import { FirstAnswer } from "./first-answer";
 import { concern } from "./notices";
-import { IGNORE, SIDES, perSide, type Signature, type StreamProtocol, type StreamReader } from "./protocol";
+import { IGNORE, SIDES, perSide, type StreamReader } from "./protocol";
 import { Relay } from "./relay";
 import { Search, type Match } from "./search";
 import type { Session } from "./session";
+import { StreamProtocols } from "./stream-protocols";
 
 /** Room for what a search keeps, in both directions. */
 const MAX_BACKLOG = 768 * 1024;
@@ -28,19 +29,9 @@ export function recognise(session: Session, fromStart: boolean, relay = new Rela
   return relay;
 }
 
-class StreamProtocols {
-  readonly protocols: StreamProtocol[];
-  readonly signatures: Signature[];
-
-  constructor({ protocols }: Analysis) {
-    this.protocols = protocols.flatMap(({ stream }) => stream ?? []);
-    this.signatures = this.protocols.map((protocol) => protocol.signature(protocols));
-  }
-}
-
 /** Holds a stream back until some protocol knows it, then hands it all to that protocol's reader. */
 class Recogniser implements StreamReader {
-  readonly #protocols: StreamProtocol[];
+  readonly #known: StreamProtocols;
   readonly #backlog: Backlog<StreamEvent>;
   readonly #searches: Record<Side, Search>;
   #received = 0;
@@ -52,9 +43,8 @@ class Recogniser implements StreamReader {
     private readonly fromStart: boolean,
     private readonly relay: Relay,
   ) {
-    const { protocols, signatures } = session.analysis.shared(StreamProtocols);
-    this.#protocols = protocols;
-    this.#searches = perSide(() => new Search(signatures, session));
+    this.#known = session.analysis.shared(StreamProtocols);
+    this.#searches = perSide(() => new Search(this.#known.signatures, session, fromStart ? "start" : "joined"));
     this.#backlog = new Backlog(session);
   }
 
@@ -69,7 +59,8 @@ class Recogniser implements StreamReader {
     this.#hold({ kind: "gap", from, length }, 0);
     const match = this.#searches[from].conclude();
     if (match) return this.#open(from, match);
-    this.#searches[from].take();
+    this.#searches[from].abandon();
+    this.#searches[from] = new Search(this.#known.signatures, this.session, "joined");
   }
 
   end(from: Side): void {
@@ -86,6 +77,7 @@ class Recogniser implements StreamReader {
 
   close(): void {
     if (this.#conclude()) return this.relay.close();
+    for (const side of SIDES) this.#searches[side].abandon();
     // A lone byte is a keep-alive probe.
     if (this.#received > 1) this.session.notice(UNKNOWN_PROTOCOL);
   }
@@ -97,30 +89,51 @@ class Recogniser implements StreamReader {
 
   /** Says whether what has come so far was enough to hand the stream over. */
   #conclude(): boolean {
-    return SIDES.some((side) => {
-      const match = this.#searches[side].conclude();
-      if (match) this.#open(side, match);
-      return match !== null;
-    });
+    const { client, server } = this.#searches;
+    const fromClient = client.conclude();
+    const fromServer = fromClient ? null : server.conclude();
+    const match = fromClient ?? fromServer ?? agreement(client.likeliest, server.likeliest);
+    if (match) this.#open(fromServer ? "server" : "client", match);
+    return match !== null;
   }
 
   #open(seenOn: Side, match: Match): void {
     const { session, relay } = this;
-    const protocol = this.#protocols[match.index];
+    const protocol = this.#known.protocols[match.index];
     if (!protocol) return;
     const reversed = match.sender !== undefined && match.sender !== seenOn;
     // With no SYN the sides were only a guess. With one, the peer that connected stays the client.
     const swap = reversed && !session.connection.opened && session.layers === 1;
     if (swap) session.swapSides();
     const sideOf = (side: Side) => (swap ? otherSide(side) : side);
-    relay.reader = protocol.open(session, reversed && !swap ? "server" : "client", relay);
+    const initiator = reversed && !swap ? "server" : "client";
+    const reader = protocol.open(session, initiator, relay);
+    const begins = this.#searches[seenOn].footing === "start" && this.#overflowed.size === 0;
+    relay.reader = begins ? new FirstAnswer(session, relay, reader, match.index, otherSide(seenOn)) : reader;
 
     for (const side of SIDES) {
-      this.#searches[side].take();
+      this.#searches[side].abandon();
       if (!this.fromStart || this.#overflowed.has(side)) relay.gap(sideOf(side), null);
     }
     if (this.#overflowed.size > 0) session.notice(UNKNOWN_PROTOCOL);
-
+    if (begins && match.offset > 0) this.#skipPreamble(seenOn, match.offset);
     this.#backlog.drain((event) => relay.pass({ ...event, from: sideOf(event.from) }));
   }
+
+  /** Whatever the other side said during a preamble was part of it. */
+  #skipPreamble(from: Side, length: number): void {
+    for (let left = length; left >= 0 && this.#backlog.length > 0;) {
+      this.#backlog.shift((event) => {
+        if (event.kind !== "data" || event.from !== from) return;
+        if (event.bytes.length > left) this.relay.data(from, event.bytes.subarray(left));
+        left -= event.bytes.length;
+      });
+    }
+  }
+}
+
+/** One unconvincing frame each way is as good as two in a row. */
+function agreement(one: Match | null, other: Match | null): Match | null {
+  if (one?.offset !== 0 || other?.offset !== 0 || one.index !== other.index) return null;
+  return one.sender === undefined || one.sender !== other.sender ? one : null;
 }

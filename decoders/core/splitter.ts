@@ -2,7 +2,7 @@ import { LIMITS, formatBytes } from "../limits";
 import type { Side } from "../model";
 import { ByteQueue } from "./byte-queue";
 import { concern } from "./notices";
-import { SIDES, perSide, type Signature, type StreamReader } from "./protocol";
+import { SIDES, perSide, type Sighting, type Signature, type StreamReader } from "./protocol";
 import { Search } from "./search";
 import type { Session } from "./session";
 
@@ -22,15 +22,17 @@ export const GARBLED = concern(
   "undecodable",
   "Some bytes to or from {subjects} do not fit the connection's protocol. Reading went on at the next message.",
 );
-const UNFINISHED = concern(
+export const UNFINISHED = concern(
   "undecodable",
-  "The last message to or from {subjects} was unfinished when its connection or the capture ended, and was not read.",
+  "Messages to or from {subjects} were cut short, by a gap or by the end of their connection or of the capture. Any error in them is not listed.",
 );
 
 /** How a protocol marks out its frames in one direction. */
 export interface Framing {
   /** Finds the next frame after a loss. */
   readonly signature: Signature;
+  /** Whether it holds the first frames of a message that needs more. */
+  readonly unfinished?: boolean;
   /** The size of the frame at `at`, header included; or `NEED_MORE`, or `NO_FRAME`. */
   size(bytes: Buffer, at: number): number;
   /** The frame is `bytes` from `start` up to `end`, and is valid only during the call. */
@@ -58,7 +60,7 @@ export class Splitter {
   push(bytes: Buffer): void {
     if (this.#search) {
       const match = this.#search.push(bytes);
-      if (match) this.#resume(this.#search, match.offset);
+      if (match) this.#resume(match);
     } else if (this.#skip === 0) {
       this.#rest.feed(bytes, this);
     } else {
@@ -73,22 +75,29 @@ export class Splitter {
     const restOfFrame = this.#rest.length > 0 ? this.#awaited - this.#rest.length : this.#skip;
     const withinFrame = length !== null && length <= restOfFrame;
     const beginning = this.#rest.take();
-    this.#search?.take();
+    this.#search?.abandon();
     this.#skip = withinFrame ? restOfFrame - length : 0;
-    if (!withinFrame) this.#search ??= new Search([this.framing.signature], this.session);
+    if (!withinFrame) this.#search = new Search([this.framing.signature], this.session, "known");
     if (!withinFrame || beginning.length > 0) this.framing.lost?.(withinFrame ? beginning : null);
+  }
+
+  /** The other side speaks, so frames that ended this side's turn are taken at their word. */
+  yieldTurn(): void {
+    const match = this.#search?.likeliest;
+    if (match) this.#resume(match);
   }
 
   /** Stops waiting for more evidence of where frames begin. */
   conclude(): void {
     const match = this.#search?.conclude();
-    if (match && this.#search) this.#resume(this.#search, match.offset);
+    if (match) this.#resume(match);
+    else this.yieldTurn();
   }
 
   /** Reads what can still be read, and tells of a frame that never came whole. */
   close(): void {
     this.conclude();
-    if (this.#rest.length > 0) this.session.notice(UNFINISHED);
+    if (this.#rest.length > 0 || this.framing.unfinished) this.session.notice(UNFINISHED);
   }
 
   parse(bytes: Buffer): number {
@@ -123,9 +132,10 @@ export class Splitter {
     return bytes.length;
   }
 
-  #resume(search: Search, offset: number): void {
+  #resume(match: Sighting): void {
+    const search = this.#search;
     this.#search = null;
-    this.#rest.feed(search.take().subarray(offset), this);
+    search?.replay(match, (bytes) => this.push(bytes));
   }
 }
 
@@ -136,8 +146,12 @@ export function framedStream(
   above: Partial<Pick<StreamReader, "end" | "idle" | "outstanding" | "busy" | "close">> = {},
 ): StreamReader {
   const splitters = perSide((side) => new Splitter(session, framingFor(side)));
+  const { client, server } = splitters;
   return {
-    data: (from, bytes) => splitters[from].push(bytes),
+    data(from, bytes) {
+      (from === "client" ? server : client).yieldTurn();
+      (from === "client" ? client : server).push(bytes);
+    },
     gap: (from, length) => splitters[from].gap(length),
     end(from) {
       splitters[from].conclude();
@@ -156,8 +170,10 @@ export function framedStream(
   };
 }
 
+const NO_EDGES = () => false;
+
 export function findSure(signature: Signature, bytes: Buffer, from: number): number | null {
-  let seen = signature.find(bytes, from, false);
-  while (seen && !seen.sure) seen = signature.find(bytes, seen.offset + 1, false);
+  let seen = signature.find(bytes, from, NO_EDGES);
+  while (seen && !seen.sure) seen = signature.find(bytes, seen.offset + 1, NO_EDGES);
   return seen ? seen.offset : null;
 }

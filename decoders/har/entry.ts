@@ -24,6 +24,7 @@ export interface HarEntry {
   readonly startMs: number;
   readonly endMs: number;
   readonly server: Endpoint;
+  readonly overHttp2: boolean;
   readonly request: HarMessage & { readonly method: string; readonly target: string };
   /** `null` where none came. */
   readonly response: (HarMessage & { readonly status: number; readonly statusText: string }) | null;
@@ -51,11 +52,12 @@ export function readEntry(json: JsonObject): HarEntry | null {
       address: (asText(json.serverIPAddress) ?? host).replace(/^\[|\]$/g, ""),
       port: Number(port ?? defaultPort),
     },
+    overHttp2: /^(h2|http\/2)/i.test(asString(response.httpVersion) ?? ""),
     request: {
       method: asBytes(asText(request.method) ?? "GET"),
       target: asBytes(target.startsWith("/") ? target : `/${target}`),
       headers: headersOf(request, { host: port ? `${host}:${port}` : host, "content-type": postData.mimeType }),
-      body: Buffer.from(asString(postData.text) ?? ""),
+      body: bodyOf({ text: postData.text ?? "", size: request.bodySize ?? 0 }, 0),
     },
     response:
       status < 100
@@ -64,9 +66,9 @@ export function readEntry(json: JsonObject): HarEntry | null {
             status,
             statusText: asBytes(asString(response.statusText) ?? ""),
             headers: headersOf(response, { "content-type": content.mimeType }),
-            body: bodyOf(content),
+            body: bodyOf(content, response.bodySize),
           },
-    failure: asText(response._error) ?? asText(response._failureText),
+    failure: asText(response._error) ?? asText(response._failureText) ?? socketFailureIn(messages),
     socketMessages: Array.isArray(messages)
       ? messages.flatMap((message) => socketMessageOf(message, startMs) ?? [])
       : null,
@@ -86,14 +88,25 @@ function headersOf({ headers }: JsonObject, implied: JsonObject): Header[] {
   });
   const names = new Set(listed.map(([name]) => name.toLowerCase().replace(":authority", "host")));
   const missing = Object.entries(implied).filter(
-    ([name, value]) => !names.has(name) && asText(value) && value !== "x-unknown",
+    ([name, value]) => !names.has(name) && asText(value) && !String(value).includes("x-unknown"),
   );
   return [...listed, ...missing.map(([name, value]): Header => [name, asBytes(String(value))])];
 }
 
-function bodyOf({ text, encoding, size }: JsonObject): Buffer | null {
-  if (typeof text === "string" && text !== "") return Buffer.from(text, encoding === "base64" ? "base64" : "utf8");
-  return size === 0 || (size === undefined && text === "") ? Buffer.alloc(0) : null;
+function bodyOf({ text, encoding, size }: JsonObject, sizeOnWire: unknown): Buffer | null {
+  const expected = Math.max(asAmount(size) ?? 0, text === undefined ? (asAmount(sizeOnWire) ?? 0) : 0);
+  if (typeof text !== "string" || text === "")
+    return expected === 0 && (size === 0 || text === "") ? Buffer.alloc(0) : null;
+  const bytes = Buffer.from(text, encoding === "base64" ? "base64" : "utf8");
+  // Firefox cuts long bodies. Sizes also differ for other reasons, so only JSON that stops short counts.
+  return expected > bytes.length && /^\s*[[{]/.test(text) && !/[\]}]$/.test(text.trimEnd()) ? null : bytes;
+}
+
+function socketFailureIn(messages: unknown): string | null {
+  const failure: unknown = Array.isArray(messages)
+    ? messages.find((message) => asObject(message)?.type === "error")
+    : null;
+  return asText(asObject(failure)?.data);
 }
 
 function socketMessageOf(json: unknown, startMs: number): HarSocketMessage | null {

@@ -19,9 +19,13 @@ const NO_BODY = concern(
   "undecodable",
   "The HAR file leaves out the bodies of some responses from {subjects}, so errors inside them are missing. Export it with content, and keep the network panel open while the page loads.",
 );
+const NO_MESSAGES = concern(
+  "undecodable",
+  "The HAR file has no messages for WebSocket connections to {subjects}. Chrome and Edge save them; Firefox does not.",
+);
 const NO_RESPONSE = concern(
   "undecodable",
-  "Some requests in the HAR file have no response ({subjects}). The browser blocked or gave up on them, or the file was saved first.",
+  "Some requests in the HAR file have no whole response ({subjects}). The browser blocked or gave up on them, or the file was saved first.",
 );
 
 /** Plays one entry to the decoders, as a connection of its own. Its number stands in for a packet's. */
@@ -45,9 +49,14 @@ export class Playback {
   run(): void {
     try {
       const exchange = this.#request();
-      if (this.entry.response) this.#respond(exchange, this.entry.response);
-      else if (!this.entry.socketMessages?.length) this.#fail(exchange.call);
-      if (this.entry.socketMessages) this.#converse(exchange, this.entry.socketMessages);
+      const { response, socketMessages, failure } = this.entry;
+      if (response) this.#respond(exchange, response);
+      if (socketMessages) this.#converse(exchange, socketMessages);
+      else if (response?.status === 101) this.#session.notice(NO_MESSAGES);
+      const unanswered = !response && !socketMessages?.length;
+      // A browser also marks a response as aborted when the page had no use for its body.
+      if (unanswered || (failure !== null && !exchange.failed && !failure.endsWith("ABORTED")))
+        this.#fail(exchange.call);
     } catch (error) {
       reportDecoderFault(this.#session, error);
     }
@@ -56,7 +65,7 @@ export class Playback {
 
   #request(): Exchange {
     const { method, target, headers, body } = this.entry.request;
-    const exchange = new Exchange(new HttpLink(this.#session, "client"));
+    const exchange = new Exchange(new HttpLink(this.#session, "client", this.entry.overHttp2));
     const request = new HttpRequest(this.#session, Headers.of(`${method} ${target} HTTP`, headers), method, target);
     request.body.supply(body);
     this.#session.connection.bytes += request.body.size;
@@ -89,7 +98,7 @@ export class Playback {
       return this.analysis.notices.raise(NO_RESPONSE, failure?.slice(0, 100) ?? "no reason given");
     }
     this.#advance(endMs);
-    reportReset(this.#session, "server", refused, refused ? null : call);
+    reportReset(this.#session, "server", refused, call);
     this.#session.connection.ending = { how: refused ? "refused" : "reset", by: "server" };
     this.#session.ending();
   }

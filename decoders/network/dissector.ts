@@ -2,13 +2,25 @@ import { i32be, u16be, u32be, u8 } from "../core/bytes";
 import { concern, type Notices } from "../core/notices";
 import type { Packet } from "../model";
 import { Fragments } from "./fragments";
-import { LINKTYPE_ETHERNET, UNSUPPORTED_LINK, findIp, findIpAfter } from "./link";
+import { UNSUPPORTED_LINK, findIp } from "./link";
 import { QUIC_UNREAD, QuicFlows } from "./quic";
 import { Segment } from "./segment";
+import { findIpInGre, findIpInUdp } from "./tunnels";
 
-const IP = { inIpv4: 4, tcp: 6, udp: 17, inIpv6: 41, fragment: 44, gre: 47, auth: 51, icmp: 1, icmp6: 58 } as const;
+const IP = {
+  inIpv4: 4,
+  tcp: 6,
+  udp: 17,
+  inIpv6: 41,
+  fragment: 44,
+  gre: 47,
+  esp: 50,
+  auth: 51,
+  icmp: 1,
+  icmp6: 58,
+} as const;
 const IPV6_OPTION_HEADERS = new Set([0, 43, 60, 135]);
-const VXLAN_PORTS = new Set([4789, 8472]);
+
 const MAX_TUNNELS = 4;
 
 const UNKNOWN_LINK = concern(
@@ -18,6 +30,10 @@ const UNKNOWN_LINK = concern(
 const SNAPPED = concern(
   "snapped-packets",
   "Packets were cut short by the capture's snap length, so errors in them may be missing. Capture whole packets: tcpdump -s 0.",
+);
+const IPSEC = concern(
+  "encrypted",
+  "IPsec packets were not read. Capture on the tunnel's inner interface, or at either peer's application.",
 );
 const MALFORMED = concern("undecodable", "Packets with a damaged IP or TCP header were skipped.");
 
@@ -101,6 +117,7 @@ export class Dissector {
     if (protocol === IP.tcp) this.#tcp(packet, bytes, at, end, wireEnd);
     else if (protocol === IP.udp) this.#udp(packet, bytes, at, end, wireEnd);
     else if (protocol === IP.inIpv4 || protocol === IP.inIpv6) this.#ip(packet, bytes, at, end, wireEnd);
+    else if (protocol === IP.esp) this.notices.raise(IPSEC);
     else if (protocol === IP.gre) this.#ip(packet, bytes, findIpInGre(bytes, at, end), end, wireEnd);
     else if (protocol === IP.fragment && at + 8 <= end) {
       const word = u16be(bytes, at + 2);
@@ -147,8 +164,9 @@ export class Dissector {
     segment.sourcePort = u16be(bytes, at);
     segment.destinationPort = u16be(bytes, at + 2);
     const ports = [segment.sourcePort, segment.destinationPort];
-    if (VXLAN_PORTS.has(segment.destinationPort)) {
-      this.#ip(packet, bytes, findIp(LINKTYPE_ETHERNET, bytes, at + 16, end), end, wireEnd);
+    const tunnelled = findIpInUdp(segment.destinationPort, bytes, at + 8, end);
+    if (tunnelled >= 0) {
+      this.#ip(packet, bytes, tunnelled, end, wireEnd);
     } else if (this.#quic.includes(bytes, at + 8, end, segment.connectionHash(), ports)) {
       this.notices.raise(QUIC_UNREAD);
     }
@@ -157,10 +175,4 @@ export class Dissector {
   #tooShort(end: number, wireEnd: number): void {
     this.notices.raise(end < wireEnd ? SNAPPED : MALFORMED);
   }
-}
-
-function findIpInGre(bytes: Buffer, at: number, end: number): number {
-  const flags = u8(bytes, at);
-  const optionalWords = [0x80, 0x20, 0x10].filter((flag) => flags & flag).length;
-  return findIpAfter(u16be(bytes, at + 2), bytes, at + 4 + optionalWords * 4, end);
 }

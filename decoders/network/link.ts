@@ -1,10 +1,10 @@
 import { u16be, u32le, u8 } from "../core/bytes";
 
 export const LINKTYPE_RAW = 101;
-export const LINKTYPE_ETHERNET = 1;
+const LINKTYPE_ETHERNET = 1;
 
 /** The frame holds something else, such as ARP. */
-const NOT_IP = -1;
+export const NOT_IP = -1;
 export const UNSUPPORTED_LINK = -2;
 
 const VLAN_TAGS = new Set([0x8100, 0x88a8, 0x9100]);
@@ -12,7 +12,11 @@ const IPV4 = 0x0800;
 const IPV6 = 0x86dd;
 const MPLS = 0x8847;
 const PPPOE = 0x8864;
-const BRIDGED_ETHERNET = 0x6558;
+export const BRIDGED_ETHERNET = 0x6558;
+const VN_TAG = 0x8926;
+/** Up to this, an 802.3 frame gives its length in place of a type, which a SNAP header then gives. */
+const MAX_LENGTH_FIELD = 1500;
+const SNAP = 0xaaaa;
 
 /** Where the IP header starts in a frame; or `NOT_IP`, or `UNSUPPORTED_LINK`. */
 export function findIp(linkType: number, bytes: Buffer, start: number, end: number): number {
@@ -55,8 +59,16 @@ export function findIpAfter(etherType: number, bytes: Buffer, start: number, end
       type = u16be(bytes, at + 12);
       at += 14;
     } else if (type === MPLS) {
-      if (u8(bytes, at + 2) & 1) return at + 4;
       at += 4;
+      if (!(u8(bytes, at - 2) & 1)) continue;
+      if (u8(bytes, at) >> 4 !== 0) return at;
+      // A pseudowire's control word.
+      type = BRIDGED_ETHERNET;
+      at += 4;
+    } else if (type === VN_TAG || type <= MAX_LENGTH_FIELD) {
+      if (type !== VN_TAG && u16be(bytes, at) !== SNAP) return NOT_IP;
+      at += type === VN_TAG ? 6 : 8;
+      type = u16be(bytes, at - 2);
     } else if (type === PPPOE) {
       const carried = u16be(bytes, at + 6);
       return carried === 0x21 || carried === 0x57 ? at + 8 : NOT_IP;

@@ -6,6 +6,10 @@ import { Stream } from "./stream";
 
 /** No real window is larger, so a number further off than this belongs to another connection, or is damage. */
 const MAX_WINDOW = 1 << 27;
+/** A reset further off than this is a stray, which its receiver ignores. */
+const MAX_RESET_DISTANCE = 1 << 24;
+/** How long TCP may still deliver a duplicate after a connection has closed. */
+export const LINGER_SECONDS = 120;
 /** How many rounds of `wait` a retransmission is given; the capture's own disorder gets `BRIEF_ROUNDS`. */
 const RETRANSMISSION_ROUNDS = 60;
 const BRIEF_ROUNDS = 2;
@@ -58,20 +62,17 @@ export class TcpConnection {
   }
 
   /** Whether the segment begins or belongs to a later connection between the same ports. */
-  isSupersededBy(flow: Flow, segment: Segment): boolean {
+  isSupersededBy(flow: Flow, segment: Segment, at: Moment): boolean {
     const { seq, flags } = segment;
-    if (flags & SYN) {
-      if (!flow.started) return !this.#fitsUnknownStart(flow, segment);
-      const repeated = ahead(seq, flow.first) === -1;
-      // A server may answer a repeated SYN with a new number.
-      if (!repeated) return this.closed || this.record.bytes > 0 || (flags & ACK) === 0;
-      return this.closed && this.record.bytes > 0 && (flags & ACK) === 0;
-    }
-    if (!flow.started || segment.start === segment.end || flags & RST) return false;
+    if (flags & SYN) return this.#isNewSyn(flow, segment);
+    if (segment.start === segment.end || flags & RST) return false;
+    if (this.closed && at.seconds - this.record.last.seconds > LINGER_SECONDS) return true;
+    if (!flow.started) return this.closed;
     const distance = ahead(seq, flow.next);
-    if (this.closed) return distance < -MAX_WINDOW || distance > (flow.finished ? 0 : MAX_WINDOW);
+    if (this.closed) return distance >= 0 || ahead(seq, flow.first) < (this.record.opened ? -1 : -MAX_WINDOW);
+    if (Math.abs(distance) <= MAX_WINDOW) return false;
     const peer = this.#peerOf(flow);
-    return Math.abs(distance) > MAX_WINDOW && peer.started && Math.abs(ahead(segment.ack, peer.next)) > MAX_WINDOW;
+    return peer.started && Math.abs(ahead(segment.ack, peer.next)) > MAX_WINDOW;
   }
 
   segment(flow: Flow, segment: Segment, at: Moment): void {
@@ -80,7 +81,7 @@ export class TcpConnection {
     this.record.last = at;
     if (this.closed) return;
     flow.seen = true;
-    if (flags & RST) return this.#noteReset(flow, at);
+    if (flags & RST) return this.#noteReset(flow, segment, at);
     if (flags & SYN) this.#synchronise(flow, segment);
     if (flags & ACK) this.#acknowledge(flow, segment.ack, at);
     if (segment.end > segment.start || segment.missing > 0 || flags & FIN) {
@@ -117,6 +118,16 @@ export class TcpConnection {
     this.#stream = null;
   }
 
+  #isNewSyn(flow: Flow, segment: Segment): boolean {
+    const accepts = (segment.flags & ACK) !== 0;
+    const spoke = this.record.bytes > 0;
+    const repeated = flow.started && ahead(segment.seq, flow.first) === -1;
+    if (repeated) return (this.closed || this.#reset !== null) && spoke && !accepts;
+    if (this.#reset) return true;
+    // A server may answer a repeated SYN with a new number.
+    return flow.started ? this.closed || spoke || !accepts : !this.#fitsUnknownStart(flow, segment);
+  }
+
   /** A SYN that was captured after the data that follows it, or that is simply the handshake's second step. */
   #fitsUnknownStart(flow: Flow, segment: Segment): boolean {
     if (this.closed) return false;
@@ -141,11 +152,13 @@ export class TcpConnection {
     // With the SYN-ACK missing, the handshake's last step still says where the server's bytes begin.
     if (!peer.started && this.record.opened && this.record.bytes === 0 && !peer.head) peer.start(ack);
     if (peer.started && Math.abs(ahead(ack, peer.next)) > MAX_WINDOW) return;
-    if (peer.acked === null || ahead(ack, peer.acked) > 0) peer.acked = ack;
+    peer.reached(ack);
   }
 
-  #noteReset(flow: Flow, at: Moment): void {
-    if (this.#reset) return;
+  #noteReset(flow: Flow, { seq, ack, flags }: Segment, at: Moment): void {
+    if (this.#reset || (flow.started && Math.abs(ahead(seq, flow.next)) > MAX_RESET_DISTANCE)) return;
+    if (flow.started) flow.reached(seq);
+    if (flags & ACK && this.record.bytes > 0) this.#acknowledge(flow, ack, at);
     this.#reset = { flow, at, reported: false };
     this.#roundsWaited = 0;
     // What a late segment answers decides whether a request was left outstanding.

@@ -38,6 +38,8 @@ export class Flow {
   gapFrom: number | null = null;
   /** The latest packet that held bytes were passed on from. */
   at: Moment | null = null;
+  /** When the latest gap was found. */
+  lostAt: Moment | null = null;
   heldBytes = 0;
   /** A binary heap by sequence number, so that no order of arrival is costly. */
   #held: Piece[] | null = null;
@@ -64,6 +66,11 @@ export class Flow {
   start(seq: number): void {
     this.started = true;
     this.first = this.next = seq;
+  }
+
+  /** Something shows that it has got at least this far. */
+  reached(seq: number): void {
+    if (this.acked === null || ahead(seq, this.acked) > 0) this.acked = seq;
   }
 
   hold(piece: Piece, account: Account): void {

@@ -70,6 +70,7 @@ export class Reassembler {
   /** Stops waiting: whatever is missing becomes a gap. */
   giveUp(): void {
     while (this.one.head ?? this.other.head) this.#skipAhead();
+    this.session.now = this.session.connection.last;
     for (const flow of [this.one, this.other]) if (isStalled(flow)) this.#skip(flow, flow.unseenBytes);
   }
 
@@ -114,6 +115,8 @@ export class Reassembler {
     if (!a || !b) return a ? this.one : this.other;
     const aAnswersB = answers(a, b);
     if (aAnswersB !== answers(b, a)) return aAnswersB ? this.other : this.one;
+    // What a server sends before it has had any captured request answers an earlier one.
+    if (!aAnswersB && !this.session.connection.opened && this.one.next === this.one.first) return this.other;
     return compareMoments(a.at, b.at) <= 0 ? this.one : this.other;
   }
 

@@ -4,7 +4,7 @@ import { concern } from "../core/notices";
 import { recognise } from "../core/recogniser";
 import type { Relay } from "../core/relay";
 import { Session } from "../core/session";
-import type { Connection, Moment, Side } from "../model";
+import { compareMoments, type Call, type Connection, type Moment, type Side } from "../model";
 import { reportReset } from "../protocols/tcp";
 import type { Flow } from "./flow";
 import { Reassembler, type Receiver } from "./reassembler";
@@ -45,6 +45,7 @@ export class Stream implements Receiver {
   }
 
   gap(flow: Flow, length: number | null): void {
+    flow.lostAt = this.session.now;
     this.#guard(() => this.#open().gap(this.sideOf(flow), length));
   }
 
@@ -57,9 +58,9 @@ export class Stream implements Receiver {
   reset(flow: Flow, at: Moment, refused: boolean): void {
     const { session } = this;
     this.#guard(() => {
-      const outstanding = this.#reader?.outstanding() ?? null;
+      const call = this.#reader?.outstanding() ?? null;
       session.now = at;
-      reportReset(session, this.sideOf(flow), refused, outstanding);
+      reportReset(session, this.sideOf(flow), refused, call && this.#wasUnanswered(call) ? call : null);
     });
     session.connection.ending ??= { how: refused ? "refused" : "reset", by: this.sideOf(flow) };
     session.ending();
@@ -78,6 +79,12 @@ export class Stream implements Receiver {
     this.#guard(() => this.#reader?.close());
     if (this.session.connection.bytes > 1 && !(this.opener.seen && this.acceptor.seen)) this.session.notice(ONE_WAY);
     this.session.close();
+  }
+
+  /** Its answer may be among bytes that the capture lacks. */
+  #wasUnanswered(call: Call): boolean {
+    const { seen, lostAt } = this.sideOf(this.opener) === call.from ? this.acceptor : this.opener;
+    return seen && (lostAt === null || compareMoments(lostAt, call.at) < 0);
   }
 
   #open(): Relay {

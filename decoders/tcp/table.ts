@@ -5,12 +5,12 @@ import { LIMITS, formatBytes } from "../limits";
 import { compareMoments, formatEndpoint, type Packet } from "../model";
 import type { SegmentSink } from "../network/dissector";
 import type { Segment } from "../network/segment";
-import { TcpConnection } from "./connection";
+import { LINGER_SECONDS, TcpConnection } from "./connection";
 
 /** In a file, patience is counted in packets and not in time, so that the same file always gives the same rows. */
 const SEGMENTS_PER_ROUND = 16_384;
-/** Closed connections are kept to know their late duplicates: this many, and for as long as TCP may send one. */
-const CLOSED = { count: 20_000, seconds: 120 };
+/** How many closed connections are kept, to know their late duplicates. */
+const MAX_CLOSED = 20_000;
 
 const TOO_MANY_OPEN = concern(
   "limit",
@@ -36,7 +36,7 @@ export class ConnectionTable implements SegmentSink {
     let connection = this.#byHash.get(hash) ?? null;
     let flow = null;
     while (connection && !(flow = connection.flowOf(segment))) connection = connection.sibling;
-    if (!connection || !flow || connection.isSupersededBy(flow, segment)) {
+    if (!connection || !flow || connection.isSupersededBy(flow, segment, at)) {
       if (connection) this.#remove(connection);
       connection = this.#add(new TcpConnection(this.analysis, hash, segment, at));
       flow = connection.flowOf(segment);
@@ -74,9 +74,9 @@ export class ConnectionTable implements SegmentSink {
     if (!this.#open.delete(connection)) return;
     connection.close();
     this.#closed.push(connection);
-    const horizon = connection.record.last.seconds - CLOSED.seconds;
+    const horizon = connection.record.last.seconds - LINGER_SECONDS;
     for (let oldest = this.#closed.first; oldest; oldest = this.#closed.first) {
-      if (this.#closed.length <= CLOSED.count && oldest.record.last.seconds >= horizon) break;
+      if (this.#closed.length <= MAX_CLOSED && oldest.record.last.seconds >= horizon) break;
       this.#closed.shift();
       this.#remove(oldest);
     }

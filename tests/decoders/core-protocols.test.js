@@ -128,3 +128,10 @@ test.each(catalogues)("$id explains every code in whole sentences", (catalogue) 
     for (const text of [meaning, advice]) expect(text).toMatch(/^[A-Z].{10,}\.$/);
   }
 });
+
+test("FlowLayer's order of replies is still checked after a gap", () => {
+  const ack = { type: "ack", id: "1", payload: { accepted: true } };
+  const talk = conversation({ handshake: false }).text("client", { type: "command", id: "1", name: "start_all" });
+  talk.text("server", { type: "event", name: "tick" }).lose("server", "lost").text("server", ack).text("server", ack);
+  expect(rules(talk.report())).toEqual(["flowlayer.unexpected-reply server"]);
+});

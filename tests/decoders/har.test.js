@@ -93,3 +93,14 @@ test("a cut file gives its whole entries", () => {
   const report = decode(Buffer.from(TEXT.slice(0, TEXT.indexOf("wss:"))));
   expect([report.errors.length, kinds(report)]).toEqual([1, ["truncated-file"]]);
 });
+
+test.each([
+  ["a WebSocket with no messages", { status: 101 }],
+  [
+    "JSON that the browser cut",
+    { response: { status: 200, content: { size: 9e6, mimeType: "application/json", text: '{"errors":[' } } },
+  ],
+  ["a WebSocket that failed", { status: 101, _webSocketMessages: [{ type: "error", data: "Invalid frame header" }] }],
+])("%s gives a notice", (_, entry) => {
+  expect(kinds(read(harEntry(entry)))).toEqual(["undecodable"]);
+});

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { CUTS, blamed, conversation, kinds } from "../support/conversation.js";
-import { bigEndian, bytesOf, http, http2 } from "../support/wire.js";
+import { bigEndian, bytesOf, http, http2, websocket } from "../support/wire.js";
 
 const { frame, headers, block, PREFACE } = http2;
 const get = (stream, path, more) => headers(stream, { ":method": "GET", ":path": path, ...more });
@@ -113,4 +113,27 @@ test("a gRPC message is shown as its protobuf fields", () => {
     { value: "sku" },
     { name: "field 2", children: [{ name: "field 1", value: "42" }] },
   ]);
+});
+
+test("a CONNECT stream is read as what it carries, be it a tunnel or a WebSocket", () => {
+  const accepted = (stream) => headers(stream, { ":status": 200 }, false);
+  const talk = conversation()
+    .client(PREFACE, headers(1, { ":method": "CONNECT", ":authority": "inner.test:80" }, false))
+    .client(headers(3, { ":method": "CONNECT", ":protocol": "websocket", ":path": "/ws" }, false))
+    .server(accepted(1), accepted(3))
+    .client(frame(0, 0, 1, http.request("GET /inside")))
+    .server(frame(0, 0, 1, http.response(500)), frame(0, 0, 3, websocket.frame("server", "close", bigEndian(1011, 2))));
+  expect(blamed(talk.report())).toEqual([
+    ["500", "GET /inside"],
+    ["1011", null],
+  ]);
+});
+
+test("an HTTP error on a gRPC call is named as HTTP names it", () => {
+  const call = headers(1, { ":method": "POST", ":path": "/Stock/Get", "content-type": "application/grpc" });
+  const report = conversation()
+    .client(PREFACE, call)
+    .server(headers(1, { ":status": 503 }))
+    .report();
+  expect(blamed(report)).toEqual([["503", "POST /Stock/Get"]]);
 });

@@ -35,6 +35,10 @@ test.each([
   ["IP in IP", 101, (ip) => ipBytes(tunnel, ip, 4)],
   ["GRE with a key", 101, (ip) => ipBytes(tunnel, bytesOf([0x20, 0, 8, 0, 0, 0, 0, 9], ip), 47)],
   ["VXLAN", 101, (ip) => udp(4789, Buffer.alloc(8), MACS, [8, 0], ip)],
+  ["Geneve", 101, (ip) => udp(6081, [1, 0, 0x65, 0x58], Buffer.alloc(8), MACS, [8, 0], ip)],
+  ["GTP-U with an extension", 101, (ip) => udp(2152, [0x34, 0xff], Buffer.alloc(9), [0x85, 1, 0, 0, 0], ip)],
+  ["ERSPAN", 101, (ip) => ipBytes(tunnel, bytesOf([0x10, 0, 0x88, 0xbe], Buffer.alloc(12), MACS, [8, 0], ip), 47)],
+  ["SNAP", 1, (ip) => bytesOf(MACS, [0, 99, 0xaa, 0xaa, 3, 0, 0, 0, 8, 0], ip)],
   ["an IP length of 0", 101, (ip) => Buffer.from(ip).fill(0, 2, 4)],
 ])("reads through %s", (_, linkType, wrap) => {
   const report = read(packetsOver().map(wrap), linkType);

@@ -22,6 +22,11 @@ const NOT_JSON = concern(
   "DTP control frames to or from {subjects} hold something other than a JSON object. Errors among them are not listed.",
 );
 
+const FORGOTTEN = concern(
+  "limit",
+  "DTP errors to or from {subjects} name frames that may have been sent too long before to be remembered, so they show no request.",
+);
+
 interface Sent {
   readonly call: Call;
   denial: "none" | "denied" | "retried";
@@ -85,7 +90,8 @@ export class DtpReader {
     const theirs = this.#sent[otherSide(from)].get(related);
     // A retransmission timeout names its sender's own frame.
     const call = (theirs ?? this.#sent[from].get(related))?.call ?? null;
-    const describe = report.message(from, "reply", call);
+    if (!call && related !== "" && this.#sent[otherSide(from)].evicted) this.session.notice(FORGOTTEN);
+    const describe = report.message(from, "control", call);
     if (describe) show(describe, ["error", code], frame, plaintext);
     report.fault(from, { code, message: asText(body.errorMessage), details: body.details, call });
     report.reply(call);

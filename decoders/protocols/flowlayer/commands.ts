@@ -67,12 +67,12 @@ export class Commands {
     }
     const { state } = use;
     const sinceGap = use.gaps !== this.#gaps;
+    use.gaps = this.#gaps;
     if (type !== "ack" || failed) use.state = "done";
     else if (state === "sent") use.state = "accepted";
     if (use.muddled || type === "error" || state === null) return null;
-    // The id may have been used again by a command that was lost.
-    if (state === "done") return sinceGap ? null : `The ${type} is for a command that had already finished.`;
-    if (type === "ack") return state === "accepted" && !sinceGap ? "The command had already been accepted." : null;
+    if (state === "done") return `The ${type} is for a command that had already finished.`;
+    if (type === "ack") return state === "accepted" ? "The command had already been accepted." : null;
     return state === "sent" && !sinceGap ? "The result came before any ack." : null;
   }
 }

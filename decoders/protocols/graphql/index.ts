@@ -1,9 +1,15 @@
 import { asObject, asString, type JsonObject } from "../../core/json";
+import { concern } from "../../core/notices";
 import type { Protocol } from "../../core/protocol";
 import type { AnsweredExchange } from "../http/exchange";
 import { rateLimitByStatus, statedRateLimit } from "../http/rate-limit";
 import { NO_CODE, RATE_LIMIT_CODES, catalogue } from "./catalogue";
 import { isOperation, nameOf, operationsOf } from "./operations";
+
+const UNCONFIRMED = concern(
+  "undecodable",
+  "Responses from {subjects} list errors as GraphQL does, but their requests are not in the capture to confirm it. They are not listed.",
+);
 
 export const graphql: Protocol = { catalogue, http: { claim } };
 
@@ -17,7 +23,10 @@ function claim(exchange: AnsweredExchange): boolean {
   const declared =
     response.headers.mediaType() === "application/graphql-response+json" ||
     request?.headers.mediaType() === "application/graphql";
-  if (!declared && !operations.some(isOperation)) return false;
+  if (!declared && !operations.some(isOperation)) {
+    if (!request?.body.complete && response.status < 400) exchange.link.session.notice(UNCONFIRMED);
+    return false;
+  }
   // One result for a whole batch is the fault of no single operation.
   const paired = Array.isArray(json) === Array.isArray(request?.body.json);
   for (const [index, result] of results.entries()) report(exchange, result, (paired ? operations[index] : null) ?? {});

@@ -23,9 +23,10 @@ export const grpc: Protocol = {
 };
 
 function claim(exchange: AnsweredExchange): boolean {
-  const { request, response, stream } = exchange;
+  const { request, response, stream, link } = exchange;
   // Joined late, the request's content type may be unknown; the trailer is then proof enough.
-  if (stream === null || (request?.headers.mediaType() && !request.isGrpc)) return false;
+  const mayBeGrpc = !request || request.isGrpc || (request.headers.mediaType() === null && response.status < 400);
+  if (!link.overHttp2 || !mayBeGrpc) return false;
   const trailers = response.trailers ?? response.headers;
   const status = trailers.get("grpc-status");
   if (!status || /^0+$/.test(status)) return false;
@@ -43,7 +44,7 @@ function claim(exchange: AnsweredExchange): boolean {
     retry: forbidden ? "no" : retryAfterMs === null ? undefined : "yes",
     rateLimit:
       code === RESOURCE_EXHAUSTED || retryAfterMs !== null ? { ...(quota ?? UNKNOWN_RATE_LIMIT), retryAfterMs } : null,
-    request: { id: String(stream), name: request?.path ?? null },
+    request: { id: stream === null ? exchange.requestId : String(stream), name: request?.path || null },
   });
   return true;
 }

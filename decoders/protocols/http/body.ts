@@ -85,6 +85,11 @@ export class Body {
     return this.bytes ?? this.#queue?.view() ?? NO_BYTES;
   }
 
+  /** Whether it was cut short, and may have been JSON with an error in it. */
+  get hidesJson(): boolean {
+    return !this.complete && !!this.#queue?.length && this.#mayBeJson(this.#queue.view());
+  }
+
   /** An object or an array; else `undefined`. */
   get json(): unknown {
     this.#json ??= { value: this.bytes ? parseStructure(withoutByteOrderMark(this.bytes)) : undefined };
@@ -118,6 +123,8 @@ export class Body {
     if (codings.length === 0 || bytes.length === 0) return bytes;
     const decoded = undoCodings(bytes, codings);
     if (Buffer.isBuffer(decoded)) return decoded;
+    // Some servers name a character set there.
+    if (parseStructure(bytes) !== undefined) return bytes;
     this.session.notice(decoded === "too-large" ? INFLATES_TOO_FAR : UNREADABLE);
     return null;
   }

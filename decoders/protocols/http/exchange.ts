@@ -2,9 +2,10 @@ import { fingerprintOf } from "../../core/fingerprint";
 import { asObject } from "../../core/json";
 import { Reporter, type FaultFacts } from "../../core/reporter";
 import type { Session } from "../../core/session";
+import { UNFINISHED } from "../../core/splitter";
 import { millisOf, otherSide, type Call, type Catalogue, type RateLimit, type Side } from "../../model";
 import { catalogue } from "./catalogue";
-import type { HttpProtocol } from "./extension";
+import type { HttpProtocol, Upgrade } from "./extension";
 import type { HttpRequest, HttpResponse } from "./messages";
 import { quotaOf } from "./quota-headers";
 import { RetryHolds } from "./retry-holds";
@@ -19,11 +20,16 @@ export class HttpLink {
   constructor(
     readonly session: Session,
     readonly requester: Side,
+    readonly overHttp2 = false,
   ) {
     this.report = new Reporter(session, catalogue);
     this.responder = otherSide(requester);
     this.protocols = session.analysis.protocols.flatMap(({ http }) => http ?? []);
     this.holds = session.analysis.shared(RetryHolds);
+  }
+
+  upgradeTo(token: string | null | undefined): Upgrade | undefined {
+    return token ? this.protocols.find(({ upgrade }) => upgrade?.token === token.toLowerCase())?.upgrade : undefined;
   }
 }
 
@@ -97,6 +103,7 @@ export class Exchange {
     this.#log(link.responder, "reply", response);
     for (const protocol of link.protocols) if (protocol.claim?.(this)) break;
     for (const protocol of link.protocols) protocol.review?.(this);
+    if (!this.failed && response.body.hidesJson) session.notice(UNFINISHED);
     link.holds.answered(this);
     const sampled = session.analysis.sink.reply && !this.rateLimit;
     report.reply(this.call, sampled ? quotaOf(response.headers, millisOf(response.at)) : null);
@@ -114,7 +121,7 @@ export class Exchange {
   /** Gives a row for this exchange, in the name of the protocol that the catalogue describes. */
   fault(of: Catalogue, facts: FaultFacts): void {
     const { session, responder } = this.link;
-    const request = { id: this.requestId, name: this.call?.name ?? null };
+    const request = { id: this.requestId, name: this.request?.route ?? null };
     if (!this.failed) this.noteSecrets();
     this.failed = true;
     this.rateLimit ??= facts.rateLimit ?? null;
@@ -136,10 +143,10 @@ export class Exchange {
 
   #makeCall(request: HttpRequest): Call {
     const { session, report, requester } = this.link;
-    const { isGrpc } = request;
+    const isGrpc = this.link.overHttp2 && request.isGrpc;
     return report.call(requester, {
       id: isGrpc && this.stream !== null ? String(this.stream) : this.requestId,
-      name: isGrpc ? request.path : `${request.method} ${request.path}`,
+      name: isGrpc ? request.path || null : request.route,
       args: session.analysis.sink.call ? fingerprintRequest(request) : undefined,
       caller: request.caller,
       paced: true,

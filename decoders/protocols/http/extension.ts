@@ -1,6 +1,6 @@
 import type { StreamReader } from "../../core/protocol";
 import type { Session } from "../../core/session";
-import type { Field } from "../../model";
+import type { Field, Side } from "../../model";
 import type { Exchange, AnsweredExchange } from "./exchange";
 import type { HttpRequest } from "./messages";
 
@@ -14,6 +14,11 @@ export interface HttpProtocol {
   review?(exchange: AnsweredExchange): void;
   /** Gives the fields of a body of this media type, or `null` if it is not this protocol's. */
   dissectBody?(type: string, bytes: Buffer, start: number, end: number): Field[] | null;
-  /** Takes over an HTTP/1 connection after a 101 that names `token`. */
-  readonly upgrade?: { readonly token: string; open(session: Session, exchange: AnsweredExchange): StreamReader };
+  readonly upgrade?: Upgrade;
+}
+
+/** Takes over after a 101, or an HTTP/2 CONNECT, that names `token`. */
+export interface Upgrade {
+  readonly token: string;
+  open(session: Session, requester: Side, asking?: Exchange): StreamReader;
 }

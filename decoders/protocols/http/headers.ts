@@ -40,7 +40,8 @@ export class Headers {
     const { text } = this;
     let joined: string | null = null;
     for (const line of this.#lines) {
-      const colon = line + name.length;
+      let colon = line + name.length;
+      while (isBlank(text, colon)) colon++;
       if (colon >= text.length || text.charCodeAt(colon) !== COLON || !spells(text, line, name)) continue;
       const value = this.#valueAt(colon + 1);
       joined = joined === null ? value : `${joined}, ${value}`;

@@ -1,8 +1,8 @@
 import { ByteQueue } from "../../core/byte-queue";
-import type { Signature } from "../../core/protocol";
+import type { Sighting, Signature } from "../../core/protocol";
 import { Search } from "../../core/search";
 import type { Session } from "../../core/session";
-import { GARBLED, findSure } from "../../core/splitter";
+import { GARBLED, UNFINISHED, findSure } from "../../core/splitter";
 import { LIMITS } from "../../limits";
 import type { Moment } from "../../model";
 import { HEAD_TOO_LARGE } from "./headers";
@@ -14,6 +14,9 @@ const MAX_CHUNK_LINE = 4096;
 
 /** How a body is delimited: by its length, in chunks, or by the end of the connection. */
 export type BodyFraming = number | "chunked" | "until-close";
+
+/** A gap that took the start of a message, a loss inside one, or bytes that were no message at all. */
+export type Loss = "between" | "inside" | "garbage";
 
 /** Takes the messages of one direction. */
 export interface Http1Handler {
@@ -27,8 +30,10 @@ export interface Http1Handler {
   body(bytes: Buffer, last: boolean): void;
   /** Gives false if what follows is no longer HTTP/1. */
   end(complete: boolean, trailers: string | null): boolean;
-  /** The place in the stream was lost, `between` messages or inside one. */
-  lost(between: boolean): void;
+  /** The place in the stream was lost. */
+  lost(how: Loss): void;
+  /** Whether the peer has gone on to ask for another message, as if the body at hand had ended. */
+  isOvertaken?(): boolean;
   /** Takes what followed the last message, once `end` has given false. */
   surplus(bytes: Buffer): void;
 }
@@ -69,7 +74,7 @@ export class Http1Parser {
     this.#latest = this.session.now;
     if (!this.#search) return this.#rest.feed(bytes, this);
     const match = this.#search.push(bytes);
-    if (match) this.#resume(this.#search, match.offset);
+    if (match) this.#resume(match);
   }
 
   gap(length: number | null): void {
@@ -77,34 +82,44 @@ export class Http1Parser {
     const inBody = this.#state === "body" || this.#state === "chunk";
     const wasLost = this.#state === "lost";
     const between = this.#state === "head" ? !this.unfinishedStartLine : this.#state === "body";
-    this.cut();
+    this.#cut();
     if (this.#state === "until-close") return;
     if (inBody && length !== null && length <= this.#remaining) return this.#consume(length);
-    this.#search?.take();
-    this.#search ??= new Search([this.handler.signature], this.session);
-    this.#state = "lost";
-    this.handler.lost(between && !wasLost);
+    this.#beginSearch();
+    this.handler.lost(between && !wasLost ? "between" : "inside");
+  }
+
+  /** The rest of the message at hand may or may not be sent, so the next one must be looked for. */
+  abandonMessage(): void {
+    this.#cut();
+    this.#beginSearch();
   }
 
   /** The sender has closed its end. */
   end(): void {
     this.conclude();
     if (this.#state === "until-close") this.#endMessage(null);
-    else this.cut();
+    else this.close();
+  }
+
+  close(): void {
+    if (this.#cut()) this.session.notice(UNFINISHED);
   }
 
   conclude(): void {
     const match = this.#search?.conclude();
-    if (match && this.#search) this.#resume(this.#search, match.offset);
+    if (match) this.#resume(match);
   }
 
   /** Ends the message at hand as cut short. Even part of a head counts, if its start line is there. */
-  cut(): void {
+  #cut(): boolean {
     const rest = this.#rest.take();
-    if (this.#state === "head") this.#salvageHead(rest);
-    else if (this.#state !== "lost" && this.#intact) this.handler.end(this.#state === "trailers", null);
+    const unread = this.#state === "head" && !this.#salvageHead(rest) && rest.length > 0;
+    if (this.#state !== "head" && this.#state !== "lost" && this.#intact)
+      this.handler.end(this.#state === "trailers", null);
     this.#intact = false;
     this.#scanned = 0;
+    return unread;
   }
 
   parse(bytes: Buffer): number {
@@ -162,8 +177,8 @@ export class Http1Parser {
   #awaitHead(bytes: Buffer, at: number, scannedBefore: number): number {
     if (bytes.length - at > LIMITS.headerBytes) {
       this.session.notice(HEAD_TOO_LARGE);
-      const between = !this.#salvageHead(bytes.subarray(at, at + LIMITS.headerBytes));
-      return this.#seek(bytes, bytes.length, between);
+      const salvaged = this.#salvageHead(bytes.subarray(at, at + LIMITS.headerBytes));
+      return this.#seek(bytes, bytes.length, salvaged ? "inside" : "garbage");
     }
     if (this.#firstLineEnded || !bytes.includes(LF, at + scannedBefore)) return -1;
     this.#firstLineEnded = true;
@@ -214,6 +229,11 @@ export class Http1Parser {
   }
 
   #readBody(bytes: Buffer, at: number): number {
+    // A response with no length, or too great a one, on a connection that goes on.
+    if (at === 0 && this.#state !== "chunk" && startsLikeResponse(bytes, 0) && this.handler.isOvertaken?.()) {
+      this.#endMessage(null);
+      return at;
+    }
     const length = Math.min(this.#remaining, bytes.length - at);
     const piece = length === bytes.length ? bytes : bytes.subarray(at, at + length);
     if (this.#intact) this.handler.body(piece, this.#state === "body" && length === this.#remaining);
@@ -256,11 +276,11 @@ export class Http1Parser {
     const between = this.#state === "head";
     this.session.notice(GARBLED);
     if (!between && this.#intact) this.handler.end(false, null);
-    return this.#seek(bytes, from, between);
+    return this.#seek(bytes, from, between ? "garbage" : "inside");
   }
 
-  #seek(bytes: Buffer, from: number, between: boolean): number {
-    this.handler.lost(between);
+  #seek(bytes: Buffer, from: number, how: Loss): number {
+    this.handler.lost(how);
     this.#scanned = 0;
     this.#began = null;
     const next = findSure(this.handler.signature, bytes, from);
@@ -269,9 +289,16 @@ export class Http1Parser {
     return next ?? bytes.length;
   }
 
-  #resume(search: Search, offset: number): void {
+  #beginSearch(): void {
+    this.#search?.abandon();
+    this.#search = new Search([this.handler.signature], this.session, "known");
+    this.#state = "lost";
+  }
+
+  #resume(match: Sighting): void {
+    const search = this.#search;
     this.#search = null;
     this.#state = "head";
-    this.#rest.feed(search.take().subarray(offset), this);
+    search?.replay(match, (bytes) => this.push(bytes));
   }
 }

@@ -3,6 +3,7 @@ import { TOO_MANY_PENDING } from "../../core/ledger";
 import { LIMITS } from "../../limits";
 import { millisOf } from "../../model";
 import { Exchange, type HttpLink } from "./exchange";
+import type { Loss } from "./http1-parser";
 
 /** Roughly what a waiting exchange costs, apart from its head. */
 const EXCHANGE_BYTES = 700;
@@ -23,6 +24,7 @@ export class Pipeline {
   #safe = 0;
   /** Requests that were forgotten, but whose responses will still come first. */
   #forgotten = 0;
+  #afterGarbage = false;
   #answering = false;
   #lastResponseMs = 0;
 
@@ -52,7 +54,10 @@ export class Pipeline {
   }
 
   /** The exchange that a final response belongs to. */
-  answer(): Exchange {
+  answer(status: number): Exchange {
+    // A 400 may be about the garbage, and not about the request after it.
+    if (this.#afterGarbage && status === 400) this.clear();
+    this.#afterGarbage = false;
     this.#answering = true;
     if (this.#forgotten > 0) {
       this.#forgotten--;
@@ -77,10 +82,10 @@ export class Pipeline {
     this.answered();
   }
 
-  /** `between` is set where the lost bytes began at least one new request. */
-  lostRequests(between: boolean): void {
+  lostRequests(how: Loss): void {
     const before = this.#waiting.length;
-    if (between) this.add(new Exchange(this.link));
+    if (how === "garbage") return void (this.#afterGarbage = before === 0);
+    if (how === "between") this.add(new Exchange(this.link));
     if (this.#pipelined && !this.#stale) this.#safe = Math.min(before, this.#waiting.length);
     this.#stale ||= this.#pipelined;
   }

@@ -66,11 +66,21 @@ export class Http1Reader implements StreamReader, Switchboard {
 
   close(): void {
     this.idle();
-    if (this.#early?.length && !this.#responses.exchange) this.#guessSuccessor();
-    if (this.relay.reader !== this) return this.relay.close();
-    this.#parsers[this.#link.requester].cut();
-    this.#parsers[this.#link.responder].cut();
+    if (this.#early?.length && !this.#responses.exchange) {
+      this.#guessSuccessor();
+      return this.relay.close();
+    }
+    this.#parsers[this.#link.requester].close();
+    this.#parsers[this.#link.responder].close();
     this.#pipeline.clear();
+  }
+
+  /** A request whose head is unfinished, or that was waiting for leave to send its body, will get no further. */
+  answering(): void {
+    const requests = this.#parsers[this.#link.requester];
+    const { request, call } = this.#pipeline.oldest ?? {};
+    const awaitsLeave = !call && request?.body.size === 0 && request.headers.hasFamily("expect:");
+    if (request ? awaitsLeave : requests.unfinishedStartLine) requests.abandonMessage();
   }
 
   asked(early: Buffer): void {
@@ -83,11 +93,11 @@ export class Http1Reader implements StreamReader, Switchboard {
   }
 
   accepted(exchange: AnsweredExchange, following: Buffer): void {
-    const token = exchange.response.status === 101 ? exchange.response.headers.get("upgrade")?.toLowerCase() : null;
-    const upgrade = this.#link.protocols.find(({ upgrade }) => token && upgrade?.token === token)?.upgrade;
+    const token = exchange.response.status === 101 ? exchange.response.headers.get("upgrade") : null;
+    const upgrade = this.#link.upgradeTo(token);
     // A tunnel leads to another server, whose own name should label it.
     if (!token) this.session.connection.serverName = null;
-    if (upgrade) this.relay.reader = upgrade.open(this.session, exchange);
+    if (upgrade) this.relay.reader = upgrade.open(this.session, this.#link.requester, exchange);
     else recognise(this.session, true, this.relay);
     this.#pipeline.clear();
     this.#release();

@@ -1,13 +1,15 @@
 import { millisOf, type Moment } from "../../model";
 import { Exchange, type AnsweredExchange, type HttpLink } from "./exchange";
 import { Headers } from "./headers";
-import type { BodyFraming, Http1Handler } from "./http1-parser";
+import type { BodyFraming, Http1Handler, Loss } from "./http1-parser";
 import type { Pipeline } from "./http1-pipeline";
 import { REQUEST_LINE, STATUS_LINE, http1Signature } from "./http1-signature";
 import { HttpRequest, HttpResponse } from "./messages";
 
-/** Decides what an HTTP/1 connection turns into. */
+/** Does what takes both directions of an HTTP/1 connection. */
 export interface Switchboard {
+  /** A final response is about to be paired with its request. */
+  answering(): void;
   /** A request has asked for another protocol; `early` is what the client sent without waiting for the answer. */
   asked(early: Buffer): void;
   declined(): void;
@@ -16,7 +18,7 @@ export interface Switchboard {
 
 function framingOf(headers: Headers, otherwise: BodyFraming): BodyFraming {
   const coding = headers.get("transfer-encoding");
-  if (coding !== null) return /chunked$/i.test(coding) ? "chunked" : otherwise;
+  if (coding !== null && coding !== "identity") return /chunked$/i.test(coding) ? "chunked" : otherwise;
   const length = parseInt(headers.get("content-length") ?? "", 10);
   return length >= 0 && length <= Number.MAX_SAFE_INTEGER ? length : otherwise;
 }
@@ -72,8 +74,8 @@ export class RequestSide implements Http1Handler {
   }
 
   /** A connection joined late starts lost, with no reason to think that a request is waiting. */
-  lost(between: boolean): void {
-    this.pipeline.lostRequests(between && (this.#spoke || this.link.session.connection.opened));
+  lost(how: Loss): void {
+    this.pipeline.lostRequests(this.#spoke || this.link.session.connection.opened ? how : "inside");
   }
 
   surplus(bytes: Buffer): void {
@@ -104,7 +106,8 @@ export class ResponseSide implements Http1Handler {
       if (describe) response.describe(describe);
       return 0;
     }
-    const exchange = (this.exchange = this.pipeline.answer().beginResponse(response));
+    this.switchboard.answering();
+    const exchange = (this.exchange = this.pipeline.answer(status).beginResponse(response));
     this.bodyInDoubt = exchange.request === null;
     const bodiless = status === 204 || status === 304 || exchange.request?.method === "HEAD" || switches(exchange);
     return bodiless ? 0 : framingOf(response.headers, "until-close");
@@ -134,6 +137,11 @@ export class ResponseSide implements Http1Handler {
     return !this.#switching;
   }
 
+  isOvertaken(): boolean {
+    const { oldest } = this.pipeline;
+    return !!oldest && !!this.exchange && oldest.beganMs > millisOf(this.exchange.response.at);
+  }
+
   lost(): void {
     this.pipeline.lostResponses();
   }
@@ -143,6 +151,7 @@ export class ResponseSide implements Http1Handler {
   }
 }
 
-function switches({ request, response: { status } }: AnsweredExchange): boolean {
-  return status === 101 || (request?.method === "CONNECT" && status < 300);
+function switches({ request, response: { status, headers } }: AnsweredExchange): boolean {
+  if (status === 101 || status >= 300) return status === 101;
+  return request ? request.method === "CONNECT" : /^\S+ 200 Connection established/i.test(headers.text);
 }

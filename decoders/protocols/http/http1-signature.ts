@@ -1,13 +1,14 @@
 import { hasPrefix, u8 } from "../../core/bytes";
-import type { Sighting, Signature } from "../../core/protocol";
+import type { EdgeTest, Sighting, Signature } from "../../core/protocol";
 import type { Side } from "../../model";
 
 const VERSION = Buffer.from("HTTP/1.");
 const MAX_LINE = 16_384;
 const SPACE = 0x20;
 
-export const STATUS_LINE = /^HTTP\/1\.\d (\d\d\d)(?![^ \r\n])/;
-export const REQUEST_LINE = /^([!#-'*+.^-`|~\w-]+) ([^\r\n]+) HTTP\/1\.\d\r?\n/;
+// Both are lenient, since a peer's sloppiness is no reason to miss its error.
+export const STATUS_LINE = /^HTTP\/\d(?:\.\d)? +(\d\d\d)(?!\d)/i;
+export const REQUEST_LINE = /^([!#-'*+.^-`|~\w-]+) +([^ \r\n](?:[^\r\n]*[^ \r\n])?) +HTTP\/1\.\d *\r?\n/;
 
 /** Amid other bytes, a start line counts only if a header or a blank line follows it. */
 const FOLLOWED_BY_HEADER = /^H(?:(?!HTTP\/)[^\r\n])*\r?\n(?:\r?\n|[\w-]+:)/;
@@ -20,10 +21,11 @@ const METHOD_AT_END =
 export function http1Signature(of?: Side): Signature {
   return {
     reach: MAX_LINE,
-    find(bytes, from, unbroken) {
+    mayFollowPreamble: true,
+    find(bytes, from, isEdge) {
       for (let at = bytes.indexOf(VERSION, from); at >= 0; at = bytes.indexOf(VERSION, at + 1)) {
         const seen =
-          (of !== "client" && statusAt(bytes, at, unbroken)) || (of !== "server" && requestAround(bytes, at, unbroken));
+          (of !== "client" && statusAt(bytes, at, isEdge)) || (of !== "server" && requestAround(bytes, at, isEdge));
         if (seen && seen.offset >= from) return seen;
       }
       return null;
@@ -35,26 +37,26 @@ export function startsLikeResponse(bytes: Buffer, at: number): boolean | null {
   return hasPrefix(bytes, at, VERSION);
 }
 
-function statusAt(bytes: Buffer, at: number, unbroken: boolean): Sighting | null {
+function statusAt(bytes: Buffer, at: number, isEdge: EdgeTest): Sighting | null {
   if (u8(bytes, at + 8) !== SPACE || at + 13 > bytes.length) return null;
   const text = bytes.toString("latin1", at, at + 256);
-  return STATUS_LINE.test(text) ? confirm(text, at, unbroken, "server") : null;
+  return STATUS_LINE.test(text) ? confirm(text, at, isEdge, "server") : null;
 }
 
-function requestAround(bytes: Buffer, version: number, unbroken: boolean): Sighting | null {
+function requestAround(bytes: Buffer, version: number, isEdge: EdgeTest): Sighting | null {
   if (version < 4 || bytes[version - 1] !== SPACE) return null;
   const rest = bytes.toString("latin1", version, version + 256);
   if (!/^HTTP\/1\.\d\r?\n/.test(rest)) return null;
   const methodEnd = bytes.lastIndexOf(SPACE, version - 2);
   if (methodEnd < 0 || version - methodEnd < 3 || bytes.subarray(methodEnd, version).some(isLineBreak)) return null;
   const before = bytes.toString("latin1", Math.max(0, methodEnd - 24), methodEnd);
-  const whole = unbroken && methodEnd <= 24 && /^[A-Z-]+$/.test(before);
+  const whole = isEdge(0) && methodEnd <= 24 && /^[A-Z-]+$/.test(before);
   const method = METHOD_AT_END.exec(before)?.[0] ?? (whole ? before : null);
-  return method === null ? null : confirm(rest, methodEnd - method.length, unbroken, "client");
+  return method === null ? null : confirm(rest, methodEnd - method.length, isEdge, "client");
 }
 
-function confirm(line: string, offset: number, unbroken: boolean, sender: Side): Sighting | null {
-  const sure = (unbroken && offset === 0) || FOLLOWED_BY_HEADER.test(line);
+function confirm(line: string, offset: number, isEdge: EdgeTest, sender: Side): Sighting | null {
+  const sure = isEdge(offset) || FOLLOWED_BY_HEADER.test(line);
   return sure || MAY_BE_FOLLOWED.test(line) ? { offset, sure, sender } : null;
 }
 

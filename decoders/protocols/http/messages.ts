@@ -82,6 +82,11 @@ export class HttpRequest extends HttpMessage {
     this.query = mark < 0 ? "" : asUtf8(target.slice(mark + 1));
   }
 
+  /** `null` where HTTP/2 was joined late, and the path lies in a part of the header table that was never seen. */
+  get route(): string | null {
+    return this.target === "" ? null : `${this.method} ${this.path}`;
+  }
+
   get host(): string | null {
     return this.headers.getText(":authority") ?? this.headers.getText("host");
   }
@@ -111,7 +116,7 @@ export class HttpRequest extends HttpMessage {
     const { method, target } = this;
     this.show(describe, `${method} ${this.path}`, [
       field("method", 0, method.length, method),
-      field("target", method.length + 1, target.length, asUtf8(target)),
+      field("target", this.headers.text.indexOf(target, method.length + 1), target.length, asUtf8(target)),
     ]);
   }
 }

@@ -3,7 +3,7 @@ import { u8 } from "../../core/bytes";
 import { concern } from "../../core/notices";
 import type { Framing } from "../../core/splitter";
 import { LIMITS } from "../../limits";
-import type { Side } from "../../model";
+import type { Moment, Side } from "../../model";
 import type { HttpLink } from "../http/exchange";
 import { HEAD_TOO_LARGE } from "../http/headers";
 import { FLAG, HEADER_BYTES, TYPE, frameSignature, frameSize, isPreface, streamAt, unpadded } from "./frame";
@@ -21,7 +21,7 @@ export class Direction implements Framing {
   readonly size = frameSize;
   readonly #decoder: HeaderDecoder;
   readonly #fragments: ByteQueue;
-  #block: { stream: number; isRequest: boolean; ends: boolean } | null = null;
+  #block: { stream: number; isRequest: boolean; ends: boolean; began: Moment } | null = null;
 
   constructor(
     private readonly link: HttpLink,
@@ -79,7 +79,7 @@ export class Direction implements Framing {
 
   #beginBlock(stream: number, isRequest: boolean, ends: boolean): void {
     if (this.#block) this.#dropBlock();
-    this.#block = { stream, isRequest, ends };
+    this.#block = { stream, isRequest, ends, began: this.link.session.now };
   }
 
   #addFragment(fragment: Buffer, flags: number): void {
@@ -95,7 +95,7 @@ export class Direction implements Framing {
     this.#block = null;
     const { headers, flaw } = this.#decoder.decode(this.#fragments.take());
     if (flaw) session.notice(flaw === "too-large" ? HEAD_TOO_LARGE : UNKNOWN_HEADERS);
-    if (block.isRequest) this.streams.requestHeaders(block.stream, headers, block.ends);
+    if (block.isRequest) this.streams.requestHeaders(block.stream, headers, block.ends, block.began);
     else this.streams.responseHeaders(block.stream, headers, block.ends);
   }
 }

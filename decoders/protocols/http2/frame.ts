@@ -73,12 +73,13 @@ function isPlausible(bytes: Buffer, at: number): boolean {
 export function frameSignature(trusting: boolean): Signature {
   return {
     reach: PREFACE.length,
-    find(bytes, from, unbroken): Sighting | null {
+    mayFollowPreamble: true,
+    find(bytes, from, isEdge): Sighting | null {
       const preface = bytes.indexOf(PREFACE, from);
       const end = preface < 0 ? bytes.length - HEADER_BYTES : preface - 1;
       for (let offset = from; offset <= end; offset++) {
         if (bytes[offset] !== 0 || !isPlausible(bytes, offset)) continue;
-        const seen = followRun(bytes, offset, trusting, unbroken && offset === 0);
+        const seen = followRun(bytes, offset, trusting, isEdge(offset));
         if (seen) return seen;
       }
       return preface < 0 ? null : { offset: preface, sure: true, sender: "client" };
@@ -86,17 +87,18 @@ export function frameSignature(trusting: boolean): Signature {
   };
 }
 
-/** Length-prefixed protocols can pass for runs of DATA, so only a run with a header block proves the protocol. */
-function followRun(bytes: Buffer, offset: number, trusting: boolean, atOrigin: boolean): Sighting | null {
+/** Length-prefixed protocols can pass for runs of DATA, so it takes a header block, SETTINGS or GOAWAY to prove the protocol. */
+function followRun(bytes: Buffer, offset: number, trusting: boolean, atEdge: boolean): Sighting | null {
   let sender: Sighting["sender"];
   let at = offset;
   for (let frames = 1; frames <= 32; frames++) {
     if (at + HEADER_BYTES > bytes.length) return { offset, sure: false };
     if (!isPlausible(bytes, at)) return null;
     sender ??= senderOf(bytes, at);
+    const isTelling = bytes[at + 3] === TYPE.goAway || (bytes[at + 3] === TYPE.settings && u24be(bytes, at) > 0);
     at += HEADER_BYTES + u24be(bytes, at);
-    const long = frames >= (trusting ? 2 : CONVINCING_RUN) || (atOrigin && at === bytes.length);
-    if (long && (trusting || sender)) return { offset, sure: true, sender };
+    const long = frames >= (trusting ? 2 : CONVINCING_RUN) || (atEdge && at === bytes.length);
+    if (long && (trusting || sender || isTelling)) return { offset, sure: true, sender };
   }
   return null;
 }

@@ -9,11 +9,12 @@ import { frameSignature } from "./frame";
 import { Streams } from "./streams";
 
 function open(session: Session, requester: Side, upgrade?: Exchange): StreamReader {
-  const link = new HttpLink(session, requester);
+  const link = new HttpLink(session, requester, true);
   const streams = new Streams(link);
   if (upgrade) streams.adopt(upgrade);
   return framedStream(session, (from) => new Direction(link, from, streams), {
     end: (from) => (from === link.responder ? streams.cut() : undefined),
+    idle: () => streams.tunnels.enterAll((reader) => reader.idle?.()),
     outstanding: () => streams.outstanding(),
     close: () => streams.close(),
   });
@@ -22,5 +23,5 @@ function open(session: Session, requester: Side, upgrade?: Exchange): StreamRead
 export const http2: Protocol = {
   catalogue,
   stream: { signature: () => frameSignature(false), open: (session, initiator) => open(session, initiator) },
-  http: { upgrade: { token: "h2c", open: (session, exchange) => open(session, exchange.link.requester, exchange) } },
+  http: { upgrade: { token: "h2c", open } },
 };

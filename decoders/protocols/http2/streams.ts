@@ -4,11 +4,12 @@ import { Ledger, TOO_MANY_PENDING } from "../../core/ledger";
 import { UNKNOWN_RATE_LIMIT } from "../../core/rate-limit";
 import { Reporter } from "../../core/reporter";
 import { LIMITS } from "../../limits";
-import { millisOf, type Call, type Field, type Header, type Side } from "../../model";
+import { millisOf, type Call, type Field, type Header, type Moment, type Side } from "../../model";
 import { Exchange, type HttpLink } from "../http/exchange";
 import { Headers } from "../http/headers";
 import { HttpRequest, HttpResponse } from "../http/messages";
 import { catalogue } from "./catalogue";
+import { Tunnels } from "./tunnels";
 
 const ENHANCE_YOUR_CALM = 11;
 /** Roughly what an open stream costs. */
@@ -16,6 +17,7 @@ const STREAM_BYTES = 2000;
 
 /** The requests and responses of an HTTP/2 connection, and the errors that end them. */
 export class Streams {
+  readonly tunnels: Tunnels;
   readonly #report: Reporter;
   readonly #open = new Map<number, Exchange>();
   /** Nothing that comes later on these is news. */
@@ -24,6 +26,7 @@ export class Streams {
 
   constructor(private readonly link: HttpLink) {
     this.#report = new Reporter(link.session, catalogue);
+    this.tunnels = new Tunnels(link);
     this.#finished = new Ledger(link.session, () => false);
   }
 
@@ -32,17 +35,17 @@ export class Streams {
     Object.assign(this.#exchange(1) ?? {}, { request, call });
   }
 
-  requestHeaders(id: number, list: Header[], ends: boolean): void {
+  requestHeaders(id: number, list: Header[], ends: boolean, began: Moment): void {
     const { session } = this.link;
     const exchange = this.#exchange(id);
-    const [method, target] = [valueOf(list, ":method"), valueOf(list, ":path") ?? valueOf(list, ":authority")];
+    const method = valueOf(list, ":method");
     if (exchange?.request) {
       exchange.request.trailers = Headers.of("", list);
     } else if (exchange && method !== undefined) {
-      // Joined late, the path may lie in a part of the header table that was never seen.
-      const path = method === "CONNECT" || valueOf(list, ":path") ? (target ?? "") : "(unknown path)";
+      const path = valueOf(list, ":path") ?? (method === "CONNECT" ? valueOf(list, ":authority") : null) ?? "";
       const request = new HttpRequest(session, Headers.of(`${method} ${path} HTTP/2`, list), method, path);
-      exchange.beginRequest(request, millisOf(session.now), false);
+      exchange.beginRequest(request, millisOf(began), false);
+      if (method === "CONNECT") this.#connect(id, exchange);
     }
     if (ends) this.data(this.link.requester, id, null, true);
   }
@@ -54,12 +57,22 @@ export class Streams {
       exchange.response.trailers = Headers.of("", list);
     } else if (exchange && (status >= 200 || status === 0)) {
       const headers = Headers.of(`HTTP/2 ${status || "(unknown status)"}`, list);
-      exchange.beginResponse(new HttpResponse(this.link.session, headers, status));
+      const { request, response } = exchange.beginResponse(new HttpResponse(this.link.session, headers, status));
+      if (request?.method === "CONNECT" && status >= 300) this.tunnels.close(id);
+      else if (request?.method === "CONNECT") {
+        response.body.end(true);
+        this.#finish(id, exchange).endResponse();
+      }
     }
     if (ends) this.data(this.link.responder, id, null, true);
   }
 
   data(from: Side, id: number, bytes: Buffer | null, ends: boolean): void {
+    const tunnelled = this.tunnels.enter(id, (reader) => {
+      if (bytes?.length) reader.data(from, bytes);
+      if (ends) reader.end?.(from);
+    });
+    if (tunnelled) return;
     const exchange = this.#open.get(id);
     const isRequest = from === this.link.requester;
     const message = isRequest ? exchange?.request : exchange?.response;
@@ -73,6 +86,8 @@ export class Streams {
 
   /** Part of that side's body on one stream, or on any, is missing. */
   spoil(from: Side, id?: number): void {
+    if (id === undefined) this.tunnels.enterAll((reader) => reader.gap(from, null));
+    else this.tunnels.enter(id, (reader) => reader.gap(from, null));
     for (const exchange of id === undefined ? this.#open.values() : [this.#open.get(id)]) {
       (from === this.link.requester ? exchange?.request : exchange?.response)?.body.end(false);
     }
@@ -80,6 +95,7 @@ export class Streams {
 
   reset(from: Side, id: number, payload: Buffer): void {
     const code = u32be(payload, 0);
+    this.tunnels.close(id);
     const exchange = this.#exchange(id);
     const call = exchange?.endRequest() ?? null;
     // A 4xx or 5xx that is cut short is a row of its own.
@@ -120,7 +136,15 @@ export class Streams {
   }
 
   close(): void {
+    this.tunnels.enterAll((reader) => reader.close());
     for (const [id, exchange] of this.#open) this.#finish(id, exchange).endResponse();
+  }
+
+  #connect(id: number, exchange: Exchange): void {
+    exchange.request?.body.end(true);
+    exchange.endRequest();
+    exchange.noteSecrets();
+    this.tunnels.open(id, exchange);
   }
 
   /** `null` for a stream that is over. */

@@ -2,14 +2,16 @@ import type { Protocol } from "../../core/protocol";
 import type { AnsweredExchange } from "../http/exchange";
 import { rateLimitByStatus } from "../http/rate-limit";
 import { catalogue } from "./catalogue";
-import { failureIn, identityOf, keyOf, membersOf } from "./members";
+import { failureIn, identityOf, isJsonRpc, keyOf, membersOf } from "./members";
 import { JsonRpcReader } from "./websocket";
 
 function claim(exchange: AnsweredExchange): boolean {
   const { request, response } = exchange;
-  const failed = membersOf(response.body.jsonWithError).filter(failureIn);
+  const json = response.body.jsonWithError;
+  if (json === undefined) return false;
+  const failed = membersOf(json, response.body.bytes).filter(failureIn);
   if (failed.length === 0) return false;
-  const calls = new Map(membersOf(request?.body.json).map((call) => [keyOf(call), call]));
+  const calls = new Map(membersOf(request?.body.json, request?.body.bytes ?? null).map((call) => [keyOf(call), call]));
   calls.delete(null);
   const rateLimit = rateLimitByStatus(response);
   for (const member of failed) {
@@ -24,7 +26,10 @@ export const jsonrpc: Protocol = {
   catalogue,
   http: { claim },
   websocket: {
-    recogniser: () => (message) => membersOf(message.json).length > 0,
+    recogniser:
+      () =>
+      ({ json }) =>
+        membersOf(json, null).some(isJsonRpc),
     open: (socket) => new JsonRpcReader(socket),
     yields: true,
   },

@@ -1,24 +1,42 @@
-import { asObject, asString, isObject, type JsonObject } from "../../core/json";
+import { asObject, asString, isObject, parseJson, type JsonObject } from "../../core/json";
 import type { FaultFacts } from "../../core/reporter";
 
-/** The JSON-RPC 2.0 objects in a message, which is one of them or a batch. */
-export function membersOf(json: unknown): JsonObject[] {
+const LONG_ID = /("id"\s*:\s*)(-?\d{16,})(?=\s*[,}])/g;
+
+/** The objects in a message, which is one of them or a batch. `bytes` are those that `json` was parsed from. */
+export function membersOf(json: unknown, bytes: Buffer | null): JsonObject[] {
   if (json === undefined) return [];
-  const members: unknown[] = Array.isArray(json) ? json : [json];
-  return members.filter((member): member is JsonObject => isObject(member) && member.jsonrpc === "2.0");
+  const members = objectsIn(json);
+  if (!bytes || !members.some(({ id }) => Number.isInteger(id) && !Number.isSafeInteger(id))) return members;
+  // Parsing has rounded them, and ids that differ must not pair.
+  const exact = objectsIn(parseJson(Buffer.from(bytes.toString().replace(LONG_ID, '$1{"digits":"$2"}'))));
+  return members.map((member, index) => ({ ...member, id: exact[index]?.id ?? member.id }));
+}
+
+function objectsIn(json: unknown): JsonObject[] {
+  return (Array.isArray(json) ? json : [json]).filter(isObject);
+}
+
+export function isJsonRpc(member: JsonObject): boolean {
+  return member.jsonrpc === "2.0";
+}
+
+function idOf({ id }: JsonObject): string | null {
+  return typeof id === "number" ? String(id) : asString(asObject(id)?.digits ?? id);
 }
 
 /** Tells `1` from `"1"`. `null` where there is no id to pair by. */
-export function keyOf({ id }: JsonObject): string | null {
-  return typeof id === "string" || typeof id === "number" ? `${typeof id} ${id}` : null;
+export function keyOf(member: JsonObject): string | null {
+  const id = idOf(member);
+  return id === null ? null : `${typeof member.id === "string" ? "text" : "number"} ${id}`;
 }
 
-export function identityOf({ id, method }: JsonObject): { id: string | null; name: string | null } {
-  return { id: typeof id === "number" ? String(id) : asString(id), name: asString(method) };
+export function identityOf(member: JsonObject): { id: string | null; name: string | null } {
+  return { id: idOf(member), name: asString(member.method) };
 }
 
 export function failureIn(member: JsonObject): FaultFacts | null {
   const error = asObject(member.error);
-  if (!error || !Number.isInteger(error.code)) return null;
+  if (!isJsonRpc(member) || !error || !Number.isInteger(error.code)) return null;
   return { code: String(error.code), message: asString(error.message), details: error.data };
 }

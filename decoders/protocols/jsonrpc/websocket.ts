@@ -6,21 +6,24 @@ import { Reporter } from "../../core/reporter";
 import { otherSide, type Call, type Side } from "../../model";
 import type { Socket, SocketMessage, SocketReader } from "../websocket/extension";
 import { catalogue } from "./catalogue";
-import { failureIn, identityOf, keyOf, membersOf } from "./members";
+import { failureIn, identityOf, isJsonRpc, keyOf, membersOf } from "./members";
+
+const MAX_SHARING = 64;
 
 export class JsonRpcReader implements SocketReader {
   readonly #report: Reporter;
-  /** Each direction has its own ids. */
-  readonly #calls: Record<Side, Ledger<string, Call>>;
+  /** Each direction has its own ids. Calls that share one are answered oldest first. */
+  readonly #calls: Record<Side, Ledger<string, Call[]>>;
 
   constructor(private readonly socket: Socket) {
     this.#report = new Reporter(socket.session, catalogue);
-    this.#calls = perSide(() => new Ledger(socket.session, (call) => call.outcome === "pending"));
+    this.#calls = perSide(() => new Ledger(socket.session, (calls) => calls.some(isPending)));
   }
 
   message(message: SocketMessage): void {
     const { from, bytes } = message;
-    const members = membersOf(message.json);
+    // A call that forgets its version is still the one that the complaint is about.
+    const members = membersOf(message.json, bytes).filter((member) => isJsonRpc(member) || "method" in member);
     const [first] = members;
     if (!first) return this.socket.passOver(message);
     const [made] = members.filter((member) => !isReply(member)).map((member) => this.#call(from, member));
@@ -40,7 +43,7 @@ export class JsonRpcReader implements SocketReader {
   }
 
   outstanding(): Call | null {
-    const pending = SIDES.flatMap((side) => this.#calls[side].pending());
+    const pending = SIDES.flatMap((side) => this.#calls[side].pending().flat().filter(isPending));
     return pending.sort((a, b) => a.messageIndex - b.messageIndex)[0] ?? null;
   }
 
@@ -48,14 +51,18 @@ export class JsonRpcReader implements SocketReader {
     const key = keyOf(member);
     if (key === null) return null;
     const call = this.#report.call(from, { ...identityOf(member), args: member.params, awaitsReply: true });
-    this.#calls[from].set(key, call);
+    const sharing = this.#calls[from].get(key)?.filter(isPending).slice(-MAX_SHARING) ?? [];
+    this.#calls[from].set(key, [...sharing, call]);
     return call;
   }
 
   #pending(replyFrom: Side, reply: JsonObject): Call | null {
-    const call = this.#calls[otherSide(replyFrom)].get(keyOf(reply) ?? "");
-    return call?.outcome === "pending" ? call : null;
+    return this.#calls[otherSide(replyFrom)].get(keyOf(reply) ?? "")?.find(isPending) ?? null;
   }
+}
+
+function isPending({ outcome }: Call): boolean {
+  return outcome === "pending";
 }
 
 function isReply(member: JsonObject): boolean {

@@ -33,6 +33,7 @@ export const FLAG = {
 } as const;
 
 const ALL_ONES = 0xffffffff;
+const KNOWN_FLAGS = 0x3ff;
 const INLINE_BYTES = 16;
 
 export interface Frame {
@@ -69,14 +70,19 @@ export function parseFrame(bytes: Buffer): Frame | null {
 
 /** There is no magic number, so a frame is known by all the things that its descriptor gets right. */
 export function isPlausible(bytes: Buffer, at: number, size: number): boolean {
-  return size <= MAX_FRAME_BYTES && isDescriptor(bytes, at) && lengthsAgree(bytes, at, size);
+  return (
+    size <= MAX_FRAME_BYTES &&
+    u32le(bytes, at + AT.flags) <= KNOWN_FLAGS &&
+    isDescriptor(bytes, at) &&
+    lengthsAgree(bytes, at, size)
+  );
 }
 
 export function isDescriptor(bytes: Buffer, at: number): boolean {
   if (at + DESCRIPTOR_BYTES > bytes.length) return false;
   const flags = u32le(bytes, at + AT.flags);
   const slot = u32le(bytes, at + AT.slot);
-  if (flags < 1 || flags > 0x3ff || (slot !== 0 && slot !== ALL_ONES)) return false;
+  if (flags === 0 || (slot !== 0 && slot !== ALL_ONES)) return false;
   if (u32le(bytes, at + AT.generation) !== 0 || u32le(bytes, at + AT.offset) !== 0) return false;
   return ((flags & FLAG.CONTROL) !== 0) === (u32le(bytes, at + AT.channel) === 0);
 }

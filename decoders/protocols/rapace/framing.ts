@@ -1,5 +1,5 @@
 import { u32le, u8 } from "../../core/bytes";
-import type { Sighting, Signature } from "../../core/protocol";
+import type { EdgeTest, Sighting, Signature } from "../../core/protocol";
 import { NEED_MORE, NO_FRAME, type Framing } from "../../core/splitter";
 import { AT, DESCRIPTOR_BYTES, hasNoDeadline, isDescriptor, isPlausible, parseFrame } from "./frame";
 import { hello } from "./payloads";
@@ -60,9 +60,9 @@ export class FrameSignature implements Signature {
     private readonly trusting = false,
   ) {}
 
-  find(bytes: Buffer, from: number, unbroken: boolean): Sighting | null {
+  find(bytes: Buffer, from: number, isEdge: EdgeTest): Sighting | null {
     // Only at the very start can a padded varint be told from the bytes before it.
-    const first = from === 0 && unbroken ? this.prefixes.find((prefix) => startsFrame(prefix, bytes, 0)) : undefined;
+    const first = from === 0 && isEdge(0) ? this.prefixes.find((prefix) => startsFrame(prefix, bytes, 0)) : undefined;
     const atStart = first && (this.trusting ? { offset: 0, sure: true } : confirm(first, bytes, 0));
     if (atStart) return atStart;
     for (let at = from + 1; at + DESCRIPTOR_BYTES <= bytes.length; at++) {
@@ -70,7 +70,7 @@ export class FrameSignature implements Signature {
       if (bytes[at + AT.length - 1] !== 0) at += 7;
       else if (u32le(bytes, at + AT.flags) !== 0) {
         const seen = this.#before(bytes, at, from);
-        if (seen) return seen;
+        if (seen) return this.trusting && isEdge(seen.offset) ? { offset: seen.offset, sure: true } : seen;
       }
     }
     return null;
@@ -94,10 +94,12 @@ function confirm(prefix: Prefix, bytes: Buffer, offset: number): Sighting | null
   const descriptor = offset + prefix.width(bytes, offset);
   const next = descriptor + prefix.value(bytes, offset);
   if (standsAlone(bytes.subarray(descriptor, next)) || startsFrame(prefix, bytes, next)) return { offset, sure: true };
-  return next + MAX_VARINT_BYTES + DESCRIPTOR_BYTES > bytes.length ? { offset, sure: false } : null;
+  return next + MAX_VARINT_BYTES + DESCRIPTOR_BYTES > bytes.length
+    ? { offset, sure: false, whole: next === bytes.length }
+    : null;
 }
 
-/** One direction of a byte stream. Its first descriptor decides which prefix it uses. */
+/** One direction of a byte stream. Its first descriptor, or the frame after a broken one, decides which prefix it uses. */
 export class PrefixedFraming implements Framing {
   readonly signature: FrameSignature;
   #prefix: Prefix | undefined;
@@ -125,7 +127,15 @@ export class PrefixedFraming implements Framing {
   }
 
   #decide(bytes: Buffer, at: number): Prefix | undefined {
-    this.#prefix = this.signature.prefixes.find((prefix) => isDescriptor(bytes, at + prefix.width(bytes, at)));
+    const { prefixes, reach } = this.signature;
+    const body = (prefix: Prefix) => at + prefix.width(bytes, at);
+    this.#prefix = prefixes.find((prefix) => startsFrame(prefix, bytes, at));
+    // A looser fit counts only once every prefix has had the bytes to show a better one.
+    if (bytes.length - at >= reach) {
+      this.#prefix ??=
+        prefixes.find((prefix) => isDescriptor(bytes, body(prefix))) ??
+        prefixes.find((prefix) => startsFrame(prefix, bytes, body(prefix) + prefix.value(bytes, at)));
+    }
     if (this.#prefix) this.signature.prefixes = [this.#prefix];
     return this.#prefix;
   }

@@ -1,12 +1,12 @@
-import { UNCOUNTED } from "../../core/byte-queue";
+import { NO_BYTES, UNCOUNTED } from "../../core/byte-queue";
 import { u32le } from "../../core/bytes";
 import { SIDES, perSide } from "../../core/protocol";
 import { Search } from "../../core/search";
 import type { Session } from "../../core/session";
 import { Splitter } from "../../core/splitter";
-import type { Side } from "../../model";
+import { otherSide, type Side } from "../../model";
 import type { Socket, SocketMessage, SocketProtocol, SocketReader } from "../websocket/extension";
-import { DESCRIPTOR_BYTES, MAX_FRAME_BYTES, isPlausible } from "./frame";
+import { DESCRIPTOR_BYTES, MAX_FRAME_BYTES, isDescriptor, isPlausible } from "./frame";
 import { FrameSignature, PrefixedFraming, U32, standsAlone } from "./framing";
 import { RapaceReader } from "./reader";
 
@@ -16,14 +16,14 @@ const PREFIXED = [new FrameSignature([U32])];
 export const overWebSocket: SocketProtocol = { recogniser, open };
 
 function recogniser(session?: Session) {
-  const lastWasPlausible = perSide(() => false);
-  const searches = perSide(() => new Search(PREFIXED, session ?? UNCOUNTED));
+  let lastWasPlausible = false;
+  const searches = perSide(() => new Search(PREFIXED, session ?? UNCOUNTED, "joined"));
   return ({ from, isText, bytes }: SocketMessage): boolean => {
     if (isText) return false;
     const plausible = isPlausible(bytes, 0, bytes.length);
-    if (plausible && (lastWasPlausible[from] || standsAlone(bytes))) return true;
-    lastWasPlausible[from] = plausible;
-    return !plausible && searches[from].push(bytes) !== null;
+    if (plausible && (lastWasPlausible || standsAlone(bytes))) return true;
+    lastWasPlausible = plausible;
+    return searches[from].push(bytes) !== null;
   };
 }
 
@@ -31,7 +31,11 @@ function open(socket: Socket): SocketReader {
   const reader = new RapaceReader(socket.session);
   const directions = perSide((from) => new Direction(socket, from, reader));
   return {
-    message: (message) => (message.isText ? socket.passOver(message) : directions[message.from].message(message.bytes)),
+    message(message) {
+      if (message.isText) return socket.passOver(message);
+      directions[otherSide(message.from)].splitter.yieldTurn();
+      directions[message.from].message(message.bytes);
+    },
     gap: (from) => directions[from].splitter.gap(null),
     close: () => SIDES.forEach((side) => directions[side].splitter.close()),
   };
@@ -41,7 +45,8 @@ class Direction {
   readonly splitter: Splitter;
   readonly #framing: PrefixedFraming;
   #bare = false;
-  #streaming = false;
+  /** The last four bytes that were taken for part of a stream. */
+  #tail = NO_BYTES;
 
   constructor(
     private readonly socket: Socket,
@@ -53,16 +58,21 @@ class Direction {
   }
 
   message(bytes: Buffer): void {
-    this.#bare ||= !this.#framing.decided && isPlausible(bytes, 0, bytes.length);
-    if (this.#bare || this.#isBadBareFrame(bytes)) return this.reader.frame(this.from, bytes);
-    this.#streaming = true;
-    this.splitter.push(bytes);
+    if (!this.#bare && !this.#framing.decided) {
+      const followsItsPrefix = this.#tail.length === 4 && u32le(this.#tail, 0) === bytes.length;
+      this.#bare =
+        this.#tail.length === 0 ? isDescriptor(bytes, 0) : isPlausible(bytes, 0, bytes.length) && !followsItsPrefix;
+      if (this.#isBadBareFrame(bytes)) return this.reader.frame(this.from, bytes);
+      this.#tail = Buffer.concat([this.#tail, bytes.subarray(-4)]).subarray(-4);
+    }
+    if (this.#bare) this.reader.frame(this.from, bytes);
+    else this.splitter.push(bytes);
   }
 
   /** A first message that is neither a sound bare frame nor the beginning of a prefixed one. */
   #isBadBareFrame(bytes: Buffer): boolean {
     const length = u32le(bytes, 0);
     const mayBePrefix = bytes.length < 4 || (length >= DESCRIPTOR_BYTES && length <= MAX_FRAME_BYTES);
-    return this.socket.whole && !this.#streaming && !mayBePrefix;
+    return this.socket.whole && this.#tail.length === 0 && !mayBePrefix;
   }
 }

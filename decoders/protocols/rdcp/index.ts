@@ -51,7 +51,7 @@ function review(exchange: AnsweredExchange): void {
     exchange.fault(catalogue, { code: AUDIT_WARNING, request: requestOf(exchange, null) });
   }
   if (!request || request.method === "OPTIONS" || response.status < 200 || response.status > 299) return;
-  if (malformedRequestId(request) === null || envelopeOf(response)) return;
+  if (malformedRequestId(request) === null || response.body.hidesJson || envelopeOf(response)) return;
   const message = `A request whose id is not a UUID was answered with status ${response.status}.`;
   new Reporter(link.session, catalogue).violation(
     link.responder,
@@ -61,7 +61,7 @@ function review(exchange: AnsweredExchange): void {
   );
 }
 
-function requestOf({ request, requestId, call }: Exchange, envelope: Envelope | null) {
+function requestOf({ request, requestId }: Exchange, envelope: Envelope | null) {
   const id = request?.headers.getText("x-rdcp-request-id") ?? requestIdIn(envelope) ?? requestId;
-  return { id, name: call?.name ?? null };
+  return { id, name: request?.route ?? null };
 }

@@ -30,7 +30,8 @@ export const tcp: Protocol = { catalogue };
 /** A reset is an error only where it cost something, and was not the sequel to an error already listed. */
 export function reportReset(session: Session, from: Side, refused: boolean, outstanding: Call | null): void {
   if (session.doomed || !(refused || outstanding)) return;
+  const call = refused ? null : outstanding;
   const report = new Reporter(session, catalogue, { carried: false });
-  report.message(from, "control", outstanding)?.("RST", Buffer.alloc(0), () => []);
-  report.fault(from, { code: refused ? "ECONNREFUSED" : "ECONNRESET", call: outstanding });
+  report.message(from, "control", call)?.("RST", Buffer.alloc(0), () => []);
+  report.fault(from, { code: refused ? "ECONNREFUSED" : "ECONNRESET", call });
 }

@@ -17,10 +17,11 @@ export function recordSize(bytes: Buffer, at: number): number {
   return sound ? RECORD_HEADER + length : NO_FRAME;
 }
 
-/** A hello is proof enough, as is a header at the very start. Elsewhere it takes two records in a row. */
+/** A hello is proof enough, as is a header at an edge, or a clear alert that ends the bytes. Elsewhere it takes two records in a row. */
 export const signature: Signature = {
   reach: RECORD_HEADER,
-  find(bytes, from, unbroken): Sighting | null {
+  mayFollowPreamble: true,
+  find(bytes, from, isEdge): Sighting | null {
     for (let at = bytes.indexOf(MAJOR_VERSION, from + 1); at >= 0; at = bytes.indexOf(MAJOR_VERSION, at + 1)) {
       const offset = at - 1;
       const size = recordSize(bytes, offset);
@@ -31,7 +32,8 @@ export const signature: Signature = {
         isHandshake && bytes[offset + 6] === 0 && bytes[offset + 9] === MAJOR_VERSION ? bytes[offset + 5] : 0;
       if (hello === 1 || hello === 2) return { offset, sure: true, sender: hello === 1 ? "client" : "server" };
       const next = recordSize(bytes, offset + size);
-      if (unbroken && offset === 0) return { offset, sure: true };
+      const isAlert = bytes[offset] === RECORD.alert && size === RECORD_HEADER + 2;
+      if (isEdge(offset) || (isAlert && offset + size === bytes.length)) return { offset, sure: true };
       if (next !== NO_FRAME) return { offset, sure: next !== NEED_MORE };
     }
     return null;

@@ -36,6 +36,7 @@ export class Channel implements Socket {
   #held: Backlog<Event> | null;
   #reader: SocketReader | null = null;
   #passedUnread = false;
+  #closes = 0;
   /** The code of the first Close, or `null` if it had none. */
   #closeCode: number | null | undefined;
 
@@ -56,11 +57,8 @@ export class Channel implements Socket {
   }
 
   control(from: Side, opcode: number, payload: Buffer): void {
-    // A Close cannot wait for a proof that may never come.
-    if (opcode === OPCODE.close) this.#flush();
-    const event = { kind: "control", from, opcode, payload: Buffer.from(payload) } as const;
-    if (opcode === OPCODE.close) this.#pass(event);
-    else this.#take(event, payload.length);
+    this.#take({ kind: "control", from, opcode, payload: Buffer.from(payload) }, payload.length);
+    if (opcode === OPCODE.close && ++this.#closes > 1) this.#flush();
   }
 
   gap(from: Side): void {
@@ -71,8 +69,14 @@ export class Channel implements Socket {
     this.#report.message(from, "event")?.(summarise(isText, bytes), bytes, dissectContent);
   }
 
+  /** Past a Close, the proof of a protocol can only be in flight, and is not waited for long. */
+  idle(): void {
+    if (this.#closes > 0) this.#flush();
+  }
+
   outstanding(): Call | null {
-    return this.#closeCode === undefined ? (this.#reader?.outstanding?.() ?? null) : null;
+    this.idle();
+    return this.#closes === 0 ? (this.#reader?.outstanding?.() ?? null) : null;
   }
 
   close(): void {

@@ -32,6 +32,10 @@ export class Direction implements Framing {
     this.#fragments = new ByteQueue(channel.session);
   }
 
+  get unfinished(): boolean {
+    return this.#opening !== null;
+  }
+
   frame(bytes: Buffer, start: number, end: number): void {
     const first = u8(bytes, start);
     const opcode = first & 0x0f;

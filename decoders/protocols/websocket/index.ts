@@ -25,5 +25,5 @@ export const websocket: Protocol = {
       return reader;
     },
   },
-  http: { upgrade: { token: "websocket", open: (session, { link }) => open(session, link.requester) } },
+  http: { upgrade: { token: "websocket", open } },
 };

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { u16be, u8 } from "../../core/bytes";
 import { readableText } from "../../core/fields";
-import type { Sighting, Signature } from "../../core/protocol";
+import type { EdgeTest, Sighting, Signature } from "../../core/protocol";
 import { NEED_MORE, NO_FRAME } from "../../core/splitter";
 import { isKnownCloseCode } from "./catalogue";
 import { SocketMessage, type SocketProtocol } from "./extension";
@@ -38,24 +38,27 @@ export class FrameSignature implements Signature {
     private readonly masked?: boolean,
   ) {}
 
-  find(bytes: Buffer, from: number, unbroken: boolean): Sighting | null {
+  find(bytes: Buffer, from: number, isEdge: EdgeTest): Sighting | null {
     for (let offset = from; offset < bytes.length; offset++) {
       if (BEGINS_MESSAGE[u8(bytes, offset)] === 0) continue;
       const masked = isMasked(bytes, offset);
       if (this.masked === !masked && offset + 1 < bytes.length) continue;
-      const sure = this.#judge(bytes, offset, unbroken && offset === 0);
-      if (sure !== null) return { offset, sure, sender: masked ? "client" : "server" };
+      const ends = followRun(bytes, offset);
+      if (!ends) continue;
+      const sure = this.#isSure(bytes, offset, ends, isEdge(offset));
+      if (!sure && ends.length === MAX_RUN) continue;
+      const whole =
+        endsCleanly(bytes, offset, ends) && !isControl(opcodeAt(bytes, offset)) && !(u8(bytes, offset) & COMPRESSED);
+      return { offset, sure, whole, sender: masked ? "client" : "server" };
     }
     return null;
   }
 
-  /** `null` where no run of frames starts here. */
-  #judge(bytes: Buffer, start: number, atOrigin: boolean): boolean | null {
-    const ends = followRun(bytes, start);
-    if (!ends) return null;
+  #isSure(bytes: Buffer, start: number, ends: number[], atEdge: boolean): boolean {
     if (strictFrameSize(bytes, start) > LARGE_FRAME + 14) return true;
-    const endsCleanly = ends.at(-1) === bytes.length;
-    if (atOrigin && endsCleanly && (this.masked !== undefined || ends.length > 1)) return true;
+    // Empty frames are no evidence: a length prefix such as 42 00 00 00 reads as two of them.
+    const plenty = this.masked !== undefined || (ends.length > 1 && bytes.length - start > 2 * ends.length + 4);
+    if (atEdge && plenty && endsCleanly(bytes, start, ends)) return true;
 
     let tests: Test[] | undefined;
     let finals = 0;
@@ -65,9 +68,9 @@ export class FrameSignature implements Signature {
       if (finals === CONVINCING_RUN) return true;
       if (!this.#afford(bytes, end - at)) continue;
       tests ??= this.protocols.map((protocol) => protocol.recogniser());
-      if (isTelling(bytes, at, end, tests, atOrigin)) return true;
+      if (isTelling(bytes, at, end, tests, atEdge)) return true;
     }
-    return ends.length < MAX_RUN ? false : null;
+    return false;
   }
 
   #afford(bytes: Buffer, size: number): boolean {
@@ -75,6 +78,11 @@ export class FrameSignature implements Signature {
     this.#spent.set(bytes, spent);
     return spent <= 4 * bytes.length + MAX_RUN * PAYLOAD_OVERHEAD;
   }
+}
+
+/** Whether the run ends a message exactly where the bytes end. */
+function endsCleanly(bytes: Buffer, start: number, ends: number[]): boolean {
+  return ends.at(-1) === bytes.length && (u8(bytes, ends.at(-2) ?? start) & FINAL) !== 0;
 }
 
 /** Where each whole frame of the run ends; `null` if the run breaks before it is long enough to count. */
@@ -95,7 +103,7 @@ function followRun(bytes: Buffer, start: number): number[] | null {
 }
 
 /** Whether a frame's payload is something that chance would not produce. */
-function isTelling(bytes: Buffer, start: number, end: number, tests: Test[], atOrigin: boolean): boolean {
+function isTelling(bytes: Buffer, start: number, end: number, tests: Test[], atEdge: boolean): boolean {
   const opcode = opcodeAt(bytes, start);
   if (!(u8(bytes, start) & FINAL) || opcode === OPCODE.continuation) return false;
   const payload = payloadOf(bytes, start, end);
@@ -107,6 +115,6 @@ function isTelling(bytes: Buffer, start: number, end: number, tests: Test[], atO
   const content = u8(bytes, start) & COMPRESSED ? Inflater.sample(payload) : payload;
   if (isControl(opcode) || !content) return false;
   const message = new SocketMessage(isMasked(bytes, start) ? "client" : "server", opcode === OPCODE.text, content);
-  if (message.isText && content.length >= 8 && (message.json ?? (atOrigin && readableText(content)))) return true;
+  if (message.isText && content.length >= 8 && (message.json ?? (atEdge && readableText(content)))) return true;
   return tests.some((test) => test(message));
 }
