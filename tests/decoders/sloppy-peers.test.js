@@ -22,6 +22,12 @@ describe("HTTP/1", () => {
     expect(blamed(asked().server(`${line}\r\nContent-Length: 0\r\n\r\n`).report())).toEqual([["404", "GET /a"]]);
   });
 
+  test("a method that ends like a well-known one keeps its whole name", () => {
+    expect(blamed(conversation().client(request("CCM_POST /")).server(response(400)).report())).toEqual([
+      ["400", "CCM_POST /"],
+    ]);
+  });
+
   test("stray bytes after a request do not shift the blame", () => {
     const talk = conversation()
       .client(request("POST /a", { "Content-Length": 2 }, '"größe"\r\n'))

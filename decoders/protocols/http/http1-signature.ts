@@ -50,9 +50,9 @@ function requestAround(bytes: Buffer, version: number, isEdge: EdgeTest): Sighti
   const methodEnd = bytes.lastIndexOf(SPACE, version - 2);
   if (methodEnd < 0 || version - methodEnd < 3 || bytes.subarray(methodEnd, version).some(isLineBreak)) return null;
   const before = bytes.toString("latin1", Math.max(0, methodEnd - 24), methodEnd);
-  const whole = isEdge(0) && methodEnd <= 24 && /^[A-Z-]+$/.test(before);
-  const method = METHOD_AT_END.exec(before)?.[0] ?? (whole ? before : null);
-  return method === null ? null : confirm(rest, methodEnd - method.length, isEdge, "client");
+  const whole = isEdge(0) && methodEnd <= 24 && /^[A-Z_-]+$/.test(before);
+  const method = whole ? before : METHOD_AT_END.exec(before)?.[0];
+  return method === undefined ? null : confirm(rest, methodEnd - method.length, isEdge, "client");
 }
 
 function confirm(line: string, offset: number, isEdge: EdgeTest, sender: Side): Sighting | null {
