@@ -52,6 +52,11 @@ export class Search {
     return search;
   }
 
+  /** How many bytes it has been given. */
+  get searched(): number {
+    return this.#passed + this.#window.length;
+  }
+
   /** Whole frames that end where the bytes so far do, but that prove nothing by themselves. */
   get likeliest(): Match | null {
     return this.#doubts.find(({ whole }) => whole) ?? null;
@@ -70,6 +75,11 @@ export class Search {
   /** Settles for what has come so far. */
   conclude(): Match | null {
     return this.#window.length > 0 ? this.#look(false) : null;
+  }
+
+  /** How many bytes came before a match. */
+  before({ offset }: Sighting): number {
+    return this.#passed + offset;
   }
 
   /** Passes on the bytes from a match onwards, each segment as if from its own packet. The search is then over. */
@@ -91,7 +101,7 @@ export class Search {
   }
 
   #append(bytes: Buffer): void {
-    const start = this.#passed + this.#window.length;
+    const start = this.searched;
     this.#window.append(bytes);
     if (this.footing !== "known" || !this.host.now) return;
     this.#pieces.push({ start, at: this.host.now });

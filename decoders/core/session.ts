@@ -9,8 +9,13 @@ import {
 } from "../model";
 import type { Analysis } from "./analysis";
 import type { Account } from "./byte-queue";
-import type { Concern } from "./notices";
+import { concern, type Concern } from "./notices";
 import { withSecrets } from "./secrets";
+
+const BEGINS_MIDWAY = concern(
+  "stream-gap",
+  "The capture begins in the middle of messages to or from {subjects}, which were not read. Start capturing before the connection opens.",
+);
 
 const NO_SECRETS: readonly string[] = [];
 
@@ -26,6 +31,8 @@ export class Session implements Account {
   layers = 0;
   /** Whether an error has been reported that ends the connection. */
   doomed = false;
+  /** Whether a gap has been told of. */
+  hasGaps = false;
   #ending = false;
   readonly #unsettled: Fault[] = [];
   readonly #forgetters: (() => void)[] = [];
@@ -54,6 +61,11 @@ export class Session implements Account {
   /** `{subjects}` in the concern's message names the server. */
   notice(concern: Concern, count = 1): void {
     this.analysis.notices.raise(concern, this.serverLabel(), count);
+  }
+
+  /** So many bytes were passed over in search of a message. Only a late start has no other notice to explain that. */
+  passedOver(bytes: number): void {
+    if (bytes > 1 && !this.connection.opened && !this.hasGaps) this.notice(BEGINS_MIDWAY);
   }
 
   serverLabel(): string {

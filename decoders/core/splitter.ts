@@ -97,6 +97,7 @@ export class Splitter {
   /** Reads what can still be read, and tells of a frame that never came whole. */
   close(): void {
     this.conclude();
+    this.session.passedOver(this.#search?.searched ?? 0);
     if (this.#rest.length > 0 || this.framing.unfinished) this.session.notice(UNFINISHED);
   }
 
@@ -135,6 +136,7 @@ export class Splitter {
   #resume(match: Sighting): void {
     const search = this.#search;
     this.#search = null;
+    this.session.passedOver(search?.before(match) ?? 0);
     search?.replay(match, (bytes) => this.push(bytes));
   }
 }

@@ -46,6 +46,7 @@ export class Stream implements Receiver {
 
   gap(flow: Flow, length: number | null): void {
     flow.lostAt = this.session.now;
+    this.session.hasGaps = true;
     this.#guard(() => this.#open().gap(this.sideOf(flow), length));
   }
 

@@ -1,7 +1,7 @@
 import { open, rm, type FileHandle } from "node:fs/promises";
 import { InputError, pcapng } from "../../decoders";
 import { fileDestination, refuseOverwriting } from "../export/destination";
-import { reasonOf } from "./system-error";
+import { reasonOf } from "../errors";
 
 const CHUNK_BYTES = 256 * 1024;
 

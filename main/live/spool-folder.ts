@@ -3,7 +3,7 @@ import { chmod, mkdir, readdir } from "node:fs/promises";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { InputError } from "../../decoders";
-import { reasonOf } from "./system-error";
+import { reasonOf } from "../errors";
 
 /** A spool is named ID.PID.pcapng, after the process that answers for it. */
 const SPOOL_NAME = /^([0-9a-f]{16})\.([1-9]\d*)\.pcapng$/;

@@ -1,17 +1,10 @@
 import { fstatSync } from "node:fs";
 import { open, stat } from "node:fs/promises";
 import { basename } from "node:path";
-import { getSystemErrorMap } from "node:util";
-import { InputError } from "../../decoders";
+import { InputError, cannotRead } from "../errors";
 import type { Input } from "./input";
 
 const CHUNK_BYTES = 1 << 20;
-
-/** Rewords a failed system call for the user. */
-export function cannotRead(path: string, error: unknown): InputError {
-  const { errno = 0, message } = error as NodeJS.ErrnoException;
-  return new InputError(`Cannot read ${path}: ${getSystemErrorMap().get(errno)?.[1] ?? message}.`);
-}
 
 export async function fileInput(path: string): Promise<Input> {
   const stats = await stat(path).catch((error: unknown) => Promise.reject(cannotRead(path, error)));

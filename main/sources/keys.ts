@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { InputError, Keyring, TextSniffer } from "../../decoders";
-import { cannotRead } from "./file-input";
+import { cannotRead } from "../errors";
 
 export interface KeyOptions {
   /** The path of a TLS key log. */
@@ -55,7 +55,7 @@ class KeyLogFile {
     try {
       addFirstLines(keyring, this.#readNewText(), path);
     } catch (error) {
-      throw error instanceof InputError ? error : cannotRead(path, error);
+      throw cannotRead(path, error);
     }
   }
 

@@ -57,7 +57,7 @@ describe.each(CUTS)("%s", (cut) => {
       .binary("client", request)
       .binary("server", reply);
     const report = talk.report({ dtpKeys: [dtp.KEY] });
-    expect([blamed(report), rules(report), report.notices]).toEqual([[row], [], []]);
+    expect([blamed(report), rules(report), kinds(report)]).toEqual([[row], [], ["stream-gap"]]);
     expect(report.connections[0].protocols[0]).toBe("websocket");
   });
 

@@ -103,6 +103,7 @@ export class Http1Parser {
   }
 
   close(): void {
+    this.session.passedOver(this.#search?.searched ?? 0);
     if (this.#cut()) this.session.notice(UNFINISHED);
   }
 
@@ -299,6 +300,7 @@ export class Http1Parser {
     const search = this.#search;
     this.#search = null;
     this.#state = "head";
+    this.session.passedOver(search?.before(match) ?? 0);
     search?.replay(match, (bytes) => this.push(bytes));
   }
 }

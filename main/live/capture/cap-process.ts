@@ -6,7 +6,7 @@ import { pcapng } from "../../../decoders";
 import { codeOf } from "../../errors";
 import { nowMs, splitTime } from "../recorder/clock";
 import { MEBIBYTE } from "../sizes";
-import { reasonOf } from "../system-error";
+import { reasonOf } from "../../errors";
 import { systemInterfaces } from "./interfaces";
 
 /** Fixed in the module. */

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { CaptureReader, InputError, type Packet } from "../../../decoders";
 import type { Backend, CaptureRequest } from "../../api/live";
 import type { Outlet, Source } from "../recorder/source";
-import { reasonOf } from "../system-error";
+import { reasonOf } from "../../errors";
 import { DRIVERS, type Driver } from "./backends";
 import { supervise, type Supervised } from "./programs";
 import { chooseBackend, complaintIn } from "./support";

@@ -4,7 +4,7 @@ import { constants, setPriority } from "node:os";
 import { delimiter, join } from "node:path";
 import type { Readable } from "node:stream";
 import { codeOf } from "../../errors";
-import { reasonOf } from "../system-error";
+import { reasonOf } from "../../errors";
 import type { Command } from "./backends";
 
 const PATIENCE_MS = 20_000;

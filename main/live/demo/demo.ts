@@ -2,7 +2,7 @@ import { listen } from "../proxy/listen";
 import { startProxy, type Proxy } from "../proxy/proxy";
 import { Tape } from "../proxy/tape";
 import type { Outlet, Source } from "../recorder/source";
-import { reasonOf } from "../system-error";
+import { reasonOf } from "../../errors";
 import { pause } from "./peer";
 import type { Scene } from "./scene";
 import { dtp } from "./scenes/dtp";

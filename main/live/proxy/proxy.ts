@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { formatEndpoint, InputError } from "../../../decoders";
 import type { ProxyRequest } from "../../api/live";
 import type { Outlet, Source } from "../recorder/source";
-import { reasonOf } from "../system-error";
+import { reasonOf } from "../../errors";
 import { isWildcard, parseListenAddress, parseTarget } from "./addresses";
 import { listen } from "./listen";
 import { ownAddressTest } from "./own-ports";

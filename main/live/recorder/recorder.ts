@@ -3,7 +3,7 @@ import type { LiveEvent } from "../../api/live";
 import { startCapture } from "../capture/capture";
 import { startDemo } from "../demo/demo";
 import { startProxy } from "../proxy/proxy";
-import { reasonOf } from "../system-error";
+import { reasonOf } from "../../errors";
 import type { FromRecorder, StartMessage } from "./messages";
 import type { Frame, Outlet, Source } from "./source";
 import { Spool } from "./spool";
