@@ -8,6 +8,8 @@ import { focusList } from "../state/focus";
 
 /** From this width on, a table and a pane both fit side by side. */
 const VERY_WIDE = "(min-width: 2200px)";
+/** What the summary needs where it lies above the evidence. */
+const SUMMARY_HEIGHT = 360;
 
 /** Once the pane has gone, since an enlarged one hides the list. */
 const returnFocus = () => requestAnimationFrame(focusList);
@@ -81,7 +83,7 @@ export function Pane({ label, title, marks, actions, summary, evidence, stale, o
       <Split
         id={stacked ? "evidence-below" : "evidence"}
         orientation={stacked ? "vertical" : "horizontal"}
-        share={70}
+        share={stacked ? 100 * (1 - SUMMARY_HEIGHT / innerHeight) : 70}
         first={
           <div className="pane-summary" role="group" aria-label="Summary" tabIndex={0}>
             <div>{summary}</div>

@@ -65,7 +65,7 @@ export function DataTable<Row extends RowData, Key extends string>(props: DataTa
           ref={setScroller}
           role="grid"
           tabIndex={0}
-          className="table-scroller"
+          className="table-scroller fades"
           aria-label={label}
           aria-rowcount={paged.total + 1}
           aria-multiselectable={marked !== undefined}
