@@ -8,6 +8,7 @@ import { Pcapng, isPcapng } from "./pcapng";
 
 /** Enough of an unknown file to say what it is. */
 const SAMPLE_BYTES = 512;
+const JOIN_BYTES = 2048;
 
 const CUT = concern(
   "truncated-file",
@@ -51,8 +52,19 @@ export class CaptureReader {
   /** Throws `InputError` if the file is no capture. */
   push(bytes: Buffer): void {
     this.#received += bytes.length;
-    this.#rest.feed(bytes, this.#parser);
-  }
+    const rest = this.#rest;
+let at = 0;
+// Only the record that spans two chunks is copied, by joining on a little at a time until it is whole.
+while (rest.length > 0 && at < bytes.length) {
+const joined = bytes.subarray(at, at + Math.max(rest.length, JOIN_BYTES));
+rest.feed(joined, this.#parser);
+at += joined.length;
+if (rest.length > joined.length) continue;
+at -= rest.length;
+rest.clear();
+}
+if (at < bytes.length) rest.feed(bytes.subarray(at), this.#parser);
+}
 
   bookmark(): Bookmark | null {
     if (!this.#format || this.#lost) return null;
