@@ -53,18 +53,18 @@ export class CaptureReader {
   push(bytes: Buffer): void {
     this.#received += bytes.length;
     const rest = this.#rest;
-let at = 0;
-// Only the record that spans two chunks is copied, by joining on a little at a time until it is whole.
-while (rest.length > 0 && at < bytes.length) {
-const joined = bytes.subarray(at, at + Math.max(rest.length, JOIN_BYTES));
-rest.feed(joined, this.#parser);
-at += joined.length;
-if (rest.length > joined.length) continue;
-at -= rest.length;
-rest.clear();
-}
-if (at < bytes.length) rest.feed(bytes.subarray(at), this.#parser);
-}
+    let at = 0;
+    // Only the record that spans two chunks is copied, by joining on a little at a time until it is whole.
+    while (rest.length > 0 && at < bytes.length) {
+      const joined = bytes.subarray(at, at + Math.max(rest.length, JOIN_BYTES));
+      rest.feed(joined, this.#parser);
+      at += joined.length;
+      if (rest.length > joined.length) continue;
+      at -= rest.length;
+      rest.clear();
+    }
+    if (at < bytes.length) rest.feed(bytes.subarray(at), this.#parser);
+  }
 
   bookmark(): Bookmark | null {
     if (!this.#format || this.#lost) return null;

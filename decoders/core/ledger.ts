@@ -19,7 +19,7 @@ export class Ledger<Key, Entry> {
   #recent = new Map<Key, Entry>();
   #older = new Map<Key, Entry>();
   #heldBytes = 0;
-  /** Most replies answer the latest request, and this spares them the look-up. */
+  /** Most replies answer the latest request, so that is filed only when another comes. */
   #latestKey: Key | undefined;
   #latest: Entry | undefined;
 
@@ -38,18 +38,31 @@ export class Ledger<Key, Entry> {
   }
 
   set(key: Key, entry: Entry): void {
-    if (this.#recent.size >= GENERATION) this.#age();
-    const before = this.#recent.size;
-    this.#recent.set(key, entry);
+    if (key !== this.#latestKey) this.#fileLatest();
     this.#latestKey = key;
     this.#latest = entry;
-    if (this.#recent.size > before) this.#hold(costOf(key));
+  }
+
+  delete(key: Key): void {
+    if (key === this.#latestKey) this.#latestKey = this.#latest = undefined;
+    if (this.#recent.size > 0 && this.#recent.delete(key)) this.#hold(-costOf(key));
+    if (this.#older.size > 0 && this.#older.delete(key)) this.#hold(-costOf(key));
   }
 
   /** Roughly oldest first. */
   pending(): Entry[] {
+    this.#fileLatest();
     const older = [...this.#older].filter(([key]) => !this.#recent.has(key));
     return [...older, ...this.#recent].map(([, entry]) => entry).filter(this.isPending);
+  }
+
+  #fileLatest(): void {
+    const key = this.#latestKey;
+    if (key === undefined || this.#latest === undefined) return;
+    if (this.#recent.size >= GENERATION) this.#age();
+    const before = this.#recent.size;
+    this.#recent.set(key, this.#latest);
+    if (this.#recent.size > before) this.#hold(costOf(key));
   }
 
   #age(): void {

@@ -135,3 +135,18 @@ test("FlowLayer's order of replies is still checked after a gap", () => {
   talk.text("server", { type: "event", name: "tick" }).lose("server", "lost").text("server", ack).text("server", ack);
   expect(rules(talk.report())).toEqual(["flowlayer.unexpected-reply server"]);
 });
+
+test("a FlowLayer error that comes after its command has succeeded still names it", () => {
+  const talk = conversation({ handshake: false });
+  for (const id of ["early", "later"]) {
+    talk.text("client", { type: "command", id, name: id === "early" ? "start_all" : "stop_all" });
+    talk
+      .text("server", { type: "ack", id, payload: { accepted: true } })
+      .text("server", { type: "result", id, payload: { ok: true } });
+  }
+  const report = talk
+    .text("server", { type: "result", id: "early", payload: { ok: false, error: { code: "internal_error" } } })
+    .report();
+  expect(report.errors).toMatchObject([{ request: { id: "early", name: "start_all", packet: 1, latencyMs: 6 } }]);
+  expect(rules(report)).toEqual(["flowlayer.unexpected-reply server"]);
+});

@@ -1,3 +1,4 @@
+import { CallArchive } from "../../core/archive";
 import { Fifo } from "../../core/fifo";
 import { Ledger } from "../../core/ledger";
 import { LIMITS } from "../../limits";
@@ -18,6 +19,7 @@ interface Use {
 /** Follows each command from sent, through accepted, to done. */
 export class Commands {
   readonly #uses: Ledger<string, Use>;
+  readonly #succeeded: CallArchive;
   /** Messages that had no id to be blamed by, under the code that they will earn. */
   readonly #nameless = new Map([
     ["invalid_json", new Fifo<Call>()],
@@ -27,6 +29,7 @@ export class Commands {
 
   constructor(private readonly socket: Socket) {
     this.#uses = new Ledger(socket.session, ({ call }) => call.outcome === "pending");
+    this.#succeeded = new CallArchive(socket.session);
   }
 
   gap(): void {
@@ -35,7 +38,8 @@ export class Commands {
 
   /** Says whether the id was still in use. */
   use(id: string, call: Call, isValidCommand: boolean): boolean {
-    const before = this.#uses.get(id);
+    // A valid command starts a finished id afresh, so it need not look that far.
+    const before = isValidCommand ? this.#uses.get(id) : this.#find(id);
     const underWay = before?.gaps === this.#gaps && (before.state === "sent" || before.state === "accepted");
     const duplicate = isValidCommand && underWay && !before.muddled;
     const state = isValidCommand ? "sent" : (before?.state ?? null);
@@ -51,18 +55,26 @@ export class Commands {
   }
 
   callOf(id: string): Call | null {
-    return this.#uses.get(id)?.call ?? null;
+    return this.#find(id)?.call ?? null;
   }
 
   blame(code: string | null): Call | null {
     return this.#nameless.get(code ?? "")?.shift() ?? null;
   }
 
+  /** The command has had its result. One that is remarkable in any way stays at hand. */
+  retire(id: string): void {
+    const use = this.#uses.get(id);
+    if (!use || use.muddled || use.call.outcome !== "succeeded" || use.call.secrets.length > 0) return;
+    this.#uses.delete(id);
+    this.#succeeded.add(id, use.call);
+  }
+
   /** Moves the command on, and says why the reply was unexpected, if it was. */
   reply(id: string, type: string, failed: boolean): string | null {
-    const use = this.#uses.get(id);
+    const use = this.#find(id);
     if (!use) {
-      const certain = type !== "error" && this.socket.whole && !this.#uses.evicted;
+      const certain = type !== "error" && this.socket.whole && !this.#uses.evicted && !this.#succeeded.evicted;
       return certain ? `The ${type} has an id that the client never used.` : null;
     }
     const { state } = use;
@@ -74,5 +86,11 @@ export class Commands {
     if (state === "done") return `The ${type} is for a command that had already finished.`;
     if (type === "ack") return state === "accepted" ? "The command had already been accepted." : null;
     return state === "sent" && !sinceGap ? "The result came before any ack." : null;
+  }
+
+  #find(id: string): Use | undefined {
+    const use = this.#uses.get(id);
+    const call = use ? null : this.#succeeded.find(id);
+    return call ? { call, state: "done", muddled: false, gaps: this.#gaps } : use;
   }
 }

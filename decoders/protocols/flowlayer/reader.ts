@@ -72,6 +72,7 @@ export class FlowLayerReader implements SocketReader {
     const surprise = envelope.id === null ? null : this.#commands.reply(envelope.id, type, failure !== null);
     if (surprise) report.violation("server", "unexpected-reply", surprise, call);
     if (failure || type === "result") report.reply(call);
+    if (type === "result" && envelope.id !== null) this.#commands.retire(envelope.id);
   }
 
   #callOf({ type, id }: Envelope, failure: JsonObject | null): Call | null {
