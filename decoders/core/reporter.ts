@@ -1,5 +1,5 @@
 import { explainCode } from "../model";
-import type { Call, Catalogue, CodeEntry, Field, Finding, Header, RateLimit, Role, Side } from "../model";
+import type { Call, Catalogue, CodeEntry, Fault, Field, Finding, Header, RateLimit, Role, Side } from "../model";
 import { fingerprintOf } from "./fingerprint";
 import { TOO_DEEP, isTooDeep, pruned } from "./json";
 import { credentialsInJson, withSecrets } from "./secrets";
@@ -81,7 +81,16 @@ export class Reporter {
     const request = call && (facts.request ?? call);
     const deep = isTooDeep(details);
     if (deep) session.notice(TOO_DEEP);
-    const fault = Object.assign(this.#finding(from, call), {
+    const { at, connection, protocol, messageIndex, secrets } = this.#finding(from, call);
+    // Spelt out, since an object that grows after it is made is larger, and slower to filter and sort.
+    const fault: Fault = {
+      at,
+      connection,
+      from,
+      protocol,
+      messageIndex,
+      call,
+      secrets,
       code,
       name: facts.name === undefined ? entry.name : facts.name,
       meaning: facts.meaning ?? entry.meaning,
@@ -96,7 +105,7 @@ export class Reporter {
       closed: false,
       continuedBy: null,
       settled: false,
-    });
+    };
     if (call) this.#conclude(call, "failed");
     session.connection.errors++;
     session.watch(fault);

@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import type { Analysis } from "../core/analysis";
 import { OPEN_BRACE, parseObject, skipBlanks } from "../core/json";
 import { concern } from "../core/notices";
@@ -15,6 +16,10 @@ const CUT = concern(
 const DAMAGED = concern(
   "truncated-file",
   "Entries of {subjects} are not valid JSON, and were skipped. Export it again.",
+);
+const NOT_UNICODE = concern(
+  "undecodable",
+  "{subjects} is in neither UTF-8 nor UTF-16, so some of its characters could not be read. Save it as UTF-8.",
 );
 const TOO_LARGE = concern(
   "limit",
@@ -62,7 +67,8 @@ export class HarReader {
     if (number !== (this.only ?? number)) return;
     analysis.totals.packets++;
     const json = bytes && parseObject(bytes);
-    if (!json) return analysis.notices.raise(bytes ? DAMAGED : TOO_LARGE, file.name);
+    if (!bytes || !json) return analysis.notices.raise(bytes ? DAMAGED : TOO_LARGE, file.name);
+    if (!isUtf8(bytes)) analysis.notices.raise(NOT_UNICODE, file.name);
     const entry = readEntry(json);
     if (entry) new Playback(analysis, entry, file, number).run();
   }

@@ -104,3 +104,13 @@ test.each([
 ])("%s gives a notice", (_, entry) => {
   expect(kinds(read(harEntry(entry)))).toEqual(["undecodable"]);
 });
+
+test("a file in a legacy code page gives its rows, and says why their text is spoilt", () => {
+  const { errors, notices } = decode(
+    Buffer.from(JSON.stringify(harFile(harEntry({ status: 500, body: "größe" }))), "latin1"),
+  );
+  expect([errors, notices]).toMatchObject([
+    [{ code: "500" }],
+    [{ message: expect.stringContaining("Save it as UTF-8") }],
+  ]);
+});

@@ -1,42 +1,16 @@
 import { ByteQueue } from "../../core/byte-queue";
-import type { Sighting, Signature } from "../../core/protocol";
+import type { Sighting } from "../../core/protocol";
 import { Search } from "../../core/search";
 import type { Session } from "../../core/session";
 import { GARBLED, UNFINISHED, findSure } from "../../core/splitter";
 import { LIMITS } from "../../limits";
 import type { Moment } from "../../model";
+import { CR, HeadScanner, LF } from "./head-scanner";
 import { HEAD_TOO_LARGE } from "./headers";
+import type { BodyFraming, Http1Handler, Loss } from "./http1-handler";
 import { startsLikeResponse } from "./http1-signature";
 
-const LF = 0x0a;
-const CR = 0x0d;
 const MAX_CHUNK_LINE = 4096;
-
-/** How a body is delimited: by its length, in chunks, or by the end of the connection. */
-export type BodyFraming = number | "chunked" | "until-close";
-
-/** A gap that took the start of a message, a loss inside one, or bytes that were no message at all. */
-export type Loss = "between" | "inside" | "garbage";
-
-/** Takes the messages of one direction. */
-export interface Http1Handler {
-  readonly signature: Signature;
-  readonly startLine: RegExp;
-  /** Set by `head` where the message may have no body after all, since its request, perhaps a HEAD, is unknown. */
-  readonly bodyInDoubt?: boolean;
-  /** `began` is the packet of its first byte. */
-  head(startLine: RegExpExecArray, began: Moment): BodyFraming;
-  /** After a piece that is `last`, `end` follows at once. */
-  body(bytes: Buffer, last: boolean): void;
-  /** Gives false if what follows is no longer HTTP/1. */
-  end(complete: boolean, trailers: string | null): boolean;
-  /** The place in the stream was lost. */
-  lost(how: Loss): void;
-  /** Whether the peer has gone on to ask for another message, as if the body at hand had ended. */
-  isOvertaken?(): boolean;
-  /** Takes what followed the last message, once `end` has given false. */
-  surplus(bytes: Buffer): void;
-}
 
 type State = "head" | "doubt" | "body" | "chunk-size" | "chunk" | "chunk-end" | "trailers" | "until-close" | "lost";
 
@@ -51,9 +25,7 @@ export class Http1Parser {
   /** False once a gap has spoilt the body at hand, which has been ended already. */
   #intact = true;
   #stopped = false;
-  /** How much of an unfinished head has been looked through for its end. */
-  #scanned = 0;
-  #firstLineEnded = false;
+  readonly #scanner = new HeadScanner();
   #began: Moment | null = null;
   #latest: Moment;
 
@@ -119,7 +91,7 @@ export class Http1Parser {
     if (this.#state !== "head" && this.#state !== "lost" && this.#intact)
       this.handler.end(this.#state === "trailers", null);
     this.#intact = false;
-    this.#scanned = 0;
+    this.#scanner.reset();
     return unread;
   }
 
@@ -161,9 +133,8 @@ export class Http1Parser {
 
   #readHead(bytes: Buffer, at: number): number {
     const began = (this.#began ??= this.session.now);
-    const scannedBefore = this.#scanned;
-    const end = this.#findBlankLine(bytes, at);
-    if (end < 0) return this.#awaitHead(bytes, at, scannedBefore);
+    const end = this.#scanner.findEnd(bytes, at);
+    if (end < 0) return this.#awaitHead(bytes, at);
     const startLine = this.handler.startLine.exec(bytes.toString("latin1", at, end));
     if (!startLine) return this.#lose(bytes, at + 1);
     this.#began = null;
@@ -175,14 +146,13 @@ export class Http1Parser {
   }
 
   /** Garbage is noticed as soon as its first line is there, and not only at the next blank line. */
-  #awaitHead(bytes: Buffer, at: number, scannedBefore: number): number {
+  #awaitHead(bytes: Buffer, at: number): number {
     if (bytes.length - at > LIMITS.headerBytes) {
       this.session.notice(HEAD_TOO_LARGE);
       const salvaged = this.#salvageHead(bytes.subarray(at, at + LIMITS.headerBytes));
       return this.#seek(bytes, bytes.length, salvaged ? "inside" : "garbage");
     }
-    if (this.#firstLineEnded || !bytes.includes(LF, at + scannedBefore)) return -1;
-    this.#firstLineEnded = true;
+    if (!this.#scanner.firstLineJustEnded) return -1;
     return this.handler.startLine.test(bytes.toString("latin1", at)) ? -1 : this.#lose(bytes, at + 1);
   }
 
@@ -199,19 +169,6 @@ export class Http1Parser {
     this.handler.end(false, null);
     this.session.now = now;
     return true;
-  }
-
-  /** The offset just past it, or -1. */
-  #findBlankLine(bytes: Buffer, start: number): number {
-    if (this.#scanned === 0) this.#firstLineEnded = false;
-    for (let at = start + Math.max(1, this.#scanned); at < bytes.length; at++) {
-      if (bytes[at] !== LF) continue;
-      if (bytes[at - 1] !== LF && (bytes[at - 1] !== CR || at - 2 < start || bytes[at - 2] !== LF)) continue;
-      this.#scanned = 0;
-      return at + 1;
-    }
-    this.#scanned = bytes.length - start;
-    return -1;
   }
 
   #settleDoubt(bytes: Buffer, at: number): number {
@@ -262,7 +219,7 @@ export class Http1Parser {
   }
 
   #readTrailers(bytes: Buffer, at: number): number {
-    const end = this.#findBlankLine(bytes, at);
+    const end = this.#scanner.findEnd(bytes, at);
     if (end < 0) return bytes.length - at > LIMITS.headerBytes ? this.#lose(bytes, at) : -1;
     this.#endMessage(end - at > 3 ? bytes.toString("latin1", at, end) : null);
     return end;
@@ -282,7 +239,7 @@ export class Http1Parser {
 
   #seek(bytes: Buffer, from: number, how: Loss): number {
     this.handler.lost(how);
-    this.#scanned = 0;
+    this.#scanner.reset();
     this.#began = null;
     const next = findSure(this.handler.signature, bytes, from);
     this.#state = next === null ? "lost" : "head";

@@ -3,7 +3,7 @@ import { TOO_MANY_PENDING } from "../../core/ledger";
 import { LIMITS } from "../../limits";
 import { millisOf } from "../../model";
 import { Exchange, type HttpLink } from "./exchange";
-import type { Loss } from "./http1-parser";
+import type { Loss } from "./http1-handler";
 
 /** Roughly what a waiting exchange costs, apart from its head. */
 const EXCHANGE_BYTES = 700;

@@ -1,7 +1,7 @@
 import { millisOf, type Moment } from "../../model";
 import { Exchange, type AnsweredExchange, type HttpLink } from "./exchange";
 import { Headers } from "./headers";
-import type { BodyFraming, Http1Handler, Loss } from "./http1-parser";
+import type { BodyFraming, Http1Handler, Loss } from "./http1-handler";
 import type { Pipeline } from "./http1-pipeline";
 import { REQUEST_LINE, STATUS_LINE, http1Signature } from "./http1-signature";
 import { HttpRequest, HttpResponse } from "./messages";
