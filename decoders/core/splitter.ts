@@ -1,8 +1,7 @@
 import { LIMITS, formatBytes } from "../limits";
-import type { Side } from "../model";
 import { ByteQueue } from "./byte-queue";
 import { concern } from "./notices";
-import { SIDES, perSide, type Sighting, type Signature, type StreamReader } from "./protocol";
+import type { Sighting, Signature } from "./protocol";
 import { Search } from "./search";
 import type { Session } from "./session";
 
@@ -139,37 +138,6 @@ export class Splitter {
     this.session.passedOver(search?.before(match) ?? 0);
     search?.replay(match, (bytes) => this.push(bytes));
   }
-}
-
-/** A reader for a protocol that is a run of frames in each direction. */
-export function framedStream(
-  session: Session,
-  framingFor: (from: Side) => Framing,
-  above: Partial<Pick<StreamReader, "end" | "idle" | "outstanding" | "busy" | "close">> = {},
-): StreamReader {
-  const splitters = perSide((side) => new Splitter(session, framingFor(side)));
-  const { client, server } = splitters;
-  return {
-    data(from, bytes) {
-      (from === "client" ? server : client).yieldTurn();
-      (from === "client" ? client : server).push(bytes);
-    },
-    gap: (from, length) => splitters[from].gap(length),
-    end(from) {
-      splitters[from].conclude();
-      above.end?.(from);
-    },
-    idle() {
-      for (const side of SIDES) splitters[side].conclude();
-      above.idle?.();
-    },
-    busy: () => above.busy?.() ?? false,
-    outstanding: () => above.outstanding?.() ?? null,
-    close() {
-      for (const side of SIDES) splitters[side].close();
-      above.close?.();
-    },
-  };
 }
 
 const NO_EDGES = () => false;

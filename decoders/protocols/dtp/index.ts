@@ -1,7 +1,8 @@
 import { u32be } from "../../core/bytes";
+import { FramedStream } from "../../core/framed-stream";
 import type { Protocol, StreamReader } from "../../core/protocol";
 import type { Session } from "../../core/session";
-import { NEED_MORE, framedStream } from "../../core/splitter";
+import { NEED_MORE } from "../../core/splitter";
 import type { Socket, SocketReader } from "../websocket/extension";
 import { catalogue } from "./catalogue";
 import { provesDtp, signature } from "./frame";
@@ -9,7 +10,7 @@ import { DtpReader } from "./reader";
 
 function onTcp(session: Session): StreamReader {
   const reader = new DtpReader(session);
-  return framedStream(session, (from) => ({
+  return new FramedStream(session, (from) => ({
     signature,
     size: (bytes, at) => (at + 4 > bytes.length ? NEED_MORE : 4 + u32be(bytes, at)),
     frame: (bytes, start, end) => reader.frame(from, bytes.subarray(start + 4, end)),

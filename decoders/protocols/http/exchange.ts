@@ -1,3 +1,4 @@
+import type { Analysis } from "../../core/analysis";
 import { fingerprintOf } from "../../core/fingerprint";
 import { asObject } from "../../core/json";
 import { Reporter, type FaultFacts } from "../../core/reporter";
@@ -9,6 +10,14 @@ import type { HttpProtocol, Upgrade } from "./extension";
 import type { HttpRequest, HttpResponse } from "./messages";
 import { quotaOf } from "./quota-headers";
 import { RetryHolds } from "./retry-holds";
+
+class HttpProtocols {
+  readonly all: HttpProtocol[];
+
+  constructor({ protocols }: Analysis) {
+    this.all = protocols.flatMap(({ http }) => http ?? []);
+  }
+}
 
 /** What the exchanges of one connection share, whichever version of HTTP carries them. */
 export class HttpLink {
@@ -24,7 +33,7 @@ export class HttpLink {
   ) {
     this.report = new Reporter(session, catalogue);
     this.responder = otherSide(requester);
-    this.protocols = session.analysis.protocols.flatMap(({ http }) => http ?? []);
+    this.protocols = session.analysis.shared(HttpProtocols).all;
     this.holds = session.analysis.shared(RetryHolds);
   }
 

@@ -22,11 +22,15 @@ export function asUtf8(latin1: string): string {
 export class Headers {
   /** Where each line but the first begins. */
   readonly #lines: number[] = [];
+  /** A bit for how each name begins, which rules out most headers without a look at any line. */
+  #initials = 0;
 
   /** `text` begins with the start line, or with a line break if there is none. */
   constructor(readonly text: string) {
-    for (let at = text.indexOf("\n") + 1; at > 0 && at < text.length - 2; at = text.indexOf("\n", at) + 1)
+    for (let at = text.indexOf("\n") + 1; at > 0 && at < text.length - 2; at = text.indexOf("\n", at) + 1) {
       this.#lines.push(at);
+      this.#initials |= initialOf(text, at);
+    }
   }
 
   /** For HTTP/2 and HAR, which have lists. */
@@ -37,6 +41,7 @@ export class Headers {
 
   /** `name` is in lower case. Repeated lines are joined with commas. */
   get(name: string): string | null {
+    if (!(this.#initials & initialOf(name, 0))) return null;
     const { text } = this;
     let joined: string | null = null;
     for (const line of this.#lines) {
@@ -57,6 +62,7 @@ export class Headers {
 
   /** A quick way to rule out a whole family of headers. `prefix` is in lower case. */
   hasFamily(prefix: string): boolean {
+    if (!(this.#initials & initialOf(prefix, 0))) return false;
     for (const line of this.#lines) if (spells(this.text, line, prefix)) return true;
     return false;
   }
@@ -86,6 +92,11 @@ export class Headers {
     while (end >= 0 && isBlank(text, end + 1)) end = text.indexOf("\n", end + 1);
     return trim(text, start, end < 0 ? text.length : end).replace(/\r?\n[ \t]+/g, " ");
   }
+}
+
+/** From the first two letters, in either case. */
+function initialOf(text: string, at: number): number {
+  return 1 << (text.charCodeAt(at) + 3 * text.charCodeAt(at + 1));
 }
 
 function spells(text: string, at: number, lowerCase: string): boolean {

@@ -19,7 +19,9 @@ export interface Switchboard {
 function framingOf(headers: Headers, otherwise: BodyFraming): BodyFraming {
   const coding = headers.get("transfer-encoding");
   if (coding !== null && coding !== "identity") return /chunked$/i.test(coding) ? "chunked" : otherwise;
-  const length = parseInt(headers.get("content-length") ?? "", 10);
+  const stated = headers.get("content-length");
+  if (stated === null) return otherwise;
+  const length = parseInt(stated, 10);
   return length >= 0 && length <= Number.MAX_SAFE_INTEGER ? length : otherwise;
 }
 

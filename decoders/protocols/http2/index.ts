@@ -1,6 +1,6 @@
+import { FramedStream } from "../../core/framed-stream";
 import type { Protocol, StreamReader } from "../../core/protocol";
 import type { Session } from "../../core/session";
-import { framedStream } from "../../core/splitter";
 import type { Side } from "../../model";
 import { HttpLink, type Exchange } from "../http/exchange";
 import { catalogue } from "./catalogue";
@@ -12,7 +12,7 @@ function open(session: Session, requester: Side, upgrade?: Exchange): StreamRead
   const link = new HttpLink(session, requester, true);
   const streams = new Streams(link);
   if (upgrade) streams.adopt(upgrade);
-  return framedStream(session, (from) => new Direction(link, from, streams), {
+  return new FramedStream(session, (from) => new Direction(link, from, streams), {
     end: (from) => (from === link.responder ? streams.cut() : undefined),
     idle: () => streams.tunnels.enterAll((reader) => reader.idle?.()),
     outstanding: () => streams.outstanding(),

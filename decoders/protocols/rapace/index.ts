@@ -1,6 +1,6 @@
+import { FramedStream } from "../../core/framed-stream";
 import type { Protocol, StreamReader } from "../../core/protocol";
 import type { Session } from "../../core/session";
-import { framedStream } from "../../core/splitter";
 import { catalogue } from "./catalogue";
 import { FrameSignature, PrefixedFraming, U32, VARINT } from "./framing";
 import { RapaceReader } from "./reader";
@@ -10,7 +10,7 @@ const PREFIXES = [U32, VARINT];
 
 function onTcp(session: Session): StreamReader {
   const reader = new RapaceReader(session);
-  return framedStream(session, (from) => new PrefixedFraming(PREFIXES, (frame) => reader.frame(from, frame)));
+  return new FramedStream(session, (from) => new PrefixedFraming(PREFIXES, (frame) => reader.frame(from, frame)));
 }
 
 export const rapace: Protocol = {

@@ -1,6 +1,7 @@
+import { FramedStream } from "../../core/framed-stream";
 import type { Protocol, StreamReader } from "../../core/protocol";
 import type { Session } from "../../core/session";
-import { framedStream, type Framing } from "../../core/splitter";
+import type { Framing } from "../../core/splitter";
 import type { Side } from "../../model";
 import { catalogue } from "./catalogue";
 import { KeyWait } from "./key-wait";
@@ -15,7 +16,7 @@ function open(session: Session, initiator: Side): StreamReader {
     frame: (bytes, start, end) => records.record(from, bytes.subarray(start, end)),
     lost: () => records.lost(from),
   });
-  return framedStream(session, framing, records);
+  return new FramedStream(session, framing, records);
 }
 
 export const tls: Protocol = { catalogue, stream: { signature: () => signature, open } };

@@ -1,6 +1,6 @@
+import { FramedStream } from "../../core/framed-stream";
 import { SIDES, type Protocol, type StreamReader } from "../../core/protocol";
 import type { Session } from "../../core/session";
-import { framedStream } from "../../core/splitter";
 import type { Side } from "../../model";
 import { catalogue } from "./catalogue";
 import { Channel, socketProtocols } from "./channel";
@@ -11,7 +11,7 @@ function open(session: Session, initiator: Side): StreamReader {
   const channel = new Channel(session);
   const protocols = socketProtocols(session.analysis.protocols);
   const framing = (side: Side) => new Direction(channel, side, new FrameSignature(protocols, side === initiator));
-  return framedStream(session, framing, channel);
+  return new FramedStream(session, framing, channel);
 }
 
 export const websocket: Protocol = {
