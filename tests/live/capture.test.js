@@ -68,9 +68,11 @@ describe.each(Object.keys(available).filter((backend) => available[backend]))("%
     const port = await peers.serveTcp((socket) => socket.end(Buffer.alloc(8_000_000)));
     const command = await capture(backend, port);
     await peers.readToEnd(await peers.connect(port));
-    await command.stop();
     const cutsPackets = backend === "cap" && process.platform === "linux";
-    expect(command.rows("notice").some(({ kind }) => kind === "snapped-packets")).toBe(cutsPackets);
+    const saysCut = () => command.rows("notice").some(({ kind }) => kind === "snapped-packets");
+    if (cutsPackets) await eventually(() => expect(saysCut()).toBe(true));
+    await command.stop();
+    expect(saysCut()).toBe(cutsPackets);
   });
 
   test("says so when the kernel dropped packets", async () => {

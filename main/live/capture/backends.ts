@@ -16,6 +16,8 @@ export interface Driver {
   readonly capture: (device: string, filter: string) => Command;
   /** How long a packet may wait in the kernel. Stopping sooner would lose it. */
   readonly holdsPacketsMs: number;
+  /** Set where a packet's time is when the backend read it, and so does not show how far behind it is. */
+  readonly timesOnReading?: true;
   /** Finds its count of lost packets in a line of its standard error. */
   readonly drops?: RegExp;
   /** Makes it print that line while it runs. */
@@ -63,6 +65,7 @@ export const DRIVERS: Readonly<Record<Backend, Driver>> = {
     check: (device, filter) => cap("check", device, filter),
     capture: (device, filter) => cap("capture", device, filter),
     holdsPacketsMs: 0,
+    timesOnReading: true,
   },
 };
 

@@ -2,11 +2,11 @@
 // Usage: cap-process.cjs list | check INTERFACE FILTER | capture INTERFACE FILTER
 import { writeSync } from "node:fs";
 import { createRequire } from "node:module";
+import { constants, setPriority } from "node:os";
 import { pcapng } from "../../../decoders";
-import { codeOf } from "../../errors";
+import { codeOf, reasonOf } from "../../errors";
 import { nowMs, splitTime } from "../recorder/clock";
 import { MEBIBYTE } from "../sizes";
-import { reasonOf } from "../../errors";
 import { systemInterfaces } from "./interfaces";
 
 /** Fixed in the module. */
@@ -48,6 +48,22 @@ function loadCap(): CapModule {
   }
 }
 
+/** It is kept to the end: collecting one that failed to open makes cap stop a watcher that it never started, and crash. */
+function newHandle(cap: CapModule): Handle {
+  const handle = new cap.Cap();
+  process.on("exit", () => handle);
+  return handle;
+}
+
+/** The kernel's buffer holds few packets, so this process must not be kept waiting by those that it watches. */
+function askForPriority(): void {
+  try {
+    setPriority(constants.priority.PRIORITY_HIGH);
+  } catch {
+    // It takes a privilege that capturing does not. Without it, a drop shows as a gap.
+  }
+}
+
 function list(cap: CapModule): void {
   const known = systemInterfaces();
   for (const [index, { name, description, addresses }] of cap.deviceList().entries()) {
@@ -78,6 +94,7 @@ function capture(handle: Handle, device: string, filter: string): void {
   const link = LINKS[linkName];
   if (!link) throw new Error(`cap cannot read this kind of interface (${linkName})`);
   handle.setMinBytes?.(0);
+  askForPriority();
 
   const blocks = [pcapng.sectionHeader(), pcapng.interfaceBlock(link.type)];
   const flush = () => process.stdout.write(Buffer.concat(blocks.splice(0)));
@@ -99,8 +116,8 @@ try {
   const [task, device = "", filter = ""] = process.argv.slice(2);
   const cap = loadCap();
   if (task === "list") list(cap);
-  else if (task === "capture") capture(new cap.Cap(), device, filter);
-  else check(new cap.Cap(), device, filter);
+  else if (task === "capture") capture(newHandle(cap), device, filter);
+  else check(newHandle(cap), device, filter);
 } catch (error) {
   console.error(reasonOf(error));
   process.exit(1);

@@ -76,11 +76,12 @@ class Capture {
   async #drain(): Promise<void> {
     const stoppedMs = Date.now();
     await sleep(this.#driver.holdsPacketsMs);
+    const isBehind = () => this.#driver.timesOnReading || this.#lastPacketMs < stoppedMs;
     let seenMs;
     do {
       seenMs = this.#lastPacketMs;
       await sleep(SETTLE_MS);
-    } while (this.#lastPacketMs !== seenMs && this.#lastPacketMs < stoppedMs && Date.now() - stoppedMs < PATIENCE_MS);
+    } while (this.#lastPacketMs !== seenMs && isBehind() && Date.now() - stoppedMs < PATIENCE_MS);
   }
 
   #read(reader: CaptureReader, bytes: Buffer): void {

@@ -3,8 +3,7 @@ import { once } from "node:events";
 import { constants, setPriority } from "node:os";
 import { delimiter, join } from "node:path";
 import type { Readable } from "node:stream";
-import { codeOf } from "../../errors";
-import { reasonOf } from "../../errors";
+import { codeOf, reasonOf } from "../../errors";
 import type { Command } from "./backends";
 
 const PATIENCE_MS = 20_000;

@@ -2,8 +2,7 @@ import { lookup } from "node:dns";
 import { once } from "node:events";
 import { connect, isIP, type LookupFunction, type Socket } from "node:net";
 import { connect as connectSecurely } from "node:tls";
-import { codeOf } from "../../errors";
-import { reasonOf } from "../../errors";
+import { codeOf, reasonOf } from "../../errors";
 import type { Target } from "./addresses";
 import type { Trust } from "./trust";
 

@@ -1,8 +1,7 @@
 import { once } from "node:events";
 import type { AddressInfo, Server } from "node:net";
 import { formatEndpoint, InputError } from "../../../decoders";
-import { codeOf } from "../../errors";
-import { reasonOf } from "../../errors";
+import { codeOf, reasonOf } from "../../errors";
 import type { HostAndPort } from "./addresses";
 
 export async function listen(server: Server, { host, port }: HostAndPort): Promise<AddressInfo> {

@@ -1,8 +1,7 @@
 import { isIP, type Socket } from "node:net";
 import type { Endpoint } from "../../../decoders";
-import { codeOf } from "../../errors";
+import { codeOf, reasonOf } from "../../errors";
 import type { Outlet } from "../recorder/source";
-import { reasonOf } from "../../errors";
 import { describeTlsFailure, dial, type Link, type Route } from "./dial";
 import { refuse } from "./refusal";
 import { relay } from "./relay";

@@ -1,8 +1,7 @@
 import { constants, open, stat, type FileHandle } from "node:fs/promises";
 import { InputError, pcapng } from "../../../decoders";
-import { cannotWrite } from "../../errors";
+import { cannotWrite, reasonOf } from "../../errors";
 import { formatSize, MEBIBYTE } from "../sizes";
-import { reasonOf } from "../../errors";
 import type { Frame } from "./source";
 
 const BATCH_MS = 5;
