@@ -1,4 +1,4 @@
-import { closeSync, openSync, writeFileSync, writeSync } from "node:fs";
+import { appendFileSync, closeSync, openSync, readFileSync, writeFileSync, writeSync } from "node:fs";
 import { seeded } from "../tests/support/random.js";
 import { START_MICROS, Script, clientNumber } from "../tests/support/script.js";
 import { frameOf, pcapHeader, pcapRecord } from "../tests/support/segments.js";
@@ -6,6 +6,7 @@ import { dtp } from "../tests/support/wire.js";
 import { TRAFFIC } from "./traffic.mjs";
 
 const CONCURRENT = 50;
+const MICROS_A_STEP = 20;
 
 export const KINDS = Object.keys(TRAFFIC);
 
@@ -41,7 +42,7 @@ export function captureWriter(path) {
 export function writeCapture(path, { kinds, megabytes = Infinity, errors = Infinity, failEvery = 50 }) {
   const random = seeded(1);
   const writer = captureWriter(path);
-  const clock = { micros: START_MICROS, step: 20 };
+  const clock = { micros: START_MICROS, step: MICROS_A_STEP };
   const keyLog = [];
   const written = { errors: 0, connections: 0 };
 
@@ -82,4 +83,19 @@ export function writeCapture(path, { kinds, megabytes = Infinity, errors = Infin
     ...(keyLogPath ? ["--keylog", keyLogPath] : []),
   ];
   return { ...written, path, bytes: writer.bytes, packets: writer.packets, keyLogPath, args };
+}
+
+/** Makes a capture `times` as long, far faster than it could be written: each copy is later, and has its own server. */
+export function repeatCapture(capture, times) {
+  const records = readFileSync(capture.path).subarray(pcapHeader().length);
+  const laterBy = Math.ceil((capture.packets * MICROS_A_STEP) / 1e6) + 1;
+  for (let copy = 1; copy < times; copy++) {
+    for (let at = 0; at < records.length; at += 16 + records.readUInt32LE(at + 8)) {
+      records.writeUInt32LE(records.readUInt32LE(at) + laterBy, at);
+      const source = at + 16 + 12;
+      records[(records[source] === 192 ? source : source + 4) + 3]++;
+    }
+    appendFileSync(capture.path, records);
+  }
+  return { ...capture, bytes: capture.bytes * times, errors: capture.errors * times };
 }

@@ -1,10 +1,10 @@
 // Times `wirefault report` beside tshark and a bare loop over the file's records, and checks that it missed no error.
 // Usage: run.mjs [kinds] [scale] [start] [FILE.pcap...]      With no argument, all three parts.
 import assert from "node:assert/strict";
-import { rmSync } from "node:fs";
+
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { KINDS, writeCapture } from "./captures.mjs";
+import { KINDS, repeatCapture, writeCapture } from "./captures.mjs";
 import { countErrors, measure, medianOf, reportArguments, scratch, table } from "./measure.mjs";
 
 const RUNS = 3;
@@ -73,14 +73,13 @@ const PARTS = {
     const row = table("capture", "errors", "time", "time over 100 MB", "memory");
     let first;
     const sizes = [
-      ["100 MB", { megabytes: 100 }, RUNS],
-      ["1 GB", { megabytes: 1000 }, RUNS],
-      ["4.5 GB", { megabytes: 4500, failEvery: 4 }, 1],
+      ["100 MB", 1, 50, RUNS],
+      ["1 GB", 10, 50, RUNS],
+      ["4.5 GB", 45, 4, 1],
     ];
-    for (const [name, size, runs] of sizes) {
-      const ours = report(writeCapture(path, { kinds: CORE, ...size }), runs);
+    for (const [name, times, failEvery, runs] of sizes) {
+      const ours = report(repeatCapture(writeCapture(path, { kinds: CORE, megabytes: 100, failEvery }), times), runs);
       row(name, ours.errors, secondsOf(ours), ratioOf(ours, (first ??= ours)), memoryOf(ours));
-      rmSync(path);
     }
   },
 

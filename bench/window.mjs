@@ -1,5 +1,5 @@
 // Times the window in Chromium, from what the user does to the frame that shows the result.
-// Usage: node bench/window.mjs [ERRORS]
+// Usage: node bench/window.mjs [ERRORS] [COPIES]      With copies, the errors are spread over a much larger file.
 import assert from "node:assert/strict";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -10,9 +10,10 @@ import { launchOptions } from "../tests/support/chromium.js";
 import { startServe } from "../tests/support/serve.js";
 import { clientOf, startProxy, startTarget } from "../tests/window/proxying.js";
 import { button, filterBox, grid, rows } from "../tests/window/window.js";
-import { writeCapture } from "./captures.mjs";
+import { repeatCapture, writeCapture } from "./captures.mjs";
 
 const ERRORS = Number(process.argv[2] ?? 100_000);
+const COPIES = Number(process.argv[3] ?? 1);
 const FILTERS = [
   "protocol:sbp",
   "retry:no",
@@ -137,7 +138,8 @@ const folder = mkdtempSync(join(tmpdir(), "wirefault-bench-"));
 const browser = await chromium.launch(launchOptions);
 try {
   const kinds = ["sbp", "flowlayer", "rapace", "rdcp"];
-  const { path, bytes } = writeCapture(join(folder, "errors.pcap"), { kinds, errors: ERRORS, failEvery: 2 });
+  const part = { kinds, errors: ERRORS / COPIES, failEvery: COPIES > 1 ? 5 : 2 };
+  const { path, bytes } = repeatCapture(writeCapture(join(folder, "errors.pcap"), part), COPIES);
   console.log(`${ERRORS} errors in ${(bytes / 1e6).toFixed(0)} MB`.padEnd(44) + "    median     worst    target");
   const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
   page.setDefaultTimeout(300_000);
