@@ -11,6 +11,7 @@ import { showMenu, updateMenu } from "./menu";
 
 /** A page that crashes again within this time is left alone, rather than reloaded without end. */
 const RELOAD_PAUSE_MS = 5000;
+const RELOAD_DELAY_MS = 100;
 
 /** The running desktop app: one window, and the session behind it. */
 export class Desktop {
@@ -77,7 +78,8 @@ export class Desktop {
   #reload(): void {
     if (this.#quitting || Date.now() - this.#reloadedMs < RELOAD_PAUSE_MS) return;
     this.#reloadedMs = Date.now();
-    this.#window.reload();
+    // Chromium is still tearing the old page down while it tells of the crash.
+    setTimeout(() => this.#window.isDestroyed() || this.#window.reload(), RELOAD_DELAY_MS);
   }
 
   #quitInstead(event: Electron.Event): void {

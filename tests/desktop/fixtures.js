@@ -90,7 +90,7 @@ class App {
   }
 
   closeWindow() {
-    return this.inMain(({ BrowserWindow }) => void setTimeout(() => BrowserWindow.getAllWindows()[0].close()));
+    return this.inMain(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].close());
   }
 
   async quit() {

@@ -53,12 +53,10 @@ test("the window's place, its theme, its grouping and the recent files are remem
 test("a page that crashes is loaded again, with the capture still open", async ({ launch }) => {
   const app = await launch(SBP);
   await app.errorRows().first().waitFor();
-  const title = await app.inMain(async ({ BrowserWindow }) => {
+  await app.inMain(({ BrowserWindow }) => {
     const { webContents } = BrowserWindow.getAllWindows()[0];
+    webContents.on("page-title-updated", (_event, title) => (globalThis.newTitle = title));
     process.kill(webContents.getOSProcessId(), "SIGKILL");
-    return new Promise((resolve) =>
-      webContents.on("page-title-updated", (_event, title) => title.includes(".pcapng") && resolve(title)),
-    );
   });
-  expect(title).toContain("rpc-errors.pcapng");
+  await expect.poll(() => app.inMain(() => globalThis.newTitle)).toContain("rpc-errors.pcapng");
 });
