@@ -2,6 +2,7 @@ import { CommanderError } from "commander";
 import { InputError, messageOf } from "../../main/errors";
 import { visibleLines } from "../../main/export/visible";
 import { EXIT } from "./exit";
+import { keepHeapSmallOnLongRuns } from "./heap";
 import { buildProgram } from "./program";
 
 function complain(error: unknown): void {
@@ -21,4 +22,5 @@ process.on("uncaughtException", (error: NodeJS.ErrnoException) => {
   process.exit();
 });
 
+keepHeapSmallOnLongRuns();
 buildProgram().parseAsync().catch(complain);
