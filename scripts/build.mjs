@@ -35,6 +35,9 @@ const parts = {
       external: ["electron", "cap", "bufferutil", "utf-8-validate"],
       // The launcher gives the commands a `require`, but no module loader.
       supported: { "dynamic-import": false },
+      // It also drops comments, which leaves ASCII, and that loads faster.
+      minifyWhitespace: true,
+      lineLimit: 200,
       metafile: true,
       logLevel: "warning",
     });

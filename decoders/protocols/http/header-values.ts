@@ -1,7 +1,7 @@
 import { parseRfc3339 } from "../../core/rate-limit";
 
 const NUMBER = /^\d+(\.\d+)?$/;
-const DURATION = /^(\d+(\.\d+)?(ms|us|µs|ns|h|m|s))+$/;
+const DURATION = /^(\d+(\.\d+)?(ms|us|\u00b5s|ns|h|m|s))+$/;
 const MILLIS_PER_UNIT: Readonly<Record<string, number>> = {
   h: 3.6e6,
   m: 6e4,
