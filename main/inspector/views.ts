@@ -25,10 +25,10 @@ export class Views {
     readonly screen: Screen,
     revise: () => void,
   ) {
-    this.errors = errorTable(capture, screen);
+    this.errors = errorTable(capture, screen, revise);
     this.facets = new Facets(capture.store.faultLog, screen);
     this.groups = new GroupTable(capture, screen, this.errors);
-    this.violations = violationTable(capture, screen);
+    this.violations = violationTable(capture, screen, revise);
     this.connections = new ConnectionTable(capture);
     this.seenValues = new SeenValues(capture, screen);
     this.conversations = new Conversations(capture, screen, revise);

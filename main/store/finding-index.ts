@@ -51,6 +51,11 @@ export class FindingIndex<T extends Subject, Column extends string> {
     });
   }
 
+  /** How many findings a filter has been tried on. */
+  judged(filter: string): number {
+    return this.#verdicts.get(filter)?.length ?? 0;
+  }
+
   /** Sorts by every column while nothing else is asked, so that the first click on one is quick too. */
   async presort(signal: AbortSignal): Promise<void> {
     const { length } = this.log.byId;
