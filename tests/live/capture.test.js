@@ -67,10 +67,13 @@ describe.each(Object.keys(available).filter((backend) => available[backend]))("%
   test("takes large packets whole, or says that it did not", async () => {
     const port = await peers.serveTcp((socket) => socket.end(Buffer.alloc(8_000_000)));
     const command = await capture(backend, port);
-    await peers.readToEnd(await peers.connect(port));
     const cutsPackets = backend === "cap" && process.platform === "linux";
     const saysCut = () => command.rows("notice").some(({ kind }) => kind === "snapped-packets");
-    if (cutsPackets) await eventually(() => expect(saysCut()).toBe(true));
+    // The kernel sends only some downloads in packets of the largest size.
+    await eventually(async () => {
+      await peers.readToEnd(await peers.connect(port));
+      expect(saysCut()).toBe(cutsPackets);
+    });
     await command.stop();
     expect(saysCut()).toBe(cutsPackets);
   });
@@ -89,8 +92,10 @@ describe.each(Object.keys(available).filter((backend) => available[backend]))("%
     process.kill(pid, "SIGCONT");
     // cap counts no drops, so there it is the hole before later packets that shows them.
     const kinds = () => command.rows("notice").map(({ kind }) => kind);
-    if (backend === "cap") await eventually(() => expect(kinds()).toContain("snapped-packets"));
-    await flood(1);
+    await eventually(async () => {
+      await flood(1);
+      if (backend === "cap") expect(kinds()).toContain("stream-gap");
+    });
     await command.stop();
     expect(kinds()).toContain(backend === "cap" ? "stream-gap" : "dropped");
   });
