@@ -1,11 +1,11 @@
-import type { LiveEvent, LiveRequest, LiveStatus } from "../../main/api/live";
+import type { LiveRequest, LiveStatus } from "../../main/api/live";
 import { InputError } from "../../main/errors";
 import { refuseOverwriting } from "../../main/export/destination";
 import { livePrinter } from "../../main/export/live";
-import { visible } from "../../main/export/visible";
-import { formatSize, parseSize, startRecording, type Recording, type RecordingOptions } from "../../main/live";
+import { formatSize, lossesOf, parseSize, startRecording, type RecordingOptions } from "../../main/live";
 import type { RecordOptions } from "./declarations/live";
 import { EXIT } from "./exit";
+import { LiveRemarks } from "./live-remarks";
 
 const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** Wrappers such as npx pass on a signal that has already reached us. Only a later one is the user insisting. */
@@ -23,17 +23,29 @@ export async function runLiveSession(
   const recordingOptions = recordingOptionsFrom(options);
   const print = await livePrinter(options);
   const interruption = watchForInterruption();
-  const recording = await startAndTellEvents(request, recordingOptions);
+  const remarks = new LiveRemarks();
+  const recording = await startRecording(request, recordingOptions);
   try {
-    say(announce(recording.status()));
-    if (options.write) say(`Recording to ${options.write}, up to ${formatSize(recording.status().limitBytes)}.`);
+    const status = recording.status();
+    remarks.say(announce(status));
+    if (options.write) remarks.say(`Recording to ${options.write}, up to ${formatSize(status.limitBytes)}.`);
     if (interruption.aborted) await recording.stop();
     interruption.addEventListener("abort", () => void recording.stop());
 
-    const { failures, outputClosed } = await print(recording.input, () => recording.notices());
+    const { failures, outputClosed } = await print(recording.input, {
+      recordingNotices: () => recording.notices(),
+      beforeOutput: remarks.makeWay,
+      onCounts(counts) {
+        const { events, dropped } = recording.status();
+        remarks.tellNew(events);
+        remarks.count(counts, lossesOf(dropped, counts.notices));
+      },
+    });
     if (failures > 0) process.exitCode = EXIT.matched;
     else if (!interruption.aborted && !outputClosed) throw new InputError("The recording ended before it was stopped.");
   } finally {
+    remarks.makeWay();
+    remarks.tellNew(recording.status().events);
     await recording.discard();
   }
 }
@@ -43,23 +55,6 @@ function recordingOptionsFrom({ write: path, ca: caFile, keylog, sizeLimit }: Op
   if (path === "-" || path === "") throw new InputError("-w needs a file: standard output carries the errors.");
   if (path) refuseOverwriting(path, [keylog ?? [], caFile ?? []].flat());
   return { path, caFile, rolling: !path, limitBytes: sizeLimit === undefined ? undefined : parseSize(sizeLimit) };
-}
-
-async function startAndTellEvents(request: LiveRequest, options: RecordingOptions): Promise<Recording> {
-  const told = new WeakSet<LiveEvent>();
-  let tell = () => {};
-  const recording = await startRecording(request, { ...options, onChange: () => tell() });
-  tell = () => {
-    for (const event of recording.status().events) {
-      if (!told.has(event)) say(`wirefault ${event.origin}: ${event.message}`);
-      told.add(event);
-    }
-  };
-  return recording;
-}
-
-function say(line: string): void {
-  process.stderr.write(`${visible(line)}\n`);
 }
 
 function watchForInterruption(): AbortSignal {

@@ -56,6 +56,13 @@ export interface LiveStatus {
   readonly events: readonly LiveEvent[];
 }
 
+/** What a recording is known to lack. */
+export interface Losses {
+  readonly any: boolean;
+  /** Such as "0 drops", or "3 gaps (drops not counted)". */
+  readonly text: string;
+}
+
 /** A recording that a crashed run left behind. */
 export interface Recoverable {
   readonly id: string;

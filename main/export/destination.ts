@@ -35,6 +35,11 @@ export function standardOutput(): Destination {
   };
 }
 
+/** Whether standard output is a pipe, whose reader may print to the terminal at any moment, over a status line. */
+export function mayReachScreenLate(): boolean {
+  return !process.stdout.isTTY && statOf(STANDARD_OUTPUT)?.isFile() !== true;
+}
+
 /** A file appears whole or not at all. A device or a named pipe cannot be replaced, and is written as it is. */
 export async function fileDestination(path: string, isPrivate = false): Promise<Destination> {
   const stats = statOf(path);

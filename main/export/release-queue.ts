@@ -44,6 +44,14 @@ export class ReleaseQueue {
     this.#releaseWhere((_, position) => position <= last);
   }
 
+  /** Lets go of findings in order, for as long as each has settled or has waited long enough. */
+  releaseFront(hasWaited: (subject: Subject) => boolean): void {
+    const first = this.#held.findIndex(
+      (held, position) => position >= this.#head && !isSettled(held) && !hasWaited(held.subject),
+    );
+    this.#releaseWhere((_, position) => first < 0 || position < first);
+  }
+
   /** After everything that is not later, so that findings of one packet keep their order. */
   #placeFor(at: Moment): number {
     let [low, high] = [this.#head, this.#held.length];

@@ -4,13 +4,14 @@ import type { Narrowing } from "./formats/printer";
 
 /** Applies --filter and --fail-on. They are independent: hiding an error does not let a build pass. */
 export class Selector {
+  /** Before --filter. */
+  errors = 0;
   /** Findings that matched --fail-on. */
   failures = 0;
   /** Of those, the ones that the report does not show. */
   hiddenFailures = 0;
   /** Violations that were wanted, but for which the format has no place. */
   violationsLeftOut = 0;
-  #errors = 0;
   readonly #secretsInFilter = new Set<string>();
 
   constructor(
@@ -21,7 +22,7 @@ export class Selector {
   get narrowing(): Narrowing | null {
     const { filter, redactor } = this.choices;
     return (
-      filter && { by: `the filter ${redactor.text(filter.text, [...this.#secretsInFilter])}`, errors: this.#errors }
+      filter && { by: `the filter ${redactor.text(filter.text, [...this.#secretsInFilter])}`, errors: this.errors }
     );
   }
 
@@ -31,7 +32,7 @@ export class Selector {
     let shown = filter?.matches(subject) ?? true;
     for (const secret of subject.secrets) if (filter?.text.includes(secret)) this.#secretsInFilter.add(secret);
     if (isFault(subject)) {
-      this.#errors++;
+      this.errors++;
     } else if (shown && this.errorsOnly && !filter?.fails(subject)) {
       this.violationsLeftOut++;
       shown = false;

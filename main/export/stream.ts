@@ -4,11 +4,18 @@ import type { Input } from "../sources/input";
 import type { Quotas } from "../store";
 import type { Choices } from "./choices";
 import { Composer } from "./composer";
+import { PipeFollower, RecordingFollower } from "./following";
 import { FORMATS, type FormatName } from "./formats";
 import type { Output } from "./output";
-import { Pace } from "./pace";
 import { ReleaseQueue } from "./release-queue";
 import { Selector } from "./selector";
+import { WaitClock } from "./wait-clock";
+
+export interface LiveCounts {
+  readonly packets: number;
+  readonly errors: number;
+  readonly notices: readonly Notice[];
+}
 
 export interface Job extends Choices {
   readonly inputs: readonly Input[];
@@ -19,6 +26,8 @@ export interface Job extends Choices {
   readonly signal?: AbortSignal;
   /** From 0 to 1 where the size is known, and `null` once reading is over. */
   readonly onProgress?: (progress: number | null) => void;
+  /** Called often while a live source is read. */
+  readonly onCounts?: (counts: LiveCounts) => void;
 }
 
 export interface Outcome extends Pick<Selector, "failures" | "hiddenFailures" | "violationsLeftOut"> {
@@ -31,7 +40,7 @@ export interface Outcome extends Pick<Selector, "failures" | "hiddenFailures" | 
 
 /** Reads the inputs, and writes the report as they go by. */
 export async function streamReport(job: Job, output: Output): Promise<Outcome> {
-  const { inputs, format, redactor, keys, recordingNotices, signal, onProgress } = job;
+  const { inputs, format, redactor, keys, recordingNotices, signal, onProgress, onCounts } = job;
   const selector = new Selector(job, FORMATS[format].errorsOnly);
   const quotas = FORMATS[format].quotas ? new (await import("../store")).Quotas({ charts: format !== "text" }) : null;
   const queue = new ReleaseQueue((subject) => {
@@ -41,16 +50,16 @@ export async function streamReport(job: Job, output: Output): Promise<Outcome> {
   const composer = await Composer.open(format, { output, redactor, reading }, quotas);
   const notices = () => [...reading.notices(), ...(recordingNotices?.() ?? []), ...(quotas?.notices() ?? [])];
 
-  const isLive = inputs.some((input) => input.live);
-  const follows = isLive && composer.canCatchUp && output.destination.isImmediate;
-  const pace = follows ? new Pace(recordingNotices !== undefined) : null;
-  const write = pace ? following(pace, queue, () => composer.catchUp(notices()), output) : () => output.drain();
+  const catchUp = () => composer.catchUp(notices());
+  const follows = inputs.some((input) => input.live) && composer.canCatchUp && output.destination.isImmediate;
+  const write = follows ? following(job, queue, reading, catchUp, output) : () => output.drain();
 
   const stopping = new AbortController();
   signal?.addEventListener("abort", () => stopping.abort());
   async function afterChunk(): Promise<void> {
     if (reading.progress !== null) onProgress?.(reading.progress);
     await write();
+    onCounts?.({ packets: reading.totals.packets, errors: selector.errors, notices: notices() });
     // With nobody to read the report, only an open question from --fail-on is a reason to go on.
     if (output.closed && (recordingNotices || !job.failOn || selector.failures > 0)) stopping.abort();
   }
@@ -82,16 +91,15 @@ function sinkFor(queue: ReleaseQueue, quotas: Quotas | null): Sink {
   };
 }
 
-/** While the source is live, a finding has one beat in which to settle, and is then shown as it stands. */
-function following(pace: Pace, queue: ReleaseQueue, catchUp: () => void, output: Output): () => Promise<void> {
-  let arrivalsAtLastBeat = 0;
-  return async () => {
-    const beat = pace.beat();
-    if (beat === "live") {
-      queue.releaseArrivals(arrivalsAtLastBeat);
-      catchUp();
-    }
-    if (beat) arrivalsAtLastBeat = queue.arrivals;
-    await pace.excluding(() => (beat ? output.flush() : output.drain()));
+/** Gives the step that shows a live source's findings as they fall due. */
+function following(job: Job, queue: ReleaseQueue, { totals }: Reading, catchUp: () => void, output: Output) {
+  const clock = new WaitClock();
+  const follower = job.recordingNotices
+    ? new RecordingFollower(queue, totals, clock.read)
+    : new PipeFollower(queue, clock.read);
+  return () => {
+    const isLive = follower.step();
+    if (isLive) catchUp();
+    return clock.excluding(() => (isLive ? output.flush() : output.drain()));
   };
 }

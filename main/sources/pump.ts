@@ -3,6 +3,8 @@ import { gunzipIfNeeded, type GzipFacts } from "./gunzip";
 
 /** How often a live input is given a tick. */
 const TICK_MS = 40;
+/** Just after its last bytes, a live input's reader is woken this often, since rows may be waiting out the lull. */
+const LULL = { stepMs: 5, lengthMs: 2 * TICK_MS };
 
 export interface PumpOptions {
   readonly signal?: AbortSignal;
@@ -25,12 +27,15 @@ export async function pump(
   const chunks = gunzipIfNeeded(counted(source, onBytes), gzip);
   let next = chunks.next();
   let tickAt = performance.now() + TICK_MS;
+  let lullEndsAt = 0;
+  const wakeAt = () => (performance.now() < lullEndsAt ? Math.min(tickAt, performance.now() + LULL.stepMs) : tickAt);
   try {
     while (!signal?.aborted) {
-      const result = await (onTick ? within(next, tickAt - performance.now()) : next);
+      const result = await (onTick ? within(next, wakeAt() - performance.now()) : next);
       if (result?.done) return reader.end();
       if (result) reader.push(result.value);
-      if (onTick && (!result || performance.now() >= tickAt)) {
+      if (result && onTick) lullEndsAt = performance.now() + LULL.lengthMs;
+      if (onTick && performance.now() >= tickAt) {
         onTick();
         tickAt = performance.now() + TICK_MS;
       }

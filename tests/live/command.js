@@ -28,6 +28,8 @@ export function launch(args, { env, wrapper = [], stateFolder = scratchFolder() 
         .slice(0, -1)
         .map((line) => JSON.parse(line))
         .filter((row) => row.type === type),
+    /** Waits for this many lines, which is cheaper than parsing them again and again. */
+    printed: (lines) => eventually(() => expect(command.stdout.split("\n").length).toBeGreaterThan(lines)),
     /** Signals the whole group, as Ctrl+C does, and gives the exit status. */
     stop(signal = "SIGINT") {
       process.kill(-child.pid, signal);

@@ -30,6 +30,21 @@ test("an error shows while its connection stays open and quiet", async () => {
   await eventually(() => expect(proxy.rows("error")).toMatchObject([{ code: "unknown_service", closed: false }]));
 });
 
+test.runIf(process.platform === "linux" && needs("script"))(
+  "a terminal keeps the counts on its last line, and rows erase them first",
+  async () => {
+    const target = `http://127.0.0.1:${await serveStatuses()}`;
+    const wrapper = ["sh", "-c", 'exec script -qec "$*" /dev/null', "sh"];
+    const proxy = launch(["proxy", "--listen", "0", "--target", target], { wrapper, env: { TERM: "xterm" } });
+    await eventually(() => expect(proxy.stdout).toMatch(/0 packets, 0 errors, 0 drops$/));
+    await get(Number(/listening on \S+:(\d+)/.exec(proxy.stdout)[1]), "/404");
+    await eventually(() => expect(proxy.stdout).toMatch(/Not Found[^]*\d packets, 1 error, 0 drops$/));
+    proxy.child.stdin.write("\x03");
+    expect(await proxy.ended).toBe(0);
+    expect(proxy.stdout).not.toMatch(/drops(?!(\^C)?\r)/);
+  },
+);
+
 test.each(["SIGINT", "SIGTERM", "SIGHUP"])("%s prints every row and leaves no process or file", async (signal) => {
   const proxy = await launchProxy(`http://127.0.0.1:${await serveStatuses()}`);
   const children = descendantsOf(proxy.child.pid);

@@ -12,6 +12,7 @@ const debianPackages = {
   pdftoppm: "poppler-utils",
   pdftotext: "poppler-utils",
   ps: "procps",
+  script: "bsdutils",
 };
 
 function isExecutable(path) {

@@ -4,12 +4,13 @@ import { report, type ReportOptions } from "../../../main/export/report";
 import { visible } from "../../../main/export/visible";
 import { formatCount, plural } from "../../../main/store/wording";
 import { EXIT } from "../exit";
-import { ProgressLine } from "../progress";
+import { progressBar } from "../progress";
 
 export async function run(files: string[], options: ReportOptions): Promise<void> {
-  const progress = new ProgressLine();
-  const hooks = { signalFor: handleSignals, onProgress: progress.show };
-  const outcome = await report(files, options, hooks).finally(progress.clear);
+  const onProgress = progressBar();
+  const outcome = await report(files, options, { signalFor: handleSignals, onProgress }).finally(() =>
+    onProgress(null),
+  );
   if (outcome.failures > 0) process.exitCode = EXIT.matched;
   if (!outcome.outputClosed) for (const remark of remarksOn(outcome, options)) console.error(`wirefault: ${remark}`);
   // A reading that stopped early may leave its pipe open, and that would keep the process alive.

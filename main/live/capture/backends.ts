@@ -18,6 +18,8 @@ export interface Driver {
   readonly holdsPacketsMs: number;
   /** Set where a packet's time is when the backend read it, and so does not show how far behind it is. */
   readonly timesOnReading?: true;
+  /** What to say when it first cuts a packet, where another backend would not. */
+  readonly onCutting?: string;
   /** Finds its count of lost packets in a line of its standard error. */
   readonly drops?: RegExp;
   /** Makes it print that line while it runs. */
@@ -43,6 +45,7 @@ export const DRIVERS: Readonly<Record<Backend, Driver>> = {
     list: () => dumpcap("-D"),
     check: (device, filter) => dumpcap("-p", "-i", device, "-f", filter, "-d"),
     capture: (device, filter) => dumpcap("-q", "-p", "-i", device, "-f", filter, "-B", "64", "-w", "-"),
+    // Its read timeout, which no option changes. It reads its drop counts only as it ends.
     holdsPacketsMs: 250,
     drops: /^Packets received\/dropped on interface .*: \d+\/(\d+) /,
   },
@@ -66,6 +69,7 @@ export const DRIVERS: Readonly<Record<Backend, Driver>> = {
     capture: (device, filter) => cap("capture", device, filter),
     holdsPacketsMs: 0,
     timesOnReading: true,
+    onCutting: "cap cuts packets at 65,535 bytes. Use dumpcap or tcpdump to get them whole.",
   },
 };
 

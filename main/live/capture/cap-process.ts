@@ -2,7 +2,6 @@
 // Usage: cap-process.cjs list | check INTERFACE FILTER | capture INTERFACE FILTER
 import { writeSync } from "node:fs";
 import { createRequire } from "node:module";
-import { constants, setPriority } from "node:os";
 import { pcapng } from "../../../decoders";
 import { codeOf, reasonOf } from "../../errors";
 import { nowMs, splitTime } from "../recorder/clock";
@@ -55,15 +54,6 @@ function newHandle(cap: CapModule): Handle {
   return handle;
 }
 
-/** The kernel's buffer holds few packets, so this process must not be kept waiting by those that it watches. */
-function askForPriority(): void {
-  try {
-    setPriority(constants.priority.PRIORITY_HIGH);
-  } catch {
-    // It takes a privilege that capturing does not. Without it, a drop shows as a gap.
-  }
-}
-
 function list(cap: CapModule): void {
   const known = systemInterfaces();
   for (const [index, { name, description, addresses }] of cap.deviceList().entries()) {
@@ -94,7 +84,6 @@ function capture(handle: Handle, device: string, filter: string): void {
   const link = LINKS[linkName];
   if (!link) throw new Error(`cap cannot read this kind of interface (${linkName})`);
   handle.setMinBytes?.(0);
-  askForPriority();
 
   const blocks = [pcapng.sectionHeader(), pcapng.interfaceBlock(link.type)];
   const flush = () => process.stdout.write(Buffer.concat(blocks.splice(0)));

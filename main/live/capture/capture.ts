@@ -1,12 +1,12 @@
 import { createInterface } from "node:readline";
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as afterPendingInput, setTimeout as sleep } from "node:timers/promises";
 import { CaptureReader, InputError, type Packet } from "../../../decoders";
 import type { Backend, CaptureRequest } from "../../api/live";
 import type { Outlet, Source } from "../recorder/source";
 import { reasonOf } from "../../errors";
 import { DRIVERS, type Driver } from "./backends";
 import { supervise, type Supervised } from "./programs";
-import { chooseBackend, complaintIn } from "./support";
+import { chooseBackend, complaintIn, prompterThan } from "./support";
 
 const ASK_FOR_DROPS_MS = 1000;
 const PATIENCE_MS = 5000;
@@ -16,8 +16,13 @@ const KEPT_REMARKS = 20;
 
 export async function startCapture(request: CaptureRequest, outlet: Outlet): Promise<Source> {
   const { backend, device } = await chooseBackend(request);
+  const prompter = await prompterThan(backend);
   const capture = new Capture(backend, supervise(DRIVERS[backend].capture(device, request.filter)), outlet);
   await capture.ready();
+  if (prompter) {
+    const delay = `${backend} holds packets for up to ${DRIVERS[backend].holdsPacketsMs} ms.`;
+    outlet.event("capture", `${delay} To see errors sooner, choose the backend ${prompter}.`);
+  }
   return {
     description: `Capturing on ${request.interface} with ${backend}`,
     address: null,
@@ -81,6 +86,7 @@ class Capture {
     do {
       seenMs = this.#lastPacketMs;
       await sleep(SETTLE_MS);
+      await afterPendingInput();
     } while (this.#lastPacketMs !== seenMs && isBehind() && Date.now() - stoppedMs < PATIENCE_MS);
   }
 
@@ -96,9 +102,10 @@ class Capture {
   #take(packet: Packet): void {
     this.#lastPacketMs = packet.seconds * 1000 + packet.nanos / 1e6;
     this.outlet.frame(packet);
-    if (this.backend === "cap" && packet.wireLength > packet.end - packet.start && !this.#hasCutPackets) {
+    const { onCutting } = this.#driver;
+    if (onCutting && packet.wireLength > packet.end - packet.start && !this.#hasCutPackets) {
       this.#hasCutPackets = true;
-      this.outlet.event("capture", "cap cuts packets at 65,535 bytes. Use dumpcap or tcpdump to get them whole.");
+      this.outlet.event("capture", onCutting);
     }
   }
 

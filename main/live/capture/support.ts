@@ -10,7 +10,7 @@ const DUMPCAP_FILTER_MISTAKE = /isn't a valid capture filter\s+\((.*)\)/;
 const PROGRESS =
   /^(?:Capturing on|File:|Packets |Warning:|(?:tcpdump: )?(?:listening on|data link type|\d+ packets? ))/i;
 
-export interface Choice {
+interface Choice {
   readonly backend: Backend;
   /** The interface, by the name that the backend knows. */
   readonly device: string;
@@ -61,6 +61,12 @@ export async function chooseBackend(request: CaptureRequest): Promise<Choice> {
   throw new InputError(
     `The capture filter "${request.filter}" is not valid: ${mistake}. Write BPF, such as: tcp port 8080`,
   );
+}
+
+/** A backend that works here and hands packets over sooner, if there is one. */
+export async function prompterThan(backend: Backend): Promise<Backend | null> {
+  const candidates = BACKENDS.filter((other) => DRIVERS[other].holdsPacketsMs < DRIVERS[backend].holdsPacketsMs);
+  return (await survey(candidates)).backend;
 }
 
 async function tryFilter(backend: Backend, device: string, filter: string): Promise<string | null> {

@@ -1,0 +1,41 @@
+import type { LiveEvent, Losses } from "../../main/api/live";
+import { mayReachScreenLate } from "../../main/export/destination";
+import type { LiveCounts } from "../../main/export/stream";
+import { visible } from "../../main/export/visible";
+import { plural } from "../../main/store/wording";
+import { StatusLine } from "./status-line";
+
+const RETELL_LOSSES_MS = 1000;
+
+/** What a live command says on standard error, beside its rows. */
+export class LiveRemarks {
+  readonly #line = new StatusLine();
+  readonly #drawsCounts = this.#line.isPossible && !mayReachScreenLate();
+  readonly #toldEvents = new WeakSet<LiveEvent>();
+  #toldLosses = { text: "", timeMs: 0 };
+
+  /** Call it before anything else is written to the terminal. */
+  readonly makeWay = this.#line.clear;
+
+  say(text: string): void {
+    this.makeWay();
+    process.stderr.write(`${visible(text)}\n`);
+  }
+
+  tellNew(events: readonly LiveEvent[]): void {
+    for (const event of events) {
+      if (!this.#toldEvents.has(event)) this.say(`wirefault ${event.origin}: ${event.message}`);
+      this.#toldEvents.add(event);
+    }
+  }
+
+  /** A terminal keeps the counts on its last line. A log gets them only when more has been lost. */
+  count({ packets, errors }: LiveCounts, losses: Losses): void {
+    const counts = `${plural(packets, "packet")}, ${plural(errors, "error")}, ${losses.text}`;
+    if (this.#drawsCounts) return this.#line.show(counts);
+    const { text, timeMs } = this.#toldLosses;
+    if (!losses.any || losses.text === text || Date.now() - timeMs < RETELL_LOSSES_MS) return;
+    this.#toldLosses = { text: losses.text, timeMs: Date.now() };
+    this.say(`wirefault: so far ${counts}.`);
+  }
+}
