@@ -37,13 +37,17 @@ const capture = (backend, port, ...args) =>
   launchListening(["capture", "-i", loopback, "-f", `tcp port ${port}`, "--backend", backend, ...args]);
 const backendOf = (command) => descendantsOf(command.child.pid).find((each) => each.command.includes("tcp port"));
 
-// On a busy machine the kernel may drop packets that a test did not mean it to.
-describe.each(Object.keys(available).filter((backend) => available[backend]))("%s", { retry: 2 }, (backend) => {
+/** The smallest of the kernel's buffers holds some 2,000 packets, so this many exchanges fit however slow a backend is. */
+const UNRECORDED_EXCHANGES = 250;
+
+describe.each(Object.keys(available).filter((backend) => available[backend]))("%s", (backend) => {
   test("misses no error of 5,000, and its file gives the same rows", async () => {
     const [port, path] = [await serveRejections(), join(scratchFolder(), "out.pcapng")];
     const command = await capture(backend, port, "-w", path);
     const children = descendantsOf(command.child.pid);
-    await sendCommands(port, 5000);
+    await sendCommands(port, 5000, async (answered) => {
+      if (answered % UNRECORDED_EXCHANGES === 0) await command.printed(answered);
+    });
 
     expect(await command.stop()).toBe(0);
     const errors = command.rows("error");
@@ -63,6 +67,13 @@ describe.each(Object.keys(available).filter((backend) => available[backend]))("%
     await sendCommands(port, 1);
     await eventually(() => expect(command.rows("error")).toMatchObject([{ code: "unknown_service" }]));
     await command.stop();
+  });
+
+  test("names a prompter backend only if it holds packets back", async () => {
+    const command = await capture(backend, await closedPort());
+    await command.stop();
+    const isSlower = backend === "dumpcap" && (available.tcpdump || available.cap);
+    expect(/^wirefault capture: dumpcap holds .* choose the backend/m.test(command.stderr)).toBe(isSlower);
   });
 
   test("takes large packets whole, or says that it did not", async () => {
@@ -89,13 +100,14 @@ describe.each(Object.keys(available).filter((backend) => available[backend]))("%
         await new Promise((done) => client.write(Buffer.alloc(2 ** 20), done));
     };
     process.kill(pid, "SIGSTOP");
-    await flood(60);
+    await flood(100);
     process.kill(pid, "SIGCONT");
-    // cap counts no drops, so there it is the hole before later packets that shows them.
+    // Where no drops are counted meanwhile, it is the hole before later packets that shows them.
+    const liveCount = backend === "tcpdump" ? /so far .* [1-9][\d,]* drops/ : /so far .* [1-9]\d* gaps?.*not counted/;
     const kinds = () => command.rows("notice").map(({ kind }) => kind);
     await eventually(async () => {
       await flood(1);
-      if (backend === "cap") expect(kinds()).toContain("stream-gap");
+      expect(command.stderr).toMatch(liveCount);
     });
     await command.stop();
     expect(kinds()).toContain(backend === "cap" ? "stream-gap" : "dropped");

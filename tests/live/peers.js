@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { once } from "node:events";
+import { on, once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import * as http from "node:http";
 import * as net from "node:net";
@@ -92,18 +92,17 @@ export function serveRejections(server = http.createServer()) {
   return serve(server);
 }
 
-/** Sends that server commands, one after the other, with the ids "0", "1" and so on. */
-export async function sendCommands(port, count) {
+/** Sends that server commands, one after the other, with the ids "0", "1" and so on. Each waits for `pace`. */
+export async function sendCommands(port, count, pace = () => {}) {
   const socket = new WebSocket(`ws://127.0.0.1:${port}/ws`).on("error", () => {});
   onTestFinished(() => socket.terminate());
   let sent = 0;
-  await new Promise((resolve) => {
-    socket.on("message", (text) => {
-      if (JSON.parse(text).name === "hello") return;
-      if (sent === count) return resolve();
-      socket.send(JSON.stringify({ type: "command", id: String(sent++), name: "stop_service", payload: {} }));
-    });
-  });
+  for await (const [text] of on(socket, "message")) {
+    if (JSON.parse(text).name === "hello") continue;
+    if (sent === count) break;
+    await pace(sent);
+    socket.send(JSON.stringify({ type: "command", id: String(sent++), name: "stop_service", payload: {} }));
+  }
   return socket;
 }
 
