@@ -30,16 +30,18 @@ async function load(client) {
   }
 }
 
-function megabytesOf(pids) {
-  const sizes = execFileSync("ps", ["-o", "rss=", "-p", pids.join(",")], { encoding: "utf8" }).match(/\d+/g);
-  return Math.round(sizes.reduce((sum, kilobytes) => sum + Number(kilobytes), 0) / 1024);
+function megabytesOf(pid) {
+  return Math.round(Number(execFileSync("ps", ["-o", "rss=", "-p", String(pid)], { encoding: "utf8" })) / 1024);
 }
 
 const printRow = (...cells) => console.log(cells.map((cell) => String(cell).padStart(14)).join(""));
 
 console.log(`${source}, ${minutes} min`);
-printRow("seconds", "exchanges", "errors sent", "errors found", "decoder MB", "children MB");
-const children = descendantsOf(wirefault.pid).map(({ pid }) => pid);
+const children = descendantsOf(wirefault.pid);
+const backend = children.find(({ command }) => command.includes("tcp port"));
+const processes = { decoder: wirefault.pid, recorder: children[0].pid, ...(backend && { backend: backend.pid }) };
+const sizes = [];
+printRow("seconds", "exchanges", "errors sent", "errors found", ...Object.keys(processes).map((name) => `${name} MB`));
 const lasting = await CLIENTS.WebSocket(wirefault.port);
 const startMs = Date.now();
 for (let report = 1; report <= REPORTS; report++) {
@@ -49,16 +51,21 @@ for (let report = 1; report <= REPORTS; report++) {
     brief.close();
   }
   const seconds = Math.round((Date.now() - startMs) / 1000);
-  printRow(seconds, exchanges, errorsSent, delaysMs.length, megabytesOf([wirefault.pid]), megabytesOf(children));
+  sizes.push(Object.values(processes).map(megabytesOf));
+  printRow(seconds, exchanges, errorsSent, delaysMs.length, ...sizes.at(-1));
 }
 await lasting.close();
 await wirefault.stop();
 await server.stop();
 
 const [median, worstOfHundred, worst] = [0.5, 0.99, 1].map((share) => percentile(delaysMs, share));
-console.log(`Found ${delaysMs.length} of ${errorsSent} errors.`);
+console.log(`Found ${delaysMs.length} of ${errorsSent} errors, with ${notices.length} notices.`);
+for (const [index, name] of Object.keys(processes).entries()) {
+  const [first, half, last] = [0, REPORTS / 2 - 1, REPORTS - 1].map((report) => sizes[report][index]);
+  console.log(`Memory of the ${name}: ${first} MB after a tenth of the time, ${half} after half, ${last} at the end.`);
+}
 console.log(
   `From the wire to standard output: median ${median} ms, 99% within ${worstOfHundred} ms, worst ${worst} ms.`,
 );
-for (const { kind, message } of notices) console.log(`Notice (${kind}): ${message}`);
+for (const { kind, count, message } of notices) console.log(`Notice (${kind}, ${count}): ${message}`);
 process.exitCode = delaysMs.length === errorsSent ? 0 : 1;

@@ -6,6 +6,9 @@ import { fileURLToPath } from "node:url";
 import { WebSocket } from "ws";
 import { builtCommand } from "../../tests/support/serve.js";
 
+export const SOURCES = ["proxy", "dumpcap", "tcpdump", "cap"];
+export const LOOPBACK = process.platform === "darwin" ? "lo0" : "lo";
+
 /** Resolves once the program says that it is listening. It is ended when the benchmark exits, if not before. */
 export async function start(program, args, env) {
   const child = spawn(program, args, { stdio: ["ignore", "pipe", "pipe"], env: { ...process.env, ...env } });
@@ -28,11 +31,11 @@ export const startPeer = (...args) =>
 
 /** Wirefault in front of the server at this port (`proxy`), or beside it (a backend's name). */
 export async function startWirefault(source, serverPort) {
-  const loopback = process.platform === "darwin" ? "lo0" : "lo";
+  if (!SOURCES.includes(source)) throw new Error(`The source is one of ${SOURCES.join(", ")}.`);
   const args =
     source === "proxy"
       ? ["proxy", "--listen", "0", "--target", `ws://127.0.0.1:${serverPort}`]
-      : ["capture", "-i", loopback, "-f", `tcp port ${serverPort}`, "--backend", source];
+      : ["capture", "-i", LOOPBACK, "-f", `tcp port ${serverPort}`, "--backend", source];
   const wirefault = await start(process.execPath, [builtCommand, ...args, "--format", "ndjson"]);
   const onRow = (type, listener) =>
     wirefault.output.on("line", (line) => line.includes(`"type":"${type}"`) && listener(JSON.parse(line)));
