@@ -1,7 +1,7 @@
 import type { LiveRequest, LiveStatus } from "../../main/api/live";
 import { InputError } from "../../main/errors";
-import { refuseOverwriting } from "../../main/export/destination";
 import { livePrinter } from "../../main/export/live";
+import { refuseOverwriting } from "../../main/export/same-file";
 import { formatSize, lossesOf, parseSize, startRecording, type RecordingOptions } from "../../main/live";
 import type { RecordOptions } from "./declarations/live";
 import { EXIT } from "./exit";

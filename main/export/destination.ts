@@ -1,23 +1,12 @@
-import { accessSync, constants, fstatSync, readlinkSync, realpathSync, statSync, type BigIntStats } from "node:fs";
+import { accessSync, constants, readlinkSync, realpathSync } from "node:fs";
 import { open, rename, type FileHandle } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { cannotWrite, codeOf, InputError } from "../errors";
 import type { Destination } from "./output";
+import { isSameFile, statOf } from "./same-file";
 import { Temporary } from "./temporary";
 
-/** A path or an open descriptor. */
-type Place = string | number;
-
 const STANDARD_OUTPUT = 1;
-
-/** Throws if `target` is one of `others`, by whatever name or link. */
-export function refuseOverwriting(target: Place, others: readonly Place[]): void {
-  const stats = statOf(target);
-  const victim = stats?.isFile() ? others.find((other) => isSameFile(stats, statOf(other))) : undefined;
-  if (victim === undefined) return;
-  const name = typeof victim === "string" ? victim : "the file on standard input";
-  throw new InputError(`That would overwrite ${name}, which is being read. Choose another place to write to.`);
-}
 
 export function standardOutput(): Destination {
   // Failures reach the callback of `write` as well; without a listener they would end the process.
@@ -109,16 +98,4 @@ function followLinks(path: string): string {
     return path;
   }
   return followLinks(resolve(realpathSync.native(dirname(path)), link));
-}
-
-function statOf(place: Place): BigIntStats | null {
-  try {
-    return typeof place === "number" ? fstatSync(place, { bigint: true }) : statSync(place, { bigint: true });
-  } catch {
-    return null;
-  }
-}
-
-function isSameFile(a: BigIntStats | null, b: BigIntStats | null): boolean {
-  return a !== null && b !== null && a.ino !== 0n && a.ino === b.ino && a.dev === b.dev;
 }

@@ -1,3 +1,3 @@
-export { refuseOverwriting } from "./destination";
 export { exportFindings, type Findings } from "./findings";
 export { errorAsMarkdown } from "./formats/markdown/error";
+export { refuseOverwriting } from "./same-file";

@@ -11,6 +11,8 @@ export interface Destination {
 }
 
 const BATCH_BYTES = 64 * 1024;
+/** Text is encoded before it can outgrow a string, but otherwise once for a batch. */
+const LONGEST_TEXT = 16 * BATCH_BYTES;
 
 /** Gathers small writes into batches. Formats write without waiting; whoever drives them waits on `drain`. */
 export class Output {
@@ -34,7 +36,7 @@ export class Output {
     if (this.#closed) return;
     if (typeof part === "string") {
       this.#text += part;
-      if (this.#text.length >= BATCH_BYTES) this.#encode();
+      if (this.#text.length >= LONGEST_TEXT) this.#encode();
     } else {
       this.#encode();
       this.#append(part);
@@ -49,7 +51,7 @@ export class Output {
   async flush(): Promise<void> {
     this.#encode();
     if (this.#bytes === 0) return;
-    const batch = Buffer.concat(this.#parts, this.#bytes);
+    const batch = this.#parts.length === 1 ? this.#parts[0]! : Buffer.concat(this.#parts, this.#bytes);
     this.#parts = [];
     this.#bytes = 0;
     if (!(await this.destination.write(batch))) this.#closed = true;

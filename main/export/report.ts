@@ -4,10 +4,11 @@ import { InputError } from "../errors";
 import { fileInput, standardInput } from "../sources";
 import type { Input } from "../sources/input";
 import { choicesFrom, type RowOptions } from "./choices";
-import { fileDestination, refuseOverwriting, standardOutput } from "./destination";
+import { fileDestination, standardOutput } from "./destination";
 import { FORMAT_NAMES, formatWithExtension, type FormatName } from "./formats";
 import { writeTo } from "./output";
 import { PipeCopies } from "./pipe-copies";
+import { refuseOverwriting } from "./same-file";
 import { streamReport, type Job, type Outcome } from "./stream";
 
 export interface ReportOptions extends RowOptions {

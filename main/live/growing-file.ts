@@ -1,7 +1,8 @@
 import { open, rm, type FileHandle } from "node:fs/promises";
 import { InputError, pcapng } from "../../decoders";
-import { fileDestination, refuseOverwriting } from "../export/destination";
 import { reasonOf } from "../errors";
+import { fileDestination } from "../export/destination";
+import { refuseOverwriting } from "../export/same-file";
 
 const CHUNK_BYTES = 256 * 1024;
 

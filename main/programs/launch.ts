@@ -10,7 +10,7 @@ export interface Program extends Channel {
   readonly kill: () => void;
 }
 
-export type Launcher = (file: string) => Program;
+type Launcher = (file: string) => Program;
 
 let launcher: Launcher = forkNode;
 

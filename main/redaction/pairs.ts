@@ -6,6 +6,7 @@ import { isOrdinaryWord, looksLikeCredential } from "./words";
 
 /** A name, the quote that closes it, and its separator. The quote is escaped where JSON is quoted in JSON. */
 const NAME = /(?<![\w.%[\]-])([\w.%[\]-]{1,80})(\\?["']|&quot;)? ?(=>|=|:)([ \t]{0,8})/g;
+const ANY_SEPARATOR = /[=:%]/;
 const QUOTE = /\s{0,64}(\\?["']|&quot;)/y;
 const NUMBER = /-?\d[\d.eE+-]*/y;
 const PARAMETER = /[^\s&#;,"'<>\\)}\]]*/y;
@@ -21,6 +22,7 @@ const REST_OF_LINE = /[^\r\n]*/y;
 
 /** Finds the values that follow a secret's name: in a query, a form, a header line, JSON, or a sentence. */
 export function findPairs(text: string): Span[] {
+  if (!ANY_SEPARATOR.test(text)) return [];
   const spans = text.includes("%3") ? findEncodedPairs(text) : [];
   NAME.lastIndex = 0;
   for (let pair = NAME.exec(text); pair; pair = NAME.exec(text)) {

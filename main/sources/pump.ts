@@ -26,7 +26,8 @@ export async function pump(
   const { signal, onBytes, afterChunk, onTick, gzip = { gzipped: false, damaged: false } } = options;
   const chunks = gunzipIfNeeded(counted(source, onBytes), gzip);
   let next = chunks.next();
-  let tickAt = performance.now() + TICK_MS;
+  // A file needs no clock, and loading this one would slow the start.
+  let tickAt = onTick ? performance.now() + TICK_MS : Infinity;
   let lullEndsAt = 0;
   const wakeAt = () => (performance.now() < lullEndsAt ? Math.min(tickAt, performance.now() + LULL.stepMs) : tickAt);
   try {

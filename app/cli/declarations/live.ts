@@ -39,7 +39,7 @@ export function declareLive(program: Command): void {
     .description("relay traffic to a target and print its errors, until interrupted")
     .requiredOption("--listen <[host:]port>", "where clients connect; loopback unless a host is given")
     .requiredOption("--target <url>", "a ws://, wss://, http://, https:// or tcp:// address")
-    .option("--ca <file>", "also trust these PEM certificates for the target")
+    .option("--ca <file>", "also trust these certificates (PEM or DER) for the target")
     .option("--insecure", "do not verify the target's certificate");
   withRecordOptions(proxy).action(async (options: ProxyOptions) => (await import("../commands/proxy")).run(options));
 

@@ -1,6 +1,6 @@
 import type { QuotaSeries, QuotaSummary } from "../../api/views";
+import { HeldText } from "../held-text";
 import type { Output } from "../output";
-import { Spool } from "../spool";
 import { visibleJson } from "../visible";
 import type { Context, Printer } from "./printer";
 
@@ -8,7 +8,7 @@ import type { Context, Printer } from "./printer";
 export function printer({ output, redactor }: Context): Printer {
   output.write('{\n  "format": "wirefault-report",\n  "version": 1');
   const errors = new ArrayMember("errors", output);
-  const waiting = new Spool();
+  const waiting = new HeldText();
   const violations = new ArrayMember("violations", waiting);
   return {
     fault: (fault) => errors.add(redactor.errorRow(fault)),
@@ -29,7 +29,7 @@ class ArrayMember {
 
   constructor(
     name: string,
-    private readonly output: Output | Spool,
+    private readonly output: Output | HeldText,
   ) {
     output.write(`,\n  "${name}": [`);
   }

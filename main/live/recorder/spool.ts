@@ -8,7 +8,7 @@ const BATCH_MS = 5;
 /** How far the disk may fall behind before packets are dropped. */
 const MAX_BACKLOG_BYTES = 256 * MEBIBYTE;
 
-export interface SpoolListener {
+interface SpoolListener {
   /** The file is whole up to this length. */
   written(path: string, bytes: number): void;
   /** How many packets the disk was too slow for, so far. */

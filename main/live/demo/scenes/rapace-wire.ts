@@ -2,7 +2,7 @@
 export const FLAG = { data: 0x1, control: 0x2, end: 0x4, error: 0x10, response: 0x200 };
 export const DESCRIPTOR_BYTES = 64;
 
-export interface Descriptor {
+interface Descriptor {
   readonly id: number;
   readonly channel: number;
   readonly method: number;

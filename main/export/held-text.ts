@@ -5,7 +5,7 @@ import { PrivateFile } from "./temporary";
 const MOST_IN_MEMORY = 1 << 20;
 
 /** Text that must wait for its turn in the output. It moves to a private file when there is much of it. */
-export class Spool {
+export class HeldText {
   #text = "";
   #overflow: PrivateFile | null = null;
 
