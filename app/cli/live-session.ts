@@ -1,7 +1,7 @@
 import type { LiveRequest, LiveStatus } from "../../main/api/live";
 import { InputError } from "../../main/errors";
 import { livePrinter } from "../../main/export/live";
-import { refuseOverwriting } from "../../main/export/same-file";
+import { isStandardOutput, refuseOverwriting } from "../../main/export/same-file";
 import { formatSize, lossesOf, parseSize, startRecording, type RecordingOptions } from "../../main/live";
 import type { RecordOptions } from "./declarations/live";
 import { EXIT } from "./exit";
@@ -52,7 +52,9 @@ export async function runLiveSession(
 
 /** Without -w nobody will look at the packets again, so they are kept only until they are decoded. */
 function recordingOptionsFrom({ write: path, ca: caFile, keylog, sizeLimit }: Options): RecordingOptions {
-  if (path === "-" || path === "") throw new InputError("-w needs a file: standard output carries the errors.");
+  if (path === "-" || path === "" || (path && isStandardOutput(path))) {
+    throw new InputError("-w needs a file of its own: standard output carries the errors.");
+  }
   if (path) refuseOverwriting(path, [keylog ?? [], caFile ?? []].flat());
   return { path, caFile, rolling: !path, limitBytes: sizeLimit === undefined ? undefined : parseSize(sizeLimit) };
 }

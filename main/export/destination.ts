@@ -3,10 +3,8 @@ import { open, rename, type FileHandle } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { cannotWrite, codeOf, InputError } from "../errors";
 import type { Destination } from "./output";
-import { isSameFile, statOf } from "./same-file";
+import { isStandardOutput, STANDARD_OUTPUT, statOf } from "./same-file";
 import { Temporary } from "./temporary";
-
-const STANDARD_OUTPUT = 1;
 
 export function standardOutput(): Destination {
   // Failures reach the callback of `write` as well; without a listener they would end the process.
@@ -31,8 +29,8 @@ export function mayReachScreenLate(): boolean {
 
 /** A file appears whole or not at all. A device or a named pipe cannot be replaced, and is written as it is. */
 export async function fileDestination(path: string, isPrivate = false): Promise<Destination> {
+  if (isStandardOutput(path)) return standardOutput();
   const stats = statOf(path);
-  if (isSameFile(stats, statOf(STANDARD_OUTPUT))) return standardOutput();
   try {
     if (stats && !stats.isFile()) return device(path, await open(path, "w"));
     if (/[\\/]$/.test(path)) throw new InputError(`Cannot write ${path}: it names a folder.`);

@@ -109,6 +109,15 @@ test("-w leaves an existing file alone if starting fails, and otherwise makes it
   expect((await reportOf(path)).source.packets).toBe(0);
 });
 
+test("-w refuses the file that standard output goes to, since rows would spoil it", async () => {
+  const path = join(scratchFolder(), "out.pcapng");
+  const target = `http://127.0.0.1:${await closedPort()}`;
+  const wrapper = ["sh", "-c", 'exec "$@" > "$0"', path];
+  const command = launch(["proxy", "--listen", "0", "--target", target, "-w", path], { wrapper });
+  expect(await command.ended).toBe(2);
+  expect(command.stderr).toContain("needs a file of its own");
+});
+
 test.each([
   [(folder) => ["-w", join(folder, "missing", "out.pcapng")], /Cannot write .* folder does not exist/],
   [(folder) => ["-w", folder], /Cannot write .* it is a folder/],

@@ -8,7 +8,7 @@ Examples:
   wirefault report api.pcapng
   wirefault report api.pcapng --filter 'code:429 latency:>200' -o slow.html
   wirefault report run.pcap* --fail-on 'fatality:fatal OR is:violation'
-  ssh HOST tcpdump -U -w - port 8080 | wirefault report - --format ndjson
+  ssh HOST tcpdump -U --immediate-mode -w - port 8080 | wirefault report - --format ndjson
 
 Exit status: 0 done, 1 --fail-on matched, 2 bad usage or unreadable input.`;
 
