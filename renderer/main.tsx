@@ -1,5 +1,7 @@
 import "./styles/tokens.css";
 import "./styles/base.css";
+// First, so that the connection opens while the rest is being set up.
+import "./bridge";
 import { StrictMode } from "react";
 import { createRoot } from "react-dom/client";
 import { App } from "./App";

@@ -30,7 +30,6 @@ export class Desktop {
     this.#session.on("preferences", ({ theme }) => (nativeTheme.themeSource = theme));
     this.#session.on("recentFiles", () => this.#showMenu());
     this.#session.engine.onState((state) => this.#show(state));
-    this.#showMenu();
 
     handleDrops(this.#window.webContents, (paths) => this.#session.open(paths));
     this.#window.webContents.on("render-process-gone", () => this.#reload());
@@ -39,7 +38,9 @@ export class Desktop {
     // A signal leaves nobody to ask, so an unsaved recording is kept for recovery.
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => void this.#end("keep"));
 
+    // The page starts in another process while the menu is built in this one.
     void this.#window.loadURL(PAGE_URL);
+    this.#showMenu();
   }
 
   /** Opens what the command line or the system asked for. */

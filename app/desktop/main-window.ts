@@ -1,7 +1,9 @@
-import { app, BrowserWindow, Menu, screen } from "electron";
+import { app, BrowserWindow, Menu, nativeImage, screen } from "electron";
 import { installedFile } from "../../main/installation";
 import type { Placement } from "../../main/settings/schema";
 import { MINIMUM_SIZE, placeWindow } from "./placement";
+
+const ICON_PIXELS = 128;
 
 /** It stays hidden until the page has painted, so that it never flashes in the wrong colour. */
 export function createMainWindow(last: Placement | null): BrowserWindow {
@@ -11,7 +13,8 @@ export function createMainWindow(last: Placement | null): BrowserWindow {
     minWidth: MINIMUM_SIZE.width,
     minHeight: MINIMUM_SIZE.height,
     title: app.name,
-    icon: installedFile("icon.png"),
+    // At its full size, it would hold up the start by some tens of milliseconds.
+    icon: nativeImage.createFromPath(installedFile("icon.png")).resize({ width: ICON_PIXELS, quality: "good" }),
     show: false,
     webPreferences: {
       preload: installedFile("preload.cjs"),

@@ -1,6 +1,6 @@
 // Electron's main process.
 import { join } from "node:path";
-import { app } from "electron";
+import { app, Menu } from "electron";
 import { installedFile } from "../../main/installation";
 import { setLauncher } from "../../main/programs/launch";
 import { settingsFolder } from "../../main/settings/folder";
@@ -12,6 +12,8 @@ import { launchUtility } from "./utility";
 
 function start(first: Launch): void {
   confineRenderers();
+  // Or Electron would build a menu of its own, only for it to be replaced.
+  Menu.setApplicationMenu(null);
   setLauncher(launchUtility);
   app.setAboutPanelOptions({
     applicationName: app.name,

@@ -15,6 +15,8 @@ export interface Serving {
   /** With the token. */
   readonly address: string;
   readonly session: Session;
+  /** Pages that connect meanwhile are kept waiting, so that none shows the start screen on its way to the rows. */
+  openFirst(files: readonly string[]): Promise<void>;
   stop(): Promise<void>;
 }
 
@@ -35,6 +37,7 @@ export async function serve(requestedPort: number): Promise<Serving> {
   return {
     address: gate.address,
     session,
+    openFirst: (files) => sockets.holdUntil(session.launch({ files })),
     async stop() {
       sockets.close();
       server.close().closeAllConnections();

@@ -9,6 +9,7 @@ import { Refusal, type Gate } from "./gate";
 /** The WebSockets that carry the API, one for each open page. All pages show the same capture. */
 export class Sockets {
   readonly #server = new WebSocketServer({ noServer: true });
+  #held: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly gate: Gate,
@@ -27,8 +28,14 @@ export class Sockets {
       socket.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n`);
       return;
     }
-    this.#server.handleUpgrade(request, socket, head, (client) => this.#attend(client));
+    void this.#held.then(() => this.#server.handleUpgrade(request, socket, head, (client) => this.#attend(client)));
   };
+
+  /** New sockets wait until the work is over, however it ends. */
+  holdUntil(work: Promise<void>): Promise<void> {
+    this.#held = work.catch(() => {});
+    return work;
+  }
 
   close(): void {
     for (const client of this.#server.clients) client.terminate();

@@ -1,6 +1,6 @@
 import "./TopBar.css";
 import { Download, KeyRound, X } from "lucide-react";
-import logo from "../../assets/icon.svg";
+import logo from "../../assets/icon.svg?inline";
 import { Button, IconButton } from "../controls/Button";
 import { Tag } from "../controls/marks";
 import { Tab, TabList } from "../controls/TabList";

@@ -1,9 +1,9 @@
 import "./Workspace.css";
 import { Tabs } from "radix-ui";
-import type { ComponentType } from "react";
+import { lazy, Suspense, type ComponentType } from "react";
 import { ConnectionsView } from "../connections/ConnectionsView";
 import { ErrorsView } from "../errors/ErrorsView";
-import { QuotasView } from "../quotas/QuotasView";
+
 import { ReferenceView } from "../reference/ReferenceView";
 import { StartScreen } from "../start/StartScreen";
 import { hasCapture, useInspector } from "../state/inspector";
@@ -15,6 +15,9 @@ import { LiveBar } from "./LiveBar";
 import { Notices } from "./Notices";
 import { StatusBar } from "./StatusBar";
 import { TopBar } from "./TopBar";
+
+/** Its charting library would add to every start. */
+const QuotasView = lazy(async () => ({ default: (await import("../quotas/QuotasView")).QuotasView }));
 
 const VIEWS: Record<View, ComponentType> = {
   errors: ErrorsView,
@@ -40,7 +43,9 @@ export function Workspace() {
         {open && <Notices />}
         <Tabs.Content value={view} className="stack view" tabIndex={-1}>
           <Boundary key={`${view} ${generation}`}>
-            <Shown />
+            <Suspense>
+              <Shown />
+            </Suspense>
           </Boundary>
         </Tabs.Content>
       </main>
