@@ -1,5 +1,5 @@
 import type { Notice, Side, Totals } from "../../decoders/model";
-import type { CaptureSupport, LiveRequest, LiveStatus, Recoverable } from "./live";
+import type { CaptureSupport, LiveRequest, LiveStatus, Losses, Recoverable } from "./live";
 import type {
   ConnectionView,
   ConversationPage,
@@ -34,6 +34,8 @@ export interface InspectorState {
   readonly notices: readonly Notice[];
   /** Stays after a recording has stopped. */
   readonly live: LiveStatus | null;
+  /** What a recording has missed. */
+  readonly losses: Losses | null;
   /** While paused, recording goes on but the rows stand still. */
   readonly paused: boolean;
   readonly unsaved: boolean;

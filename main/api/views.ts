@@ -19,6 +19,8 @@ export interface Page<T> {
   readonly total: number;
   readonly offset: number;
   readonly items: readonly T[];
+  /** Set while a filter has rows left to try, so that `total` may grow. Asking again takes it further. */
+  readonly counting?: true;
 }
 
 export interface ErrorView extends ErrorRow {

@@ -2,7 +2,9 @@ import { InputError, type Connection, type Fault, type Violation } from "../../d
 import { Reading, type Keys } from "../sources";
 import type { Input } from "../sources/input";
 import { spanOf, Store, type TimeSpan } from "../store";
-import type { IdRange } from "../store/finding-index";
+import type { IdRange } from "../store/finding-log";
+import { HeadStart } from "./head-start";
+import { giveWay, inSlices } from "./turns";
 
 interface Counts {
   readonly errors: number;
@@ -13,8 +15,10 @@ interface Counts {
 export class Capture {
   readonly store = new Store();
   readonly reading: Reading;
+  readonly headStart: HeadStart;
   outcome: "reading" | "ready" | "cancelled" | "failed" = "reading";
   problem: string | null = null;
+  paused = false;
   /** How often the rows have been cleared. */
   clearings = 0;
   readonly #abort = new AbortController();
@@ -22,13 +26,14 @@ export class Capture {
   #cleared: Counts = { errors: 0, violations: 0 };
   #clearedAtMs = -Infinity;
   #connectionsCleared = new WeakSet<Connection>();
-  #pausedAt: Counts | null = null;
+  #shown: Counts = { errors: 0, violations: 0 };
 
   constructor(
     readonly inputs: readonly Input[],
     keys: Keys,
   ) {
-    this.reading = new Reading(inputs, this.store, keys);
+    this.reading = new Reading(inputs.map(inSlices), this.store, keys);
+    this.headStart = new HeadStart(inputs.reduce((sum, { size }) => sum + (size ?? 0), 0));
   }
 
   get name(): string {
@@ -43,15 +48,18 @@ export class Capture {
 
   cancel(): Promise<void> {
     this.#abort.abort();
+    this.headStart.end(0);
     return this.#finished;
   }
 
-  get paused(): boolean {
-    return this.#pausedAt !== null;
+  get hasNewRows(): boolean {
+    const { errors, violations } = this.#counts();
+    return !this.paused && errors + violations > this.#shown.errors + this.#shown.violations;
   }
 
-  set paused(paused: boolean) {
-    this.#pausedAt = paused ? (this.#pausedAt ?? this.#counts()) : null;
+  /** Rows come into view only when the window is told of them, so that what was sorted holds until then. */
+  showNewRows(): void {
+    if (!this.paused) this.#shown = this.#counts();
   }
 
   /** Hides the rows so far, and the connections that have ended. */
@@ -59,13 +67,13 @@ export class Capture {
     this.clearings++;
     this.#cleared = this.#counts();
     this.#clearedAtMs = this.reading.totals.lastMs ?? -Infinity;
-    this.#pausedAt &&= this.#cleared;
+    this.#shown = this.#cleared;
     this.#connectionsCleared = new WeakSet(this.store.connections.all().filter(({ ending }) => ending));
     this.store.quotas.clear();
   }
 
   inView(kind: keyof Counts): IdRange {
-    return { first: this.#cleared[kind], end: (this.#pausedAt ?? this.#counts())[kind] };
+    return { first: this.#cleared[kind], end: this.#shown[kind] };
   }
 
   connectionsInView(): Connection[] {
@@ -96,8 +104,13 @@ export class Capture {
 
   async #run(onProgress: () => void): Promise<void> {
     const { signal } = this.#abort;
+    const afterChunk = async () => {
+      onProgress();
+      if (this.#counts().errors > 0 && !signal.aborted) await this.headStart.rest();
+      await giveWay();
+    };
     try {
-      await this.reading.run({ signal, onProgress });
+      await this.reading.run({ signal, onProgress: afterChunk });
       this.outcome = signal.aborted ? "cancelled" : "ready";
     } catch (error) {
       this.outcome = "failed";

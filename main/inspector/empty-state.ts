@@ -13,6 +13,7 @@ export const EMPTY_STATE: InspectorState = {
   protocols: {},
   notices: [],
   live: null,
+  losses: null,
   paused: false,
   unsaved: false,
   redacting: true,

@@ -81,11 +81,15 @@ function liveCommands(workspace: Workspace) {
 /** The window may still ask for a list just after a capture has closed. It gets an empty one. */
 function queries(workspace: Workspace) {
   const { screen } = workspace;
+  function forPainting() {
+    workspace.capture?.headStart.end();
+    return workspace.views;
+  }
   return {
     overview: (selection) => (workspace.views ? overview(workspace.views, selection) : EMPTY_OVERVIEW),
-    errors: (...query) => workspace.views?.errors.page(...query) ?? EMPTY_PAGE,
+    errors: (...query) => forPainting()?.errors.page(...query) ?? EMPTY_PAGE,
     locateError: (...query) => workspace.views?.errors.locate(...query) ?? null,
-    groups: (...query) => workspace.views?.groups.page(...query) ?? EMPTY_PAGE,
+    groups: (...query) => forPainting()?.groups.page(...query) ?? EMPTY_PAGE,
     violations: (...query) => workspace.views?.violations.page(...query) ?? EMPTY_PAGE,
     connections: (...query) => workspace.views?.connections.page(...query) ?? EMPTY_PAGE,
     quotas: (window) => (workspace.views ? quotaPage(workspace.views, window) : EMPTY_PAGE),

@@ -4,6 +4,8 @@ import { Throttle } from "./throttle";
 
 const LIVE_ROWS_GAP_MS = 40;
 const PROGRESS_GAP_MS = 200;
+/** Live packets are counted just before their rows are found. Waiting this long lets both go out as one. */
+const LIVE_TRAIL_MS = 20;
 /** Each revision has the window ask for its overview again, so a file with many errors is revised less often. */
 const ERRORS_PER_EXTRA_MS = 500;
 
@@ -12,9 +14,10 @@ export class Publisher {
   #generation = 0;
   #revision = 0;
   #activitySeen = 0;
-  #rowsSeen = 0;
   #answersChanged = false;
   readonly #throttle: Throttle;
+  /** Rows keep a pace of their own, so that they never wait because something else was just told. */
+  readonly #urgent = new Throttle(() => this.#throttle.now());
 
   constructor(
     private readonly describe: () => InspectorState,
@@ -31,7 +34,7 @@ export class Publisher {
 
   nextGeneration(): void {
     this.#generation++;
-    [this.#activitySeen, this.#rowsSeen] = [0, 0];
+    this.#activitySeen = 0;
   }
 
   /** Queries may now give other answers. */
@@ -41,7 +44,7 @@ export class Publisher {
   }
 
   statusChanged(): void {
-    this.#throttle.request(PROGRESS_GAP_MS);
+    this.#throttle.request(PROGRESS_GAP_MS, LIVE_TRAIL_MS);
   }
 
   progressed(capture: Capture): void {
@@ -51,12 +54,12 @@ export class Publisher {
       .notices()
       .reduce((sum, { count }) => sum + count, reading.totals.packets + reading.totals.messages);
     const rows = capture.inView("errors").end + capture.inView("violations").end;
-    const newRows = rows !== this.#rowsSeen;
-    if (!newRows && activity === this.#activitySeen) return;
+    if (!capture.hasNewRows && activity === this.#activitySeen) return;
     const live = capture.inputs.some((input) => input.live);
-    const urgent = newRows && (live || this.#rowsSeen === 0);
-    [this.#activitySeen, this.#rowsSeen] = [activity, rows];
+    const urgent = capture.hasNewRows && (live || rows === 0);
+    this.#activitySeen = activity;
     this.#answersChanged ||= !capture.paused;
-    this.#throttle.request(urgent ? LIVE_ROWS_GAP_MS : PROGRESS_GAP_MS + rows / ERRORS_PER_EXTRA_MS);
+    if (urgent) this.#urgent.request(LIVE_ROWS_GAP_MS);
+    else this.#throttle.request(PROGRESS_GAP_MS + rows / ERRORS_PER_EXTRA_MS, live ? LIVE_TRAIL_MS : 0);
   }
 }

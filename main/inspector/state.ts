@@ -1,5 +1,6 @@
 import type { InspectorState } from "../api/inspector";
-import type { IdRange } from "../store/finding-index";
+import { lossesOf } from "../live";
+import type { IdRange } from "../store/finding-log";
 import { EMPTY_STATE } from "./empty-state";
 import type { Workspace } from "./workspace";
 
@@ -9,6 +10,7 @@ export function stateOf({ capture, recording, savedBytes, screen, keys }: Worksp
   if (!capture) return settings;
   const { reading, store, outcome } = capture;
   const live = recording?.status() ?? null;
+  const notices = [...reading.notices(), ...store.notices(), ...(recording?.notices() ?? [])];
   const phase = outcome === "reading" && live?.running ? "live" : outcome;
   return {
     ...settings,
@@ -23,8 +25,9 @@ export function stateOf({ capture, recording, savedBytes, screen, keys }: Worksp
       quotas: store.quotas.size,
     },
     protocols: store.connections.countByProtocol(),
-    notices: [...reading.notices(), ...store.notices(), ...(recording?.notices() ?? [])],
+    notices,
     live,
+    losses: live && lossesOf(live.dropped, notices),
     paused: capture.paused,
     unsaved: live !== null && live.recordedBytes > savedBytes && (reading.totals.packets > 0 || phase === "reading"),
   };

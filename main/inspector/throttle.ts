@@ -6,9 +6,11 @@ export class Throttle {
 
   constructor(private readonly action: () => void) {}
 
-  request(gapMs: number): void {
-    const dueAt = this.#ranAt + gapMs;
-    const delayMs = dueAt - performance.now();
+  /** With `trailMs`, it waits at least that long. */
+  request(gapMs: number, trailMs = 0): void {
+    const now = performance.now();
+    const dueAt = Math.max(this.#ranAt + gapMs, now + trailMs);
+    const delayMs = dueAt - now;
     if (delayMs <= 0) return this.now();
     if (dueAt >= this.#dueAt) return;
     clearTimeout(this.#timer);

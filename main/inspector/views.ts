@@ -17,7 +17,6 @@ export class Views {
   readonly connections: ConnectionTable;
   readonly seenValues: SeenValues;
   readonly conversations: Conversations;
-  readonly #disposal = new AbortController();
 
   /** `revise` has the window ask again. */
   constructor(
@@ -25,22 +24,22 @@ export class Views {
     readonly screen: Screen,
     revise: () => void,
   ) {
-    this.errors = errorTable(capture, screen, revise);
+    this.errors = errorTable(capture, screen);
     this.facets = new Facets(capture.store.faultLog, screen);
     this.groups = new GroupTable(capture, screen, this.errors);
-    this.violations = violationTable(capture, screen, revise);
+    this.violations = violationTable(capture, screen);
     this.connections = new ConnectionTable(capture);
     this.seenValues = new SeenValues(capture, screen);
     this.conversations = new Conversations(capture, screen, revise);
   }
 
-  /** Uses the quiet after reading to get ready for what may be asked. */
-  prepare(): Promise<void> {
-    return this.errors.index.presort(this.#disposal.signal);
+  /** Takes in the rows that have been read since the last call. */
+  keepUp(): void {
+    this.errors.index.keepUp();
+    this.violations.index.keepUp();
   }
 
   dispose(): void {
-    this.#disposal.abort();
     void this.capture.cancel();
     this.conversations.dispose();
   }

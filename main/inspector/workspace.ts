@@ -32,7 +32,10 @@ export class Workspace {
   #turn: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly options: InspectorOptions) {
-    this.publisher = new Publisher(() => stateOf(this), options.onState);
+    this.publisher = new Publisher(() => {
+      this.capture?.showNewRows();
+      return stateOf(this);
+    }, options.onState);
   }
 
   get capture(): Capture | null {
@@ -148,15 +151,15 @@ export class Workspace {
     const capture = new Capture(inputs, keys);
     const whileOpen = (action: () => void) => () => this.capture === capture && action();
     const revise = whileOpen(() => this.publisher.revise());
-    const onProgress = whileOpen(() => this.publisher.progressed(capture));
     const views = new Views(capture, this.screen, revise);
+    const onProgress = whileOpen(() => {
+      views.keepUp();
+      this.publisher.progressed(capture);
+    });
     this.views?.dispose();
     this.views = views;
     this.publisher.nextGeneration();
-    void capture
-      .read(onProgress)
-      .then(revise)
-      .then(() => views.prepare());
+    void capture.read(onProgress).then(revise);
   }
 }
 

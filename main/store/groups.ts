@@ -52,13 +52,14 @@ export class FaultLog extends FindingLog<Fault> {
     return FATALITIES[Math.floor(this.#verdicts[id]! / RETRY_RANKS)]!;
   }
 
-  /** In order of first appearance. */
-  groupsOf(ids: Uint32Array): FaultGroup[] {
+  /** In order of first appearance. `wanted` marks, by group number, the only ones to give. */
+  groupsOf(ids: Uint32Array, wanted?: Uint8Array): FaultGroup[] {
     const positions = new Int32Array(this.#groupNumbers.size).fill(-1);
     const groups: FaultGroup[] = [];
     for (let index = 0; index < ids.length; index++) {
       const id = ids[index]!;
       const number = this.#groups[id]!;
+      if (wanted?.[number] === 0) continue;
       if (positions[number]! < 0) positions[number] = groups.push(this.#groupFrom(id)) - 1;
       else join(groups[positions[number]!]!, this.timesMs[id]!, this.fatalityOf(id));
     }
@@ -78,8 +79,9 @@ export class FaultLog extends FindingLog<Fault> {
     for (let index = 0; index < ids.length; index++) {
       if (this.fatalityOf(ids[index]!) === "fatal") scores[this.#groups[ids[index]!]!]! |= FATAL_SCORE;
     }
-    const worst = highest(scores, most);
-    return this.groupsOf(ids.filter((id) => worst.includes(this.#groups[id]!))).sort(worstFirst);
+    const worst = new Uint8Array(scores.length);
+    for (const group of highest(scores, most)) worst[group] = 1;
+    return this.groupsOf(ids, worst).sort(worstFirst);
   }
 
   /** The errors that have the same fatality and the same retry. */

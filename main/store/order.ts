@@ -1,31 +1,63 @@
-import type { Finding } from "../../decoders";
-import type { FindingLog } from "./finding-log";
 import { compareKeys, firstWhere, mergeSorted, sortByKey, type SortKey } from "./sorting";
+import { withRoomFor } from "./typed-arrays";
 
-/** Ids, ascending by one column. Ties stay in capture order. */
-export class Order<T extends Finding> {
-  ids: Uint32Array = new Uint32Array();
+/**
+ * The order of one column. Each distinct key is given a number and put in its place once, as the findings arrive.
+ * A sort then only counts numbers: it compares nothing, and visits no finding.
+ */
+export class Order<T> {
+  /** How many findings have been taken in. */
+  length = 0;
   readonly #keys: SortKey[] = [];
+  readonly #numberOfKey = new Map<SortKey, number>();
+  #numberById = new Uint32Array();
+  /** The keys' numbers, ascending by key. */
+  #ranked: Uint32Array = new Uint32Array();
 
   constructor(
-    private readonly log: FindingLog<T>,
+    private readonly findings: readonly T[],
     private readonly keyOf: (finding: T) => SortKey,
   ) {}
 
-  get length(): number {
-    return this.ids.length;
-  }
-
   extendTo(end: number): void {
-    const { byId, compare } = this.log;
     const keys = this.#keys;
-    for (let id = keys.length; id < end; id++) keys.push(this.keyOf(byId[id]!));
-    const added = sortByKey(this.log.idsBetween(this.length, end), (id) => keys[id]!);
-    this.ids = mergeSorted(this.ids, added, (a, b) => compareKeys(keys[a]!, keys[b]!) || compare(a, b));
+    const added: number[] = [];
+    this.#numberById = withRoomFor(this.#numberById, end);
+    for (; this.length < end; this.length++) {
+      const key = this.keyOf(this.findings[this.length]!);
+      let number = this.#numberOfKey.get(key);
+      if (number === undefined) {
+        number = keys.push(key) - 1;
+        this.#numberOfKey.set(key, number);
+        added.push(number);
+      }
+      this.#numberById[this.length] = number;
+    }
+    const sorted = sortByKey(added, (number) => keys[number]!);
+    this.#ranked = mergeSorted(this.#ranked, sorted, (a, b) => compareKeys(keys[a]!, keys[b]!));
   }
 
-  /** How many of these ids, which are in this order, come before those with no key. */
-  countWithKeys(ids: Uint32Array): number {
-    return firstWhere(0, ids.length, (position) => this.#keys[ids[position]!] === null);
+  /** Ties keep their order, or reverse it when descending. Those with no key go last either way. */
+  sort(ids: Uint32Array, descending: boolean): Uint32Array {
+    const numberById = this.#numberById;
+    const positions = this.#firstPositions(ids);
+    const sorted = new Uint32Array(ids.length);
+    for (let index = 0; index < ids.length; index++) sorted[positions[numberById[ids[index]!]!]!++] = ids[index]!;
+    const withKeys = firstWhere(0, sorted.length, (position) => this.#keys[numberById[sorted[position]!]!] === null);
+    if (descending) sorted.subarray(0, withKeys).reverse();
+    return sorted;
+  }
+
+  /** By each key's number, where the ids that have it begin. */
+  #firstPositions(ids: Uint32Array): Uint32Array {
+    const [numberById, ranked] = [this.#numberById, this.#ranked];
+    const positions = new Uint32Array(ranked.length);
+    for (let index = 0; index < ids.length; index++) positions[numberById[ids[index]!]!]!++;
+    for (let rank = 0, position = 0; rank < ranked.length; rank++) {
+      const count = positions[ranked[rank]!]!;
+      positions[ranked[rank]!] = position;
+      position += count;
+    }
+    return positions;
   }
 }

@@ -1,47 +1,62 @@
 import { isFault, type Filter, type Subject } from "../filter";
+import { withRoomFor } from "./typed-arrays";
 
-/** One filter's answer for each id. */
+const [UNTRIED, FAILED, PASSED] = [0, 1, 2];
+const TRIES_BETWEEN_LOOKS_AT_THE_CLOCK = 2048;
+
+/** Shared, because a few dozen megabytes of new buffers set off a full garbage collection, which takes long. */
+let scratch = new Uint32Array();
+
+/**
+ * While `counting`, there may be more ids, though none is missing before the first that has not been tried.
+ * They are then valid only until the next are asked for.
+ */
+export interface Found {
+  readonly ids: Uint32Array;
+  readonly counting: boolean;
+}
+
+/** One filter's answer for each finding that it has been tried on. */
 export class Verdicts {
-  passed = new Uint8Array();
-  length = 0;
   /** How often an answer has changed, as one about `closed` may until its error is settled. */
   changes = 0;
-  #provisional: number[] = [];
+  #byId = new Uint8Array();
+  readonly #provisional: number[] = [];
 
   constructor(
     private readonly findings: readonly Subject[],
     private readonly filter: Filter,
   ) {}
 
-  extendTo(end: number): void {
-    const { findings } = this;
-    const { matches, volatile } = this.filter;
-    this.#makeRoom(end);
-    for (let id = this.length; id < end; id++) {
-      if (matches(findings[id]!)) this.passed[id] = 1;
-      if (volatile && isUnsettled(findings[id]!)) this.#provisional.push(id);
+  /** Those of `ids` that pass. The untried ones are tried in order until the deadline, and left out after it. */
+  sift(ids: Uint32Array, deadline: number): Found {
+    const byId = (this.#byId = withRoomFor(this.#byId, this.findings.length));
+    const passed = (scratch = withRoomFor(scratch, ids.length));
+    let [count, tries, overdue, counting] = [0, 0, false, false];
+    for (let index = 0; index < ids.length; index++) {
+      const id = ids[index]!;
+      if (byId[id] === UNTRIED) {
+        if (overdue) counting = true;
+        else this.#try(id);
+        overdue ||= ++tries % TRIES_BETWEEN_LOOKS_AT_THE_CLOCK === 0 && performance.now() >= deadline;
+      }
+      if (byId[id] === PASSED) passed[count++] = id;
     }
-    this.length = end;
+    return { ids: counting ? passed.subarray(0, count) : passed.slice(0, count), counting };
   }
 
   /** Asks again about the errors that were not settled. */
   review(): void {
-    for (const id of this.#provisional) {
-      const verdict = Number(this.filter.matches(this.findings[id]!));
-      if (verdict !== this.passed[id]) this.changes++;
-      this.passed[id] = verdict;
+    for (const id of this.#provisional.splice(0)) {
+      const before = this.#byId[id];
+      this.#try(id);
+      if (this.#byId[id] !== before) this.changes++;
     }
-    this.#provisional = this.#provisional.filter((id) => isUnsettled(this.findings[id]!));
   }
 
-  #makeRoom(length: number): void {
-    if (length <= this.passed.length) return;
-    const larger = new Uint8Array(Math.max(length, 2 * this.passed.length));
-    larger.set(this.passed);
-    this.passed = larger;
+  #try(id: number): void {
+    const finding = this.findings[id]!;
+    this.#byId[id] = this.filter.matches(finding) ? PASSED : FAILED;
+    if (this.filter.volatile && isFault(finding) && !finding.settled) this.#provisional.push(id);
   }
-}
-
-function isUnsettled(subject: Subject): boolean {
-  return isFault(subject) && !subject.settled;
 }

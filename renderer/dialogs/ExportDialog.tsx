@@ -31,13 +31,14 @@ export function ExportDialog() {
   const [format, setFormat] = useState<ExportFormat>("html");
   const [kind, setKind] = useState<ScopeKind>(marked.size > 1 ? "errors" : filtered ? "filter" : "all");
 
+  const matchingNote = matching && !matching.counting ? plural(matching.total, "error") : "Counting…";
   const scopes: Choice<ScopeKind>[] = [
     { value: "all", label: "Everything", note: plural(errors, "error") },
     {
       value: "filter",
       label: "Current filter",
       disabled: !filtered,
-      note: filtered ? plural(matching?.total ?? 0, "error") : "No filter is set",
+      note: filtered ? matchingNote : "No filter is set",
     },
     {
       value: "errors",

@@ -19,11 +19,6 @@ import { Overview } from "./Overview";
 
 const OVERVIEW_REST_MS = 200;
 
-function prepareFilter(filter: string) {
-  const { selection, errorSort } = useUi.getState();
-  return bridge.inspector.errors({ ...selection, filter }, errorSort, { offset: 0, limit: 0 });
-}
-
 export function ErrorsView() {
   const any = useInspector((state) => state.counts.errors > 0);
   return any ? <Errors /> : <NoErrors />;
@@ -34,7 +29,7 @@ function Errors() {
   const facetsShown = useUi((ui) => ui.facetsShown);
   const grouped = usePreferences((preferences) => preferences.grouped);
   const summarised = useAfterRows(selection);
-  const { data: overview } = useQuery(
+  const { data: overview, stale } = useQuery(
     useCallback(() => bridge.inspector.overview(summarised), [summarised]),
     OVERVIEW_REST_MS,
   );
@@ -42,7 +37,7 @@ function Errors() {
 
   return (
     <>
-      <Overview overview={overview} />
+      <Overview overview={overview} stale={stale} />
       <div className="toolbar">
         <Button
           look="quiet"
@@ -57,7 +52,6 @@ function Errors() {
           example={'fatality:fatal latency:>200 "some text"'}
           filter={filter}
           onChange={setFilter}
-          prepare={prepareFilter}
         />
         {range && (
           <Button title="Clear the time range" onClick={() => setRange(null)}>

@@ -12,9 +12,9 @@ import { Timeline } from "./Timeline";
 const WORST_SHOWN = 4;
 
 /** The answer, before the rows: how many errors, how bad, which, and when. */
-export function Overview({ overview }: { overview: OverviewData | undefined }) {
+export function Overview({ overview, stale }: { overview: OverviewData | undefined; stale: boolean }) {
   return (
-    <section className="overview" aria-label="Overview">
+    <section className="overview fades" aria-label="Overview" aria-busy={stale}>
       {overview && (
         <>
           <Counts overview={overview} />

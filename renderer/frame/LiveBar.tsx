@@ -1,6 +1,5 @@
 import "./LiveBar.css";
 import { CircleStop, Copy, Eraser, Pause, Play, RotateCw, Save } from "lucide-react";
-import type { LiveStatus } from "../../main/api/live";
 import { bridge } from "../bridge";
 import { Button } from "../controls/Button";
 import { runCommand } from "../state/commands";
@@ -33,7 +32,7 @@ export function LiveBar() {
             <code>{address}</code>
           </Button>
         )}
-        <LiveCounts live={live} />
+        <LiveCounts />
         <div className="live-controls">
           {running && (
             <Button
@@ -73,17 +72,19 @@ export function LiveBar() {
   );
 }
 
-function LiveCounts({ live: { dropped } }: { live: LiveStatus }) {
+function LiveCounts() {
+  const losses = useInspector((state) => state.losses);
   const packets = useInspector((state) => state.totals.packets);
   const errors = useInspector((state) => state.counts.errors);
   return (
     <p className="live-counts figures">
       {plural(packets, "packet")} · {plural(errors, "error")} ·{" "}
-      {dropped === null ? (
-        <span className="soft">drops unknown</span>
-      ) : (
-        <span className={dropped > 0 ? "danger" : undefined}>{plural(dropped, "drop")}</span>
-      )}
+      <span
+        className={losses?.any ? "danger" : "soft"}
+        title="A gap is a stretch of a connection that the recording lacks"
+      >
+        {losses?.text}
+      </span>
     </p>
   );
 }

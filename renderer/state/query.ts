@@ -1,4 +1,5 @@
 import { useEffect, useState } from "react";
+import type { Page } from "../../main/api/views";
 import { Asker, type Answer, type Question } from "./asker";
 import { useInspector } from "./inspector";
 
@@ -14,7 +15,7 @@ export const ONCE = Infinity;
 
 /**
  * Answers `question`, which must keep its identity between renders, and answers it again as the capture grows,
- * resting at least `restMs` in between.
+ * resting at least `restMs` in between. A page that is still counting is asked for until it is not.
  */
 export function useQuery<T>(question: Question<T> | null, restMs = 0): QueryResult<T> {
   const [answer, setAnswer] = useState<Answer<T>>();
@@ -31,6 +32,10 @@ export function useQuery<T>(question: Question<T> | null, restMs = 0): QueryResu
       asker.ask(null);
     };
   }, [asker, question, restMs]);
+
+  useEffect(() => {
+    if ((answer?.data as Partial<Page<unknown>> | null | undefined)?.counting) asker.refresh();
+  }, [asker, answer]);
 
   const stale = answer?.question !== question;
   return { data: answer?.data, problem: stale ? undefined : answer?.problem, stale };

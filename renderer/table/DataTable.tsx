@@ -12,8 +12,11 @@ import { usePagedRows } from "./usePagedRows";
 import type { RowKey } from "./useRowCursor";
 import { useTableInput, type TableInputOptions } from "./useTableInput";
 import { useTableModel } from "./useTableModel";
+import { Working } from "./Working";
 
 const ROW_HEIGHT = 26;
+/** As ARIA spells it. */
+const UNKNOWN_ROW_COUNT = -1;
 const NO_ITEMS: never[] = [];
 
 interface DataTableProps<Row, Key extends string> extends TableInputOptions<Row> {
@@ -35,7 +38,7 @@ export function DataTable<Row extends RowData, Key extends string>(props: DataTa
   const { id, label, load, keyOf, activeKey, marked, following, onScrollBack, actions = [], empty } = props;
   const [scroller, setScroller] = useState<HTMLElement | null>(null);
   const paged = usePagedRows(scroller, load, { rowHeight: ROW_HEIGHT, inset: ROW_HEIGHT, following });
-  const { page, problem } = paged;
+  const { page, problem, total, stale, counting } = paged;
   const table = useTableModel({ ...props, items: page?.items ?? NO_ITEMS, room: useWidth(scroller) });
   const shown = table.getVisibleLeafColumns();
   const input = useTableInput(
@@ -67,10 +70,10 @@ export function DataTable<Row extends RowData, Key extends string>(props: DataTa
           tabIndex={0}
           className="table-scroller fades"
           aria-label={label}
-          aria-rowcount={paged.total + 1}
+          aria-rowcount={counting ? UNKNOWN_ROW_COUNT : total + 1}
           aria-multiselectable={marked !== undefined}
           aria-activedescendant={paged.rows.some(({ index }) => index === input.activeIndex) ? activeId : undefined}
-          aria-busy={paged.stale}
+          aria-busy={stale}
           onScroll={onScroll}
           {...input.handlers}
         >
@@ -101,7 +104,8 @@ export function DataTable<Row extends RowData, Key extends string>(props: DataTa
           <Empty title="The rows could not be read" text={problem} />
         </div>
       )}
-      {page?.total === 0 && <div className="table-cover">{empty}</div>}
+      {page?.total === 0 && !counting && <div className="table-cover">{empty}</div>}
+      <Working stale={stale} counting={counting} total={total} />
     </div>
   );
 }

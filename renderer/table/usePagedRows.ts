@@ -41,7 +41,7 @@ export function usePagedRows<Row>(scroller: HTMLElement | null, load: Load<Row>,
     if (following) scroller?.scrollTo({ top: scroller.scrollHeight });
   }, [scroller, following, page, virtual.pageRows]);
 
-  return { ...virtual, page, total, problem, stale };
+  return { ...virtual, page, total, problem, stale, counting: page?.counting === true };
 }
 
 function tailWindow(total: number): Window {

@@ -13,17 +13,17 @@ function indexed() {
   const everything = () => ({ first: 0, end: store.faultLog.byId.length });
   return {
     store,
-    select: async (filter, sort, range = null) => [...(await index.select({ filter, range }, everything(), sort))],
+    select: (filter, sort, range = null) => [...index.select({ filter, range }, everything(), sort).ids],
   };
 }
 
-test("an order that is extended batch by batch equals one sorted afresh", async () => {
+test("an order that is extended batch by batch equals one sorted afresh", () => {
   const row = fc.record({
     ms: fc.nat(50),
     message: fc.constantFrom("a", "b", "c", null),
     code: fc.constantFrom("1", "2"),
   });
-  const property = fc.asyncProperty(fc.array(fc.array(row)), async (batches) => {
+  const property = fc.property(fc.array(fc.array(row)), (batches) => {
     const { store, select } = indexed();
     const all = [];
     for (const batch of batches) {
@@ -33,30 +33,30 @@ test("an order that is extended batch by batch equals one sorted afresh", async 
       }
       const byTime = all.filter(({ code }) => code === "1").sort((a, b) => a.ms - b.ms);
       const having = (...messages) => messages.flatMap((m) => byTime.filter((r) => r.message === m).map((r) => r.id));
-      expect(await select("code:1", BY_TIME)).toEqual(byTime.map(({ id }) => id));
-      expect(await select("code:1", { by: "message", descending: false })).toEqual(having("a", "b", "c", null));
-      expect(await select("code:1", { by: "message", descending: true })).toEqual([
+      expect(select("code:1", BY_TIME)).toEqual(byTime.map(({ id }) => id));
+      expect(select("code:1", { by: "message", descending: false })).toEqual(having("a", "b", "c", null));
+      expect(select("code:1", { by: "message", descending: true })).toEqual([
         ...having("a", "b", "c").reverse(),
         ...having(null),
       ]);
     }
   });
-  await fc.assert(property, { seed: 4, numRuns: 200 });
+  fc.assert(property, { seed: 4, numRuns: 200 });
 });
 
-test("a filter on closing follows an error until it is settled", async () => {
+test("a filter on closing follows an error until it is settled", () => {
   const { store, select } = indexed();
   const error = fault(0, null, { settled: false });
   store.fault(error);
-  expect(await select("is:closed", BY_TIME)).toEqual([]);
+  expect(select("is:closed", BY_TIME)).toEqual([]);
   Object.assign(error, { closed: true, settled: true });
-  expect(await select("is:closed", BY_TIME)).toEqual([0]);
+  expect(select("is:closed", BY_TIME)).toEqual([0]);
 });
 
-test("a range includes both its ends", async () => {
+test("a range includes both its ends", () => {
   const { store, select } = indexed();
   for (const ms of [9, 10, 20, 21]) store.fault(fault(ms));
-  expect(await select("", BY_TIME, [START_MS + 10, START_MS + 20])).toEqual([1, 2]);
+  expect(select("", BY_TIME, [START_MS + 10, START_MS + 20])).toEqual([1, 2]);
 });
 
 test("groups put fatal errors first, and tell a missing request name from the word null", () => {

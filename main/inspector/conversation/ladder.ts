@@ -25,10 +25,11 @@ export class Ladder {
       if (answers(message)) this.#lastReplies.set(message.call!.messageIndex, message);
     }
     const [first, last] = [transcript.messages[0]?.index ?? 0, transcript.messages.at(-1)?.index ?? -1];
-    capture.store.faultLog.byId.forEach(({ connection: own, messageIndex: index }, id) => {
-      if (own !== connection || index < first || index > last) return;
+    for (const id of capture.store.faultLog.idsOn(connection)) {
+      const index = capture.fault(id).messageIndex;
+      if (index < first || index > last) continue;
       if (!this.#errorIds.get(index)?.push(id)) this.#errorIds.set(index, [id]);
-    });
+    }
   }
 
   /** Looks in its summary, its bytes and its errors' codes and names. `text` is in lower case. */

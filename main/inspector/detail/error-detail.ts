@@ -20,18 +20,15 @@ export function errorDetail(views: Views, id: number): ErrorDetail | null {
 }
 
 function violationsAround(fault: Fault, { capture, screen }: Views): ViolationView[] {
-  const violations = capture.store.violationLog.byId;
-  const views: ViolationView[] = [];
-  const most = Math.min(MOST_VIOLATIONS, fault.connection.violations);
-  for (let id = 0; id < violations.length && views.length < most; id++) {
-    if (concerns(violations[id]!, fault)) views.push(screen.violation(violations[id]!, id));
-  }
-  return views;
+  return capture.store.violationLog
+    .idsOn(fault.connection)
+    .filter((id) => concerns(capture.violation(id), fault))
+    .slice(0, MOST_VIOLATIONS)
+    .map((id) => screen.violation(capture.violation(id), id));
 }
 
 /** It is in the error's message or its request, or it follows an error that should have ended the connection. */
-function concerns({ connection, call, messageIndex }: Violation, fault: Fault): boolean {
-  if (connection !== fault.connection) return false;
+function concerns({ call, messageIndex }: Violation, fault: Fault): boolean {
   if (messageIndex === fault.messageIndex || (fault.fatality === "fatal" && messageIndex > fault.messageIndex))
     return true;
   return fault.call !== null && (call ? call === fault.call : messageIndex === fault.call.messageIndex);

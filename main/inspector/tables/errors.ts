@@ -25,11 +25,10 @@ export const ERROR_COLUMNS: Readonly<Record<Column, (fault: Fault) => SortKey>> 
 
 export type ErrorTable = FindingTable<Fault, Column, ErrorView>;
 
-export function errorTable(capture: Capture, screen: Screen, revise: () => void): ErrorTable {
+export function errorTable(capture: Capture, screen: Screen): ErrorTable {
   return new FindingTable(
     new FindingIndex(capture.store.faultLog, ERROR_COLUMNS, screen.compile),
     () => capture.inView("errors"),
     (id) => screen.error(capture.fault(id), id),
-    revise,
   );
 }

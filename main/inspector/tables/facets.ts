@@ -18,10 +18,10 @@ export class Facets {
   readonly #grouped: Readonly<Record<"protocol" | "code" | "request" | "server", GroupedField>>;
 
   constructor(
-    ledger: FaultLog,
+    log: FaultLog,
     private readonly screen: Screen,
   ) {
-    const grouped = (field: FieldName) => new GroupedField(field, ledger);
+    const grouped = (field: FieldName) => new GroupedField(field, log);
     this.#grouped = {
       protocol: grouped("protocol"),
       code: grouped("code"),
@@ -65,7 +65,7 @@ class GroupedField {
 
   constructor(
     private readonly field: FieldName,
-    private readonly ledger: FaultLog,
+    private readonly log: FaultLog,
   ) {}
 
   commonest(countByGroup: Uint32Array): Counted[] {
@@ -80,7 +80,7 @@ class GroupedField {
   }
 
   #numberNewGroups(): void {
-    for (const example of this.ledger.firstByGroup.slice(this.#valueByGroup.length)) {
+    for (const example of this.log.firstByGroup.slice(this.#valueByGroup.length)) {
       const value = FIELDS[this.field].read!(example);
       if (!this.#numbers.has(value)) this.#numbers.set(value, this.#examples.push(example) - 1);
       this.#valueByGroup.push(this.#numbers.get(value)!);

@@ -4,6 +4,7 @@ import type { Overview, Timeline } from "../../api/views";
 import type { Share } from "../../store/groups";
 import { timelineOf, TimelineTally } from "../../store/timeline";
 import type { Capture } from "../capture";
+import { giveWay } from "../turns";
 import type { Views } from "../views";
 
 const WORST_GROUPS = 5;
@@ -17,17 +18,16 @@ export const EMPTY_OVERVIEW: Overview = {
 };
 
 export async function overview({ capture, errors, groups, facets }: Views, selection: Selection): Promise<Overview> {
-  const ledger = capture.store.faultLog;
+  const log = capture.store.faultLog;
   const ids = await errors.ids(selection);
   const unbrushed = selection.range ? await errors.ids({ ...selection, range: null }) : ids;
-  const verdicts = ledger.verdictsOf(ids);
-  return {
-    errors: ids.length,
-    byFatality: countByFatality(verdicts),
-    worstGroups: ledger.worstGroupsOf(ids, WORST_GROUPS).map((group) => groups.view(group)),
-    timeline: timelineOfIds(unbrushed, capture),
-    facets: facets.count(ledger.countByGroup(ids), verdicts),
-  };
+  const verdicts = log.verdictsOf(ids);
+  const counted = facets.count(log.countByGroup(ids), verdicts);
+  await giveWay();
+  const worstGroups = log.worstGroupsOf(ids, WORST_GROUPS).map((group) => groups.view(group));
+  await giveWay();
+  const timeline = timelineOfIds(unbrushed, capture);
+  return { errors: ids.length, byFatality: countByFatality(verdicts), worstGroups, timeline, facets: counted };
 }
 
 function countByFatality(verdicts: readonly Share[]): Record<Fatality, number> {
@@ -37,8 +37,8 @@ function countByFatality(verdicts: readonly Share[]): Record<Fatality, number> {
 }
 
 function timelineOfIds(ids: Uint32Array, capture: Capture): Timeline {
-  const ledger = capture.store.faultLog;
+  const log = capture.store.faultLog;
   const timeline = new TimelineTally(capture.span());
-  ids.forEach((id) => timeline.add(ledger.timesMs[id]!, ledger.fatalityOf(id)));
+  ids.forEach((id) => timeline.add(log.timesMs[id]!, log.fatalityOf(id)));
   return timeline.result();
 }

@@ -20,11 +20,10 @@ const COLUMNS: Readonly<Record<Column, (violation: Violation) => SortKey>> = {
 
 export type ViolationTable = FindingTable<Violation, Column, ViolationView>;
 
-export function violationTable(capture: Capture, screen: Screen, revise: () => void): ViolationTable {
+export function violationTable(capture: Capture, screen: Screen): ViolationTable {
   return new FindingTable(
     new FindingIndex(capture.store.violationLog, COLUMNS, screen.compile),
     () => capture.inView("violations"),
     (id) => screen.violation(capture.violation(id), id),
-    revise,
   );
 }
