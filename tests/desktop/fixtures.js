@@ -5,12 +5,9 @@ import { join } from "node:path";
 import { _electron, test as base, expect } from "@playwright/test";
 import { makeHome } from "../support/home.js";
 import { descendantsOf, survivors } from "../support/processes.js";
-import { drivableApp } from "./runtime.js";
+import { drivableApp, switches } from "./runtime.js";
 
 export { expect };
-
-/** Chromium refuses to start as root with its sandbox on. */
-export const switches = ["--disable-gpu", ...(process.getuid?.() === 0 ? ["--no-sandbox"] : [])];
 
 /** The packaged app, with the means to do what only a user at the desktop could. */
 class App {

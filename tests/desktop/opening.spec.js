@@ -3,8 +3,8 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { capture, expected } from "../support/known-captures.js";
-import { expect, switches, test } from "./fixtures.js";
-import { drivableApp } from "./runtime.js";
+import { expect, test } from "./fixtures.js";
+import { drivableApp, switches } from "./runtime.js";
 
 const SBP = "sbp/rpc-errors.pcapng";
 const DTP = "dtp/all-codes-ws.pcapng";

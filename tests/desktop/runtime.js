@@ -14,6 +14,9 @@ export const shippedApp = join(output, "shipped");
 /** The same but for one fuse, since Playwright drives the main process through Node's inspector. */
 export const drivableApp = join(output, "drivable");
 
+/** Chromium refuses to start as root with its sandbox on. */
+export const switches = ["--disable-gpu", ...(process.getuid?.() === 0 ? ["--no-sandbox"] : [])];
+
 export function needsDesktop() {
   if (process.platform !== "linux") return lacking("Linux, where the packaged app is driven");
   if (!existsSync(join(runtime, "electron"))) {

@@ -5,8 +5,8 @@ import { createInterface } from "node:readline";
 import { FuseV1Options, getCurrentFuseWire } from "@electron/fuses";
 import { chromium } from "@playwright/test";
 import { capture } from "../support/known-captures.js";
-import { expect, switches, test } from "./fixtures.js";
-import { shippedApp } from "./runtime.js";
+import { expect, test } from "./fixtures.js";
+import { shippedApp, switches } from "./runtime.js";
 
 const executable = join(shippedApp, "wirefault");
 
