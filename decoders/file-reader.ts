@@ -1,4 +1,4 @@
-import { NO_BYTES } from "./core/byte-queue";
+import { NO_BYTES } from "./core/bytes";
 import type { CaptureReader, Bookmark } from "./capture/reader";
 import { looksLikeHar, type HarReader } from "./har/reader";
 

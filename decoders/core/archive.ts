@@ -3,8 +3,11 @@ import type { Session } from "./session";
 
 /** At least this many of the latest calls are kept. */
 const KEPT = 4096;
-const NUMBERS_PER_CALL = 6;
-/** Roughly what a call costs here, with its id. */
+/** Where each number of a call lies among its own. */
+const [FILE, PACKET, SECONDS, NANOS, DIGITS, MESSAGE_INDEX, FINGERPRINT, NUMBERS_PER_CALL] = [0, 1, 2, 3, 4, 5, 6, 7];
+const FIRST_CAPACITY = 64;
+const NO_NUMBERS = new Float64Array(0);
+/** Roughly what a call costs here, apart from its id and name. */
 const CALL_BYTES = 120;
 
 /**
@@ -14,50 +17,74 @@ const CALL_BYTES = 120;
 export class CallArchive {
   /** Once set, an id that is not found may still have been used. */
   evicted = false;
-  readonly #ids: string[] = [];
-  readonly #names: (string | null)[] = [];
-  readonly #files: CaptureFile[] = [];
-  readonly #numbers: number[] = [];
-  /** Stands for all of them in what they share. */
-  #model: Call | null = null;
+  #ids: string[] = [];
+  #names: (string | null)[] = [];
+  #numbers = NO_NUMBERS;
+  #heldBytes = 0;
+  /** By its file's index, one call that stands for all of them in what they share. */
+  readonly #models = new Map<number, Call>();
+  #latestFile: CaptureFile | null = null;
 
   constructor(private readonly session: Session) {
     session.whenShortOfMemory(() => this.#dropOldest(this.#ids.length));
   }
 
   add(id: string, call: Call): void {
-    const { at } = call;
-    if (this.#ids.length >= 2 * KEPT) this.#dropOldest(KEPT);
-    this.#model ??= call;
+    const { at, name } = call;
+    if (this.#ids.length * NUMBERS_PER_CALL === this.#numbers.length) this.#makeRoom();
+    if (at.file !== this.#latestFile) this.#models.set((this.#latestFile = at.file).index, call);
+    const numbers = this.#numbers;
+    const base = this.#ids.length * NUMBERS_PER_CALL;
+    numbers[base + FILE] = at.file.index;
+    numbers[base + PACKET] = at.packet;
+    numbers[base + SECONDS] = at.seconds;
+    numbers[base + NANOS] = at.nanos;
+    numbers[base + DIGITS] = at.digits;
+    numbers[base + MESSAGE_INDEX] = call.messageIndex;
+    numbers[base + FINGERPRINT] = call.fingerprint;
     this.#ids.push(id);
-    this.#names.push(call.name);
-    this.#files.push(at.file);
-    this.#numbers.push(at.packet, at.seconds, at.nanos, at.digits, call.messageIndex, call.fingerprint);
-    this.session.hold(CALL_BYTES);
+    this.#names.push(name);
+    this.#hold(costOf(id, name));
   }
 
   find(id: string): Call | null {
     const index = this.#ids.lastIndexOf(id);
-    const file = this.#files[index];
-    if (!file || !this.#model) return null;
-    const numbers = this.#numbers.slice(index * NUMBERS_PER_CALL, (index + 1) * NUMBERS_PER_CALL);
-    const [packet = 0, seconds = 0, nanos = 0, digits = 0, messageIndex = 0, fingerprint = 0] = numbers;
-    const at = { file, packet, seconds, nanos, digits };
+    const number = (place: number) => this.#numbers[index * NUMBERS_PER_CALL + place] ?? 0;
+    const model = index < 0 ? undefined : this.#models.get(number(FILE));
+    if (!model) return null;
+    const { file } = model.at;
     return {
-      ...this.#model,
-      at,
-      messageIndex,
+      ...model,
+      at: { file, packet: number(PACKET), seconds: number(SECONDS), nanos: number(NANOS), digits: number(DIGITS) },
+      messageIndex: number(MESSAGE_INDEX),
       id,
       name: this.#names[index] ?? null,
-      fingerprint,
+      fingerprint: number(FINGERPRINT),
       outcome: "succeeded",
     };
   }
 
-  #dropOldest(count: number): void {
-    for (const list of [this.#ids, this.#names, this.#files]) list.splice(0, count);
-    this.#numbers.splice(0, count * NUMBERS_PER_CALL);
-    this.evicted ||= count > 0;
-    this.session.hold(-count * CALL_BYTES);
+  #makeRoom(): void {
+    if (this.#ids.length >= 2 * KEPT) return this.#dropOldest(KEPT);
+    const numbers = new Float64Array(Math.max(FIRST_CAPACITY, 2 * this.#ids.length) * NUMBERS_PER_CALL);
+    numbers.set(this.#numbers);
+    this.#numbers = numbers;
   }
+
+  #dropOldest(count: number): void {
+    this.evicted ||= count > 0;
+    this.#ids = this.#ids.slice(count);
+    this.#names = this.#names.slice(count);
+    this.#numbers = this.#ids.length === 0 ? NO_NUMBERS : this.#numbers.copyWithin(0, count * NUMBERS_PER_CALL);
+    this.#hold(this.#ids.reduce((sum, id, index) => sum + costOf(id, this.#names[index]), -this.#heldBytes));
+  }
+
+  #hold(bytes: number): void {
+    this.#heldBytes += bytes;
+    this.session.hold(bytes);
+  }
+}
+
+function costOf(id: string, name?: string | null): number {
+  return CALL_BYTES + id.length + (name?.length ?? 0);
 }

@@ -1,4 +1,4 @@
-export const NO_BYTES: Buffer = Buffer.alloc(0);
+import { NO_BYTES } from "./bytes";
 
 /** Told of every change in the memory that something holds on to. */
 export interface Account {

@@ -1,23 +1,25 @@
+export const NO_BYTES: Buffer = Buffer.alloc(0);
+
 // Unchecked reads for the hot paths, where Buffer's own cost several times as much. Past the end they read zeros.
 
 export function u8(bytes: Uint8Array, at: number): number {
-  return at < bytes.length ? (bytes[at] as number) : 0;
+  return bytes[at]! | 0;
 }
 
 export function u16be(bytes: Uint8Array, at: number): number {
-  return (u8(bytes, at) << 8) | u8(bytes, at + 1);
+  return (bytes[at]! << 8) | bytes[at + 1]!;
 }
 
 export function u16le(bytes: Uint8Array, at: number): number {
-  return u8(bytes, at) | (u8(bytes, at + 1) << 8);
+  return bytes[at]! | (bytes[at + 1]! << 8);
 }
 
 export function u24be(bytes: Uint8Array, at: number): number {
-  return (u8(bytes, at) << 16) | u16be(bytes, at + 1);
+  return (bytes[at]! << 16) | (bytes[at + 1]! << 8) | bytes[at + 2]!;
 }
 
 export function i32be(bytes: Uint8Array, at: number): number {
-  return (u16be(bytes, at) << 16) | u16be(bytes, at + 2);
+  return (bytes[at]! << 24) | (bytes[at + 1]! << 16) | (bytes[at + 2]! << 8) | bytes[at + 3]!;
 }
 
 export function u32be(bytes: Uint8Array, at: number): number {
@@ -25,7 +27,24 @@ export function u32be(bytes: Uint8Array, at: number): number {
 }
 
 export function u32le(bytes: Uint8Array, at: number): number {
-  return (u16le(bytes, at) | (u16le(bytes, at + 2) << 16)) >>> 0;
+  return (bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16) | (bytes[at + 3]! << 24)) >>> 0;
+}
+
+/** The class that `subarray` itself uses. */
+const View = (Buffer as unknown as { [Symbol.species]: new (...place: [ArrayBufferLike, number, number]) => Buffer })[
+  Symbol.species
+];
+
+/** Cuts many views from one buffer. `subarray` takes three times as long, as it asks each time where the bytes lie. */
+export class Viewer {
+  #bytes: Buffer | null = null;
+  #store: ArrayBufferLike = new ArrayBuffer(0);
+  #offset = 0;
+
+  view(bytes: Buffer, start: number, end: number): Buffer {
+    if (bytes !== this.#bytes) [this.#bytes, this.#store, this.#offset] = [bytes, bytes.buffer, bytes.byteOffset];
+    return start < end ? new View(this.#store, this.#offset + start, end - start) : NO_BYTES;
+  }
 }
 
 /** Whether `prefix` stands at `at`; `null` where the bytes end before that is certain. */

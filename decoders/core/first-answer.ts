@@ -1,5 +1,5 @@
 import { otherSide, type Side } from "../model";
-import type { Signature, StreamReader } from "./protocol";
+import type { Sighting, Signature, StreamReader } from "./protocol";
 import { Relay } from "./relay";
 import type { Session } from "./session";
 import { StreamProtocols } from "./stream-protocols";
@@ -26,10 +26,8 @@ export class FirstAnswer extends Relay {
     if (from !== this.answerer) return super.data(from, bytes);
     const { session, outer } = this;
     const { protocols, signatures } = session.analysis.shared(StreamProtocols);
-    const sightingBy = (signature?: Signature) => signature?.find(bytes, 0, (offset) => offset === 0);
-    const begins = (signature: Signature) => sightingBy(signature)?.offset === 0 && sightingBy(signature)?.sure;
-    const other =
-      sightingBy(signatures[this.expected])?.offset === 0 ? undefined : protocols[signatures.findIndex(begins)];
+    const isExpected = sightingAtStart(signatures[this.expected], bytes) !== null;
+    const other = isExpected ? undefined : protocols[signatures.findIndex((one) => sightingAtStart(one, bytes)?.sure)];
     outer.reader = this.reader;
     if (other) {
       outer.close();
@@ -38,4 +36,9 @@ export class FirstAnswer extends Relay {
     }
     outer.data(from, bytes);
   }
+}
+
+function sightingAtStart(signature: Signature | undefined, bytes: Buffer): Sighting | null {
+  const sighting = signature?.find(bytes, 0, (offset) => offset === 0);
+  return sighting?.offset === 0 ? sighting : null;
 }

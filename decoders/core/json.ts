@@ -44,11 +44,11 @@ export function asAmount(value: unknown): number | null {
 
 export function skipBlanks(bytes: Buffer, from: number): number {
   let at = from;
-  while (u8(bytes, at) <= 0x20 && isBlank(u8(bytes, at))) at++;
+  while (at < bytes.length && bytes[at]! <= 0x20 && isBlank(bytes[at]!)) at++;
   return at;
 }
 
-function isBlank(byte: number): boolean {
+export function isBlank(byte: number): boolean {
   return byte === 0x20 || byte === 0x0a || byte === 0x0d || byte === 0x09;
 }
 

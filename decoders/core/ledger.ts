@@ -34,7 +34,7 @@ export class Ledger<Key, Entry> {
   }
 
   get(key: Key): Entry | undefined {
-    return key === this.#latestKey ? this.#latest : (this.#recent.get(key) ?? this.#older.get(key));
+    return key === this.#latestKey ? this.#latest : this.#filed(key);
   }
 
   set(key: Key, entry: Entry): void {
@@ -56,12 +56,18 @@ export class Ledger<Key, Entry> {
     return [...older, ...this.#recent].map(([, entry]) => entry).filter(this.isPending);
   }
 
+  #filed(key: Key): Entry | undefined {
+    const recent = this.#recent.size > 0 ? this.#recent.get(key) : undefined;
+    return recent ?? (this.#older.size > 0 ? this.#older.get(key) : undefined);
+  }
+
   #fileLatest(): void {
     const key = this.#latestKey;
     if (key === undefined || this.#latest === undefined) return;
     if (this.#recent.size >= GENERATION) this.#age();
     const before = this.#recent.size;
     this.#recent.set(key, this.#latest);
+    this.#latestKey = this.#latest = undefined;
     if (this.#recent.size > before) this.#hold(costOf(key));
   }
 

@@ -57,6 +57,7 @@ function passwordOf(basicCredentials: string): string {
 
 /** In a query string or a form body. A bare `key` is a credential only here: in JSON it is usually a map's key. */
 export function credentialsInQuery(query: string): string[] {
+  if (query === "") return [];
   const secrets = [...new URLSearchParams(query)].filter(([name]) => name === "key" || isSecretName(name));
   return secrets
     .map(([, value]) => value)
@@ -73,8 +74,11 @@ export function credentialsInJson(value: unknown): string[] {
 
 function collect(value: unknown, found: string[], depth: number): void {
   if (typeof value !== "object" || value === null || depth > LIMITS.jsonDepth) return;
+  if (Array.isArray(value)) {
+    for (const item of value) collect(item, found, depth + 1);
+    return;
+  }
   const members = value as Record<string, unknown>;
-  if (Array.isArray(value)) return value.forEach((item) => collect(item, found, depth + 1));
   for (const name in members) {
     const member = members[name];
     if (typeof member !== "string") collect(member, found, depth + 1);

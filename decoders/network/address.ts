@@ -31,7 +31,12 @@ export class Address {
   }
 
   copy(): Address {
-    return Object.assign(new Address(), this);
+    const copy = new Address();
+    copy.a = this.a;
+    copy.b = this.b;
+    copy.c = this.c;
+    copy.d = this.d;
+    return copy;
   }
 
   equals(other: Address): boolean {

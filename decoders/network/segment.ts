@@ -1,4 +1,4 @@
-import { NO_BYTES } from "../core/byte-queue";
+import { NO_BYTES, Viewer } from "../core/bytes";
 import { Address } from "./address";
 
 export const FIN = 0x01;
@@ -23,6 +23,12 @@ export class Segment {
   end = 0;
   /** Payload that was on the wire but that a snap length cut off. */
   missing = 0;
+
+  readonly #viewer = new Viewer();
+
+  payload(): Buffer {
+    return this.#viewer.view(this.bytes, this.start, this.end);
+  }
 
   /** The same in both directions, and small enough to be a cheap key. */
   connectionHash(): number {

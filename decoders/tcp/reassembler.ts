@@ -49,7 +49,7 @@ export class Reassembler {
   /** For a segment with payload or a FIN, whose payload begins at `seq`. */
   segment(flow: Flow, segment: Segment, seq: number, at: Moment): void {
     const { missing } = segment;
-    const bytes = segment.bytes.subarray(segment.start, segment.end);
+    const bytes = segment.payload();
     const fin = (segment.flags & FIN) !== 0;
     const ack = segment.flags & ACK ? segment.ack : null;
     if (seq === flow.gapFrom) this.#rewind(flow);

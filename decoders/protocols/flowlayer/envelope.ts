@@ -1,8 +1,8 @@
 import { asObject, asText, quote, type JsonObject } from "../../core/json";
-import { jsonPicker } from "../../core/json-picker";
+import { JsonPicker } from "../../core/json-picker";
 import type { SocketMessage } from "../websocket/extension";
 
-const COMMANDS = new Set<unknown>([
+const COMMANDS = [
   "get_snapshot",
   "get_logs",
   "start_service",
@@ -10,30 +10,43 @@ const COMMANDS = new Set<unknown>([
   "restart_service",
   "start_all",
   "stop_all",
-]);
+];
 /** The codes that other protocols of the same shape are unlikely to have. */
 const TELLING_CODES = new Set<unknown>(["unknown_command", "unknown_service", "service_busy"]);
 const NO_PAYLOAD: JsonObject = {};
 
-const HEAD = { type: true, id: true, name: true } as const;
-const OUTCOME = { accepted: true, ok: true, error: true, code: true, message: true, failed_services: true } as const;
-const EVENT = { server: true, service: true, status: true, timestamp: true, seq: true, stream: true } as const;
-const parseFromClient = jsonPicker({ ...HEAD, payload: true });
-const parseFromServer = jsonPicker({ ...HEAD, payload: { ...OUTCOME, ...EVENT } });
+const MESSAGE = new JsonPicker();
+const TYPE = MESSAGE.member("type", ["command", "ack", "result", "event", "error"]);
+const ID = MESSAGE.member("id");
+const NAME = MESSAGE.member("name", [...COMMANDS, "log", "service_status"]);
+const PAYLOAD = MESSAGE.member("payload");
+const ACCEPTED = PAYLOAD.member("accepted");
+const OK = PAYLOAD.member("ok");
 
 /** A member that is empty or not a string counts as absent. */
 export interface Envelope {
   readonly type: string | null;
   readonly id: string | null;
   readonly name: string | null;
+  /** Left empty in a message from the server that reports no failure. */
   readonly payload: JsonObject;
 }
 
-export function envelopeOf({ from, bytes }: SocketMessage): Envelope | null {
-  const json = from === "client" ? parseFromClient(bytes) : parseFromServer(bytes);
-  if (!json) return null;
-  const payload = asObject(json.payload) ?? NO_PAYLOAD;
-  return { type: asText(json.type), id: asText(json.id), name: asText(json.name), payload };
+/** `likelyId` only saves time. */
+export function envelopeOf({ from, source, start, end }: SocketMessage, likelyId: string | null): Envelope | null {
+  if (!MESSAGE.read(source, start, end)) return null;
+  const type = TYPE.text(source) || null;
+  const outcome = type === "ack" ? ACCEPTED.value(source) : type === "result" ? OK.value(source) : type !== "error";
+  return {
+    type,
+    id: ID.text(source, likelyId) || null,
+    name: NAME.text(source) || null,
+    payload: from === "client" || outcome === false ? (asObject(PAYLOAD.value(source)) ?? NO_PAYLOAD) : NO_PAYLOAD,
+  };
+}
+
+function payloadOf({ json }: SocketMessage): JsonObject {
+  return asObject(asObject(json)?.payload) ?? NO_PAYLOAD;
 }
 
 /** What is wrong with its form, if anything. */
@@ -59,23 +72,23 @@ export function failureIn({ type, payload }: Envelope): JsonObject | null {
 
 /** Many home-made protocols have the same shape, so only FlowLayer's own words count. */
 export function provesFlowLayer(message: SocketMessage): boolean {
-  const envelope = envelopeOf(message);
+  const envelope = envelopeOf(message, null);
   if (!envelope) return false;
-  const { type, id, name, payload } = envelope;
-  if (message.from === "client") return type === "command" && id !== null && COMMANDS.has(name);
+  const { type, id, name } = envelope;
+  if (message.from === "client") return type === "command" && id !== null && COMMANDS.includes(name ?? "");
   if (type === "ack") return id !== null && TELLING_CODES.has(failureIn(envelope)?.code);
-  if (type !== "event") return false;
+  if (type !== "event" || (name !== "hello" && name !== "service_status" && name !== "log")) return false;
+  const payload = payloadOf(message);
   if (name === "hello") return payload.server === "flowlayer";
   if (typeof payload.service !== "string") return false;
   if (name === "service_status") return typeof payload.status === "string" && typeof payload.timestamp === "string";
-  return (
-    name === "log" && typeof payload.seq === "number" && (payload.stream === "stdout" || payload.stream === "stderr")
-  );
+  return typeof payload.seq === "number" && (payload.stream === "stdout" || payload.stream === "stderr");
 }
 
-export function summarise(envelope: Envelope | null): string {
+export function summarise(envelope: Envelope | null, message: SocketMessage): string {
   if (!envelope) return "Not a JSON object";
-  const { type, name, payload } = envelope;
+  const { type, name } = envelope;
+  const payload = payloadOf(message);
   const failure = failureIn(envelope);
   const outcome =
     type === "ack" ? (failure ? "rejected" : "accepted") : type === "result" && (failure ? "failed" : "ok");

@@ -10,6 +10,7 @@ import { envelopeOf, failureIn, flawOf, needsId, summarise, type Envelope } from
 export class FlowLayerReader implements SocketReader {
   readonly #report: Reporter;
   readonly #commands: Commands;
+  #latestId: string | null = null;
   #serverSpoke = false;
   #awaitingSnapshot = true;
 
@@ -19,18 +20,18 @@ export class FlowLayerReader implements SocketReader {
   }
 
   message(message: SocketMessage): void {
-    const envelope = envelopeOf(message);
-    if (message.from === "client") this.#fromClient(envelope, message.bytes);
-    else this.#fromServer(envelope, message.bytes);
+    const envelope = envelopeOf(message, this.#latestId);
+    if (message.from === "client") this.#fromClient(envelope, message);
+    else this.#fromServer(envelope, message);
   }
 
   gap(): void {
     this.#commands.gap();
   }
 
-  #fromClient(envelope: Envelope | null, bytes: Buffer): void {
+  #fromClient(envelope: Envelope | null, message: SocketMessage): void {
     const report = this.#report;
-    const id = envelope?.id ?? null;
+    const id = (this.#latestId = envelope?.id ?? null);
     const isCommand = envelope?.type === "command";
     const call = report.call("client", {
       id,
@@ -38,7 +39,7 @@ export class FlowLayerReader implements SocketReader {
       args: envelope?.payload,
       awaitsReply: isCommand,
     });
-    report.message("client", "request", call)?.(summarise(envelope), bytes, dissectContent);
+    report.message("client", "request", call)?.(summarise(envelope, message), message.bytes, dissectContent);
     const valid = this.#checkForm("client", envelope, call) && isCommand;
 
     if (!envelope) this.#commands.expectBlame("invalid_json", call);
@@ -57,13 +58,17 @@ export class FlowLayerReader implements SocketReader {
     }
   }
 
-  #fromServer(envelope: Envelope | null, bytes: Buffer): void {
+  #fromServer(envelope: Envelope | null, message: SocketMessage): void {
     const report = this.#report;
     const type = envelope?.type;
     const isReply = type === "ack" || type === "result" || type === "error";
     const failure = envelope && failureIn(envelope);
     const call = envelope && isReply ? this.#callOf(envelope, failure) : null;
-    report.message("server", isReply ? "reply" : "event", call)?.(summarise(envelope), bytes, dissectContent);
+    report.message("server", isReply ? "reply" : "event", call)?.(
+      summarise(envelope, message),
+      message.bytes,
+      dissectContent,
+    );
     if (envelope && failure) this.#fail(envelope, failure, call);
     this.#checkForm("server", envelope, call);
     this.#checkOpening(envelope);

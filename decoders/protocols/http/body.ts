@@ -1,6 +1,6 @@
-import { ByteQueue, NO_BYTES } from "../../core/byte-queue";
-import { u8 } from "../../core/bytes";
-import { OPEN_BRACE, OPEN_BRACKET, parseStructure, skipBlanks } from "../../core/json";
+import { ByteQueue } from "../../core/byte-queue";
+import { NO_BYTES, u8 } from "../../core/bytes";
+import { BACKSLASH, OPEN_BRACE, OPEN_BRACKET, parseStructure, skipBlanks } from "../../core/json";
 import { concern } from "../../core/notices";
 import type { Session } from "../../core/session";
 import { TOO_LARGE } from "../../core/splitter";
@@ -99,7 +99,7 @@ export class Body {
   /** The same, but only if it could have a member named `error` or `errors`. That spares parsing most successes. */
   get jsonWithError(): unknown {
     const { bytes } = this;
-    this.#mentionsError ??= bytes !== null && (bytes.includes(ERROR_WORD) || bytes.includes(ESCAPE));
+    this.#mentionsError ??= bytes !== null && mayMentionError(bytes);
     return this.#mentionsError ? this.json : undefined;
   }
 
@@ -136,6 +136,11 @@ export class Body {
     const start = skipBlanks(text, 0);
     return start === text.length || u8(text, start) === OPEN_BRACE || u8(text, start) === OPEN_BRACKET;
   }
+}
+
+function mayMentionError(bytes: Buffer): boolean {
+  // One byte is far quicker to look for than several.
+  return bytes.includes(ERROR_WORD) || (bytes.includes(BACKSLASH) && bytes.includes(ESCAPE));
 }
 
 function withoutByteOrderMark(bytes: Buffer): Buffer {

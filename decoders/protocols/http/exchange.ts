@@ -1,4 +1,3 @@
-import type { Analysis } from "../../core/analysis";
 import { fingerprintOf } from "../../core/fingerprint";
 import { asObject } from "../../core/json";
 import { Reporter, type FaultFacts } from "../../core/reporter";
@@ -6,24 +5,16 @@ import type { Session } from "../../core/session";
 import { UNFINISHED } from "../../core/splitter";
 import { millisOf, otherSide, type Call, type Catalogue, type RateLimit, type Side } from "../../model";
 import { catalogue } from "./catalogue";
-import type { HttpProtocol, Upgrade } from "./extension";
+import { HttpHooks } from "./hooks";
 import type { HttpRequest, HttpResponse } from "./messages";
 import { quotaOf } from "./quota-headers";
 import { RetryHolds } from "./retry-holds";
-
-class HttpProtocols {
-  readonly all: HttpProtocol[];
-
-  constructor({ protocols }: Analysis) {
-    this.all = protocols.flatMap(({ http }) => http ?? []);
-  }
-}
 
 /** What the exchanges of one connection share, whichever version of HTTP carries them. */
 export class HttpLink {
   readonly report: Reporter;
   readonly responder: Side;
-  readonly protocols: HttpProtocol[];
+  readonly hooks: HttpHooks;
   readonly holds: RetryHolds;
 
   constructor(
@@ -33,12 +24,8 @@ export class HttpLink {
   ) {
     this.report = new Reporter(session, catalogue);
     this.responder = otherSide(requester);
-    this.protocols = session.analysis.shared(HttpProtocols).all;
+    this.hooks = session.analysis.shared(HttpHooks);
     this.holds = session.analysis.shared(RetryHolds);
-  }
-
-  upgradeTo(token: string | null | undefined): Upgrade | undefined {
-    return token ? this.protocols.find(({ upgrade }) => upgrade?.token === token.toLowerCase())?.upgrade : undefined;
   }
 }
 
@@ -83,22 +70,20 @@ export class Exchange {
   endRequest(): Call | null {
     const { request, link } = this;
     if (!request || this.call) return this.call;
-    const { session, report, requester } = link;
+    const { session, requester } = link;
     const { now } = session;
     session.now = request.at;
     const call = (this.call = this.#makeCall(request));
     this.#log(requester, "request", request);
-    if (this.#earlyByMs !== null) {
-      const early = `${call.name} was sent again ${Math.round(this.#earlyByMs)} ms before the wait that the server asked for was over.`;
-      report.violation(requester, "retried-too-early", early, call);
-    }
-    for (const protocol of link.protocols) protocol.request?.(request, this);
+    if (this.#earlyByMs !== null) this.#rebuke(call, this.#earlyByMs);
+    link.hooks.requested(request, this);
     session.now = now;
     return call;
   }
 
   beginResponse(response: HttpResponse): AnsweredExchange {
-    return Object.assign(this, { response });
+    this.response = response;
+    return this as AnsweredExchange;
   }
 
   /** The response is all there, or will get no further. */
@@ -110,8 +95,7 @@ export class Exchange {
     const { now } = session;
     session.now = response.at;
     this.#log(link.responder, "reply", response);
-    for (const protocol of link.protocols) if (protocol.claim?.(this)) break;
-    for (const protocol of link.protocols) protocol.review?.(this);
+    link.hooks.answered(this);
     if (!this.failed && response.body.hidesJson) session.notice(UNFINISHED);
     link.holds.answered(this);
     const sampled = session.analysis.sink.reply && !this.rateLimit;
@@ -161,6 +145,11 @@ export class Exchange {
       paced: true,
       awaitsReply: true,
     });
+  }
+
+  #rebuke(call: Call, earlyByMs: number): void {
+    const early = `${call.name} was sent again ${Math.round(earlyByMs)} ms before the wait that the server asked for was over.`;
+    this.link.report.violation(call.from, "retried-too-early", early, call);
   }
 
   #log(from: Side, role: "request" | "reply", message: HttpRequest | HttpResponse): void {

@@ -7,11 +7,11 @@ import type { HttpRequest } from "./messages";
 /** A protocol that travels in HTTP exchanges. The registry's order decides which gets to claim a response. */
 export interface HttpProtocol {
   /** Looks at each request, once it is all there. */
-  request?(request: HttpRequest, exchange: Exchange): void;
+  readonly request?: (request: HttpRequest, exchange: Exchange) => void;
   /** Gives this protocol's rows for a final response, and says whether there were any. */
-  claim?(exchange: AnsweredExchange): boolean;
+  readonly claim?: (exchange: AnsweredExchange) => boolean;
   /** Looks at each final response, after every protocol has had its chance to claim it. */
-  review?(exchange: AnsweredExchange): void;
+  readonly review?: (exchange: AnsweredExchange) => void;
   /** Gives the fields of a body of this media type, or `null` if it is not this protocol's. */
   dissectBody?(type: string, bytes: Buffer, start: number, end: number): Field[] | null;
   readonly upgrade?: Upgrade;

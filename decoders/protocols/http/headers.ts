@@ -9,6 +9,7 @@ export const HEAD_TOO_LARGE = concern(
 );
 
 const COLON = 0x3a;
+const LINE = /\n(:?[^\s:][^\n:]*):[ \t]*([^\r\n]*)/g;
 
 /** Latin-1 text whose bytes were UTF-8, as they nearly always are in practice. */
 export function asUtf8(latin1: string): string {
@@ -20,17 +21,12 @@ export function asUtf8(latin1: string): string {
  * since most are never asked for.
  */
 export class Headers {
-  /** Where each line but the first begins. */
-  readonly #lines: number[] = [];
   /** A bit for how each name begins, which rules out most headers without a look at any line. */
   #initials = 0;
 
   /** `text` begins with the start line, or with a line break if there is none. */
   constructor(readonly text: string) {
-    for (let at = text.indexOf("\n") + 1; at > 0 && at < text.length - 2; at = text.indexOf("\n", at) + 1) {
-      this.#lines.push(at);
-      this.#initials |= initialOf(text, at);
-    }
+    for (let line = nextLine(text, 0); line > 0; line = nextLine(text, line)) this.#initials |= initialOf(text, line);
   }
 
   /** For HTTP/2 and HAR, which have lists. */
@@ -41,17 +37,7 @@ export class Headers {
 
   /** `name` is in lower case. Repeated lines are joined with commas. */
   get(name: string): string | null {
-    if (!(this.#initials & initialOf(name, 0))) return null;
-    const { text } = this;
-    let joined: string | null = null;
-    for (const line of this.#lines) {
-      let colon = line + name.length;
-      while (isBlank(text, colon)) colon++;
-      if (colon >= text.length || text.charCodeAt(colon) !== COLON || !spells(text, line, name)) continue;
-      const value = this.#valueAt(colon + 1);
-      joined = joined === null ? value : `${joined}, ${value}`;
-    }
-    return joined;
+    return this.#initials & initialOf(name, 0) ? this.#search(name) : null;
   }
 
   /** As text, and `null` if it is empty. */
@@ -62,9 +48,7 @@ export class Headers {
 
   /** A quick way to rule out a whole family of headers. `prefix` is in lower case. */
   hasFamily(prefix: string): boolean {
-    if (!(this.#initials & initialOf(prefix, 0))) return false;
-    for (const line of this.#lines) if (spells(this.text, line, prefix)) return true;
-    return false;
+    return (this.#initials & initialOf(prefix, 0)) !== 0 && lineBeginning(this.text, prefix, 0) > 0;
   }
 
   /** Without parameters, in lower case. */
@@ -73,15 +57,34 @@ export class Headers {
   }
 
   entries(): Header[] {
-    return this.fields(0).map(({ name, value = "" }) => [name, value]);
+    return this.#lines().map(([, name = "", value = ""]) => [asUtf8(name), asUtf8(value)]);
   }
 
   /** Each covers its value alone. `base` is where the text begins in the message. */
   fields(base: number): Field[] {
-    return [...this.text.matchAll(/\n(:?[^\s:][^\n:]*):[ \t]*([^\r\n]*)/g)].map((match) => {
+    return this.#lines().map((match) => {
       const [line, name = "", value = ""] = match;
       return field(asUtf8(name), base + match.index + line.length - value.length, value.length, asUtf8(value));
     });
+  }
+
+  #lines(): RegExpExecArray[] {
+    const lines = [];
+    for (let line = LINE.exec(this.text); line; line = LINE.exec(this.text)) lines.push(line);
+    return lines;
+  }
+
+  #search(name: string): string | null {
+    const { text } = this;
+    let joined: string | null = null;
+    for (let line = lineBeginning(text, name, 0); line > 0; line = lineBeginning(text, name, line)) {
+      let colon = line + name.length;
+      while (isBlank(text, colon)) colon++;
+      if (colon >= text.length || text.charCodeAt(colon) !== COLON) continue;
+      const value = this.#valueAt(colon + 1);
+      joined = joined === null ? value : `${joined}, ${value}`;
+    }
+    return joined;
   }
 
   /** A line that begins with a blank continues the one before. */
@@ -92,6 +95,19 @@ export class Headers {
     while (end >= 0 && isBlank(text, end + 1)) end = text.indexOf("\n", end + 1);
     return trim(text, start, end < 0 ? text.length : end).replace(/\r?\n[ \t]+/g, " ");
   }
+}
+
+/** Where the next header line begins; 0 after the last. */
+function nextLine(text: string, from: number): number {
+  const line = text.indexOf("\n", from) + 1;
+  return line < text.length - 2 ? line : 0;
+}
+
+/** The same, but only a line that begins with these letters, in either case. */
+function lineBeginning(text: string, lowerCase: string, from: number): number {
+  let line = nextLine(text, from);
+  while (line > 0 && !spells(text, line, lowerCase)) line = nextLine(text, line);
+  return line;
 }
 
 /** From the first two letters, in either case. */
@@ -113,7 +129,8 @@ function isBlank(text: string, at: number): boolean {
 
 /** `String.trim` would also take 0xA0, which ends many UTF-8 characters. */
 function trim(text: string, start: number, end: number): string {
-  let [from, to] = [start, end];
+  let from = start;
+  let to = end;
   while (from < to && text.charCodeAt(from) <= 0x20) from++;
   while (to > from && text.charCodeAt(to - 1) <= 0x20) to--;
   return text.slice(from, to);

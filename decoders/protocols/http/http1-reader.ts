@@ -17,7 +17,8 @@ export class Http1Reader implements StreamReader, Switchboard {
   readonly #link: HttpLink;
   readonly #pipeline: Pipeline;
   readonly #responses: ResponseSide;
-  readonly #parsers: Record<Side, Http1Parser>;
+  readonly #requestParser: Http1Parser;
+  readonly #responseParser: Http1Parser;
   /** What the client has sent since it asked to switch, which only the answer can give a meaning. */
   #early: Backlog<StreamEvent> | null = null;
 
@@ -29,36 +30,35 @@ export class Http1Reader implements StreamReader, Switchboard {
     this.#link = new HttpLink(session, requester);
     this.#pipeline = new Pipeline(this.#link);
     this.#responses = new ResponseSide(this.#link, this.#pipeline, this);
-    const requests = new Http1Parser(session, new RequestSide(this.#link, this.#pipeline, this));
-    const responses = new Http1Parser(session, this.#responses);
-    this.#parsers =
-      requester === "client" ? { client: requests, server: responses } : { client: responses, server: requests };
+    this.#requestParser = new Http1Parser(session, new RequestSide(this.#link, this.#pipeline, this));
+    this.#responseParser = new Http1Parser(session, this.#responses);
   }
 
   data(from: Side, bytes: Buffer): void {
-    if (!this.#early || from !== this.#link.requester) return this.#parsers[from].push(bytes);
+    if (from !== this.#link.requester) return this.#responseParser.push(bytes);
+    if (!this.#early) return this.#requestParser.push(bytes);
     this.#early.push({ kind: "data", from, bytes: Buffer.from(bytes) }, bytes.length);
     if (this.#early.bytes > MAX_EARLY_BYTES) this.#guessSuccessor();
   }
 
   gap(from: Side, length: number | null): void {
     if (this.#early && from === this.#link.requester) return this.#early.push({ kind: "gap", from, length }, 0);
-    this.#parsers[from].gap(length);
+    this.#parserOf(from).gap(length);
     if (this.#early) this.#guessSuccessor();
   }
 
   end(from: Side): void {
     if (this.#early && from === this.#link.requester) this.#early.push({ kind: "end", from }, 0);
-    else this.#parsers[from].end();
+    else this.#parserOf(from).end();
   }
 
   idle(): void {
-    for (const side of SIDES) this.#parsers[side].conclude();
+    for (const side of SIDES) this.#parserOf(side).conclude();
   }
 
   outstanding(): Call | null {
     const answering = this.#responses.exchange;
-    const status = answering?.response.status ?? Number(this.#parsers[this.#link.responder].unfinishedStartLine?.[1]);
+    const status = answering?.response.status ?? Number(this.#responseParser.unfinishedStartLine?.[1]);
     // A 4xx or 5xx that is cut short is a row of its own.
     if (status >= 400) return null;
     return (answering ?? this.#pipeline.oldest)?.endRequest() ?? null;
@@ -70,16 +70,18 @@ export class Http1Reader implements StreamReader, Switchboard {
       this.#guessSuccessor();
       return this.relay.close();
     }
-    this.#parsers[this.#link.requester].close();
-    this.#parsers[this.#link.responder].close();
+    this.#requestParser.close();
+    this.#responseParser.close();
     this.#pipeline.clear();
   }
 
   /** A request whose head is unfinished, or that was waiting for leave to send its body, will get no further. */
   answering(): void {
-    const requests = this.#parsers[this.#link.requester];
-    const { request, call } = this.#pipeline.oldest ?? {};
-    const awaitsLeave = !call && request?.body.size === 0 && request.headers.hasFamily("expect:");
+    const requests = this.#requestParser;
+    const { oldest } = this.#pipeline;
+    if (oldest?.call) return;
+    const request = oldest?.request;
+    const awaitsLeave = request?.body.size === 0 && request.headers.hasFamily("expect:");
     if (request ? awaitsLeave : requests.unfinishedStartLine) requests.abandonMessage();
   }
 
@@ -94,7 +96,7 @@ export class Http1Reader implements StreamReader, Switchboard {
 
   accepted(exchange: AnsweredExchange, following: Buffer): void {
     const token = exchange.response.status === 101 ? exchange.response.headers.get("upgrade") : null;
-    const upgrade = this.#link.upgradeTo(token);
+    const upgrade = this.#link.hooks.upgradeTo(token);
     // A tunnel leads to another server, whose own name should label it.
     if (!token) this.session.connection.serverName = null;
     if (upgrade) this.relay.reader = upgrade.open(this.session, this.#link.requester, exchange);
@@ -109,6 +111,10 @@ export class Http1Reader implements StreamReader, Switchboard {
     this.#pipeline.clear();
     recognise(this.session, false, this.relay);
     this.#release();
+  }
+
+  #parserOf(from: Side): Http1Parser {
+    return from === this.#link.requester ? this.#requestParser : this.#responseParser;
   }
 
   #release(): void {

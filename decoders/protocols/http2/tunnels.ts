@@ -10,7 +10,7 @@ export class Tunnels {
 
   open(id: number, { request }: Exchange): void {
     const { session, requester } = this.link;
-    const upgrade = this.link.upgradeTo(request?.headers.get(":protocol"));
+    const upgrade = this.link.hooks.upgradeTo(request?.headers.get(":protocol"));
     const { layers } = session;
     const reader = upgrade ? upgrade.open(session, requester) : recognise(session, true);
     this.#open.set(id, { reader, layers: session.layers });

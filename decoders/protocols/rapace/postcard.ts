@@ -1,6 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { NO_BYTES } from "../../core/byte-queue";
-import { u8 } from "../../core/bytes";
+import { NO_BYTES, u8 } from "../../core/bytes";
 import { contentFields, field, group } from "../../core/fields";
 import type { Field } from "../../model";
 

@@ -1,5 +1,5 @@
-import { NO_BYTES, UNCOUNTED } from "../../core/byte-queue";
-import { u32le } from "../../core/bytes";
+import { UNCOUNTED } from "../../core/byte-queue";
+import { NO_BYTES, u32le } from "../../core/bytes";
 import { SIDES, perSide } from "../../core/protocol";
 import { Search } from "../../core/search";
 import type { Session } from "../../core/session";

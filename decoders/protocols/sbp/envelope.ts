@@ -1,23 +1,36 @@
 import { asAmount, asObject, asString, quote, type JsonObject } from "../../core/json";
-import { jsonPicker } from "../../core/json-picker";
+import { JsonPicker } from "../../core/json-picker";
 import { formatInstant, parseRfc3339, secondsToMillis } from "../../core/rate-limit";
 import type { FaultFacts } from "../../core/reporter";
 import { FIRST_APPLICATION_CODE } from "./catalogue";
 
 const SUBJECT = /^(?:(rpc|event|stream)(?:\/|$)|(app)\/)/;
-const CID = /^[\da-f]{32}$/i;
+const HEX_ID = /^[\da-f]{32}$/i;
+
+const ENVELOPE = new JsonPicker();
+const T = ENVELOPE.member("t", ["r", "R", "E", "N"]);
+const CID = ENVELOPE.member("cid");
+const M = ENVELOPE.member("m");
+const P = ENVELOPE.member("p");
+const E = ENVELOPE.member("e");
+const CODE = ENVELOPE.member("code");
+const MESSAGE = ENVELOPE.member("message");
+const DATA = ENVELOPE.member("data");
 
 /** Leaves out `result` and `d`, which are large and say nothing of errors. */
-export const parseEnvelope = jsonPicker({
-  t: true,
-  cid: true,
-  m: true,
-  p: true,
-  e: true,
-  code: true,
-  message: true,
-  data: true,
-});
+export function parseEnvelope(frame: Buffer, start: number): JsonObject | null {
+  if (!ENVELOPE.read(frame, start)) return null;
+  return {
+    t: T.value(frame),
+    cid: CID.value(frame),
+    m: M.value(frame),
+    p: P.value(frame),
+    e: E.value(frame),
+    code: CODE.value(frame),
+    message: MESSAGE.value(frame),
+    data: DATA.value(frame),
+  };
+}
 
 export type Channel = "rpc" | "event" | "stream" | "app";
 
@@ -28,7 +41,7 @@ export function channelOf(subject: string): Channel | null {
 }
 
 export function cidOf({ cid }: JsonObject): string | null {
-  return typeof cid === "string" && CID.test(cid) ? cid.toLowerCase() : null;
+  return typeof cid === "string" && HEX_ID.test(cid) ? cid.toLowerCase() : null;
 }
 
 /** What is wrong with an envelope on that channel, if anything. */

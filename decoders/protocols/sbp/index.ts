@@ -1,6 +1,5 @@
 import { isUtf8 } from "node:buffer";
 import { u32be } from "../../core/bytes";
-
 import { concern } from "../../core/notices";
 import type { Protocol } from "../../core/protocol";
 import type { Session } from "../../core/session";
@@ -24,8 +23,7 @@ function provesSbp(bytes: Buffer): boolean {
   if (frame.kind === "error") return TELLING_CODES.has(frame.code) && frame.text.length > 0 && isUtf8(frame.text);
   if (frame.kind !== "message") return false;
   const channel = channelOf(frame.subject);
-  if (channel === "rpc" || channel === "event")
-    return flawOf(parseEnvelope(bytes.subarray(frame.data)), channel) === null;
+  if (channel === "rpc" || channel === "event") return flawOf(parseEnvelope(bytes, frame.data), channel) === null;
   return channel === "app";
 }
 

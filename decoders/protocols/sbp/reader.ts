@@ -110,7 +110,7 @@ export class SbpReader implements SocketReader {
     const channel = subject.includes("\0") ? null : channelOf(subject);
     const isCbor = u8(bytes, data) >= 0xa0 && u8(bytes, data) <= 0xbf;
     const enveloped = channel === "rpc" || channel === "event";
-    const envelope = enveloped ? parseEnvelope(bytes.subarray(data)) : null;
+    const envelope = enveloped ? parseEnvelope(bytes, data) : null;
     const isReply = envelope?.t === "R" || envelope?.t === "E";
     const cid = envelope && cidOf(envelope);
     const method = asString(envelope?.m);

@@ -25,7 +25,7 @@ type Event =
   | { readonly kind: "gap"; readonly from: Side };
 
 export function socketProtocols(protocols: readonly Protocol[]): SocketProtocol[] {
-  return protocols.flatMap(({ websocket }) => websocket ?? []);
+  return protocols.map(({ websocket }) => websocket).filter((protocol) => protocol !== undefined);
 }
 
 /** The messages of a WebSocket connection, from frames or from a HAR file: finds their protocol, and reads Closes. */

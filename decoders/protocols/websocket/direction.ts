@@ -8,13 +8,16 @@ import type { Side } from "../../model";
 import { INFLATES_TOO_FAR } from "../http/content-coding";
 import type { Channel } from "./channel";
 import { SocketMessage } from "./extension";
-import { COMPRESSED, FINAL, OPCODE, frameSize, isControl, payloadOf } from "./frame";
+import { COMPRESSED, FINAL, OPCODE, frameSize, headerSize, isControl, isMasked, payloadOf, unmask } from "./frame";
 import { Inflater } from "./inflater";
 
 const CANNOT_INFLATE = concern(
   "undecodable",
   "Compressed WebSocket messages to or from {subjects} could not be inflated, since they build on earlier ones that are not in the capture. Start capturing before the connection opens.",
 );
+
+/** Holds one message at a time, for all connections. */
+const UNMASKED = Buffer.allocUnsafeSlow(16_384);
 
 /** Joins one side's frames into messages. */
 export class Direction implements Framing {
@@ -39,6 +42,10 @@ export class Direction implements Framing {
   frame(bytes: Buffer, start: number, end: number): void {
     const first = u8(bytes, start);
     const opcode = first & 0x0f;
+    const isOrdinary = first === (FINAL | OPCODE.text) || first === (FINAL | OPCODE.binary);
+    if (isOrdinary && this.#opening === null && end - start <= UNMASKED.length) {
+      return this.channel.message(this.#inPlace(opcode === OPCODE.text, bytes, start, end));
+    }
     const payload = payloadOf(bytes, start, end);
     if (opcode === OPCODE.continuation) return this.#continue(payload, (first & FINAL) !== 0);
     if (isControl(opcode) && opcode <= OPCODE.pong) return this.channel.control(this.from, opcode, payload);
@@ -57,6 +64,12 @@ export class Direction implements Framing {
     this.#fragments.clear();
     this.#inflater?.reset();
     this.channel.gap(this.from);
+  }
+
+  #inPlace(isText: boolean, bytes: Buffer, start: number, end: number): SocketMessage {
+    const payload = start + headerSize(bytes, start);
+    if (!isMasked(bytes, start)) return new SocketMessage(this.from, isText, bytes, payload, end);
+    return new SocketMessage(this.from, isText, unmask(bytes, payload, end, UNMASKED), 0, end - payload);
   }
 
   #continue(payload: Buffer, final: boolean): void {

@@ -7,11 +7,19 @@ export class SocketMessage {
   #json: unknown;
   #parsed = false;
 
+  /** It is `source` from `start` up to `end`, so that a reader in a hurry needs no view of it. */
   constructor(
     readonly from: Side,
     readonly isText: boolean,
-    readonly bytes: Buffer,
+    readonly source: Buffer,
+    readonly start = 0,
+    readonly end = source.length,
   ) {}
+
+  get bytes(): Buffer {
+    const { source, start, end } = this;
+    return end - start === source.length ? source : source.subarray(start, end);
+  }
 
   /** An object or an array; else `undefined`. */
   get json(): unknown {

@@ -21,7 +21,7 @@ export function isMasked(bytes: Buffer, at: number): boolean {
   return (u8(bytes, at + 1) & MASKED) !== 0;
 }
 
-function headerSize(bytes: Buffer, at: number): number {
+export function headerSize(bytes: Buffer, at: number): number {
   const length = u8(bytes, at + 1) & 0x7f;
   return (length < 126 ? 2 : length === 126 ? 4 : 10) + (isMasked(bytes, at) ? 4 : 0);
 }
@@ -55,8 +55,11 @@ export function strictFrameSize(bytes: Buffer, at: number): number {
 /** A copy where it had to be unmasked, and else a view. */
 export function payloadOf(bytes: Buffer, start: number, end: number): Buffer {
   const from = start + headerSize(bytes, start);
-  if (!isMasked(bytes, start)) return bytes.subarray(from, end);
-  const payload = Buffer.allocUnsafe(end - from);
-  for (let i = 0; i < payload.length; i++) payload[i] = u8(bytes, from + i) ^ u8(bytes, from - 4 + (i & 3));
-  return payload;
+  return isMasked(bytes, start) ? unmask(bytes, from, end, Buffer.allocUnsafe(end - from)) : bytes.subarray(from, end);
+}
+
+/** The payload is `bytes` from `start` up to `end`, and its key lies just before it. */
+export function unmask(bytes: Buffer, start: number, end: number, into: Buffer): Buffer {
+  for (let i = 0; i < end - start; i++) into[i] = bytes[start + i]! ^ bytes[start - 4 + (i & 3)]!;
+  return into;
 }
