@@ -2,7 +2,7 @@ import { i32be, u16be, u32be, u8 } from "../core/bytes";
 import { concern, type Notices } from "../core/notices";
 import type { Packet } from "../model";
 import { Fragments } from "./fragments";
-import { UNSUPPORTED_LINK, findIp } from "./link";
+import { SCRAMBLED, UNSUPPORTED_LINK, findIp } from "./link";
 import { QUIC_UNREAD, QuicFlows } from "./quic";
 import { Segment } from "./segment";
 import { findIpInGre, findIpInUdp } from "./tunnels";
@@ -34,6 +34,10 @@ const SNAPPED = concern(
 const IPSEC = concern(
   "encrypted",
   "IPsec packets were not read. Capture on the tunnel's inner interface, or at either peer's application.",
+);
+const SCRAMBLED_PPP = concern(
+  "encrypted",
+  "Compressed or encrypted PPP packets were not read. Capture on the link's own interface, such as ppp0.",
 );
 const MALFORMED = concern("undecodable", "Packets with a damaged IP or TCP header were skipped.");
 
@@ -72,6 +76,7 @@ export class Dissector {
   // In all of these, the captured bytes stop at `end`, and those on the wire went on to `wireEnd`.
 
   #ip(packet: Packet, bytes: Buffer, at: number, end: number, wireEnd: number): void {
+    if (at === SCRAMBLED) return this.notices.raise(SCRAMBLED_PPP);
     if (at < 0 || this.#depth++ > MAX_TUNNELS) return;
     if (end - at < 20) return this.#tooShort(end, wireEnd);
     const version = u8(bytes, at) >> 4;

@@ -6,19 +6,24 @@ const LINKTYPE_ETHERNET = 1;
 /** The frame holds something else, such as ARP. */
 export const NOT_IP = -1;
 export const UNSUPPORTED_LINK = -2;
+/** The frame holds IP that PPP has compressed or encrypted. */
+export const SCRAMBLED = -3;
 
 const VLAN_TAGS = new Set([0x8100, 0x88a8, 0x9100]);
 const IPV4 = 0x0800;
 const IPV6 = 0x86dd;
 const MPLS = 0x8847;
 const PPPOE = 0x8864;
+const PPP = 0x880b;
 export const BRIDGED_ETHERNET = 0x6558;
 const VN_TAG = 0x8926;
 /** Up to this, an 802.3 frame gives its length in place of a type, which a SNAP header then gives. */
 const MAX_LENGTH_FIELD = 1500;
+/** Van Jacobson's two forms, multilink, and a whole datagram compressed or encrypted. */
+const SCRAMBLED_PPP = new Set([0x2d, 0x2f, 0x3d, 0x53, 0xfd]);
 const SNAP = 0xaaaa;
 
-/** Where the IP header starts in a frame; or `NOT_IP`, or `UNSUPPORTED_LINK`. */
+/** Where the IP header starts in a frame; or one of the three above. */
 export function findIp(linkType: number, bytes: Buffer, start: number, end: number): number {
   switch (linkType) {
     case LINKTYPE_ETHERNET:
@@ -41,6 +46,9 @@ export function findIp(linkType: number, bytes: Buffer, start: number, end: numb
       const inner = u32le(bytes, start + 8);
       return inner === 149 || inner === 258 ? NOT_IP : findIp(inner, bytes, start + u32le(bytes, start), end);
     }
+    case 9: // PPP
+    case 50:
+      return findIpInPpp(bytes, start);
     default:
       return UNSUPPORTED_LINK;
   }
@@ -70,11 +78,20 @@ export function findIpAfter(etherType: number, bytes: Buffer, start: number, end
       at += type === VN_TAG ? 6 : 8;
       type = u16be(bytes, at - 2);
     } else if (type === PPPOE) {
-      const carried = u16be(bytes, at + 6);
-      return carried === 0x21 || carried === 0x57 ? at + 8 : NOT_IP;
+      return findIpInPpp(bytes, at + 6);
+    } else if (type === PPP) {
+      return findIpInPpp(bytes, at);
     } else {
       return NOT_IP;
     }
   }
   return at;
+}
+
+/** Peers may agree to leave out the fixed address and control bytes, and the protocol's leading zero. */
+function findIpInPpp(bytes: Buffer, start: number): number {
+  let at = u16be(bytes, start) === 0xff03 ? start + 2 : start;
+  if (u8(bytes, at) === 0) at++;
+  const carried = u8(bytes, at);
+  return carried === 0x21 || carried === 0x57 ? at + 1 : SCRAMBLED_PPP.has(carried) ? SCRAMBLED : NOT_IP;
 }

@@ -13,7 +13,9 @@ const GRE_SEQUENCE = 0x10;
 export function findIpInGre(bytes: Buffer, at: number, end: number): number {
   const flags = u8(bytes, at);
   const type = u16be(bytes, at + 2);
-  const payload = at + 4 + 4 * [0x80, 0x20, GRE_SEQUENCE].filter((flag) => flags & flag).length;
+  // The last is PPTP's acknowledgement.
+  const optionalWords = [flags & 0x80, flags & 0x20, flags & GRE_SEQUENCE, u8(bytes, at + 1) & 0x80].filter(Boolean);
+  const payload = at + 4 + 4 * optionalWords.length;
   const erspan = ERSPAN_HEADERS.get(type);
   if (erspan === undefined) return findIpAfter(type, bytes, payload, end);
   // The first version has neither a sequence number nor a header.

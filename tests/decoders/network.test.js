@@ -34,6 +34,8 @@ test.each([
   ["PKTAP", 258, (ip) => bytesOf(littleEndian(16, 4), littleEndian(1, 4), littleEndian(12, 4), Buffer.alloc(4), ip)],
   ["IP in IP", 101, (ip) => ipBytes(tunnel, ip, 4)],
   ["GRE with a key", 101, (ip) => ipBytes(tunnel, bytesOf([0x20, 0, 8, 0, 0, 0, 0, 9], ip), 47)],
+  ["PPP", 9, (ip) => bytesOf([0xff, 3, 0, 0x21], ip)],
+  ["PPTP", 101, (ip) => ipBytes(tunnel, bytesOf([0x30, 0x81, 0x88, 0x0b], Buffer.alloc(12), [0x21], ip), 47)],
   ["VXLAN", 101, (ip) => udp(4789, Buffer.alloc(8), MACS, [8, 0], ip)],
   ["Geneve", 101, (ip) => udp(6081, [1, 0, 0x65, 0x58], Buffer.alloc(8), MACS, [8, 0], ip)],
   ["GTP-U with an extension", 101, (ip) => udp(2152, [0x34, 0xff], Buffer.alloc(9), [0x85, 1, 0, 0, 0], ip)],
@@ -43,6 +45,12 @@ test.each([
 ])("reads through %s", (_, linkType, wrap) => {
   const report = read(packetsOver().map(wrap), linkType);
   expect([blamed(report), report.notices]).toEqual([ROW, []]);
+});
+
+test("encrypted PPP is counted", () => {
+  const sealed = (ip) => ipBytes(tunnel, bytesOf([0x30, 0x01, 0x88, 0x0b], Buffer.alloc(8), [0xfd], ip), 47);
+  const frames = packetsOver().map(sealed);
+  expect(read(frames, 101).notices).toMatchObject([{ kind: "encrypted", count: frames.length }]);
 });
 
 test("reads through IPv6 extension headers, and writes addresses in their short form", () => {
