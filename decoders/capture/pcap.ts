@@ -33,24 +33,24 @@ export class Pcap implements CaptureFormat {
   read(bytes: Buffer, at: number): number {
     if (this.#recordHeader === 0) return this.#readFileHeader(bytes, at);
     if (bytes.length - at < this.#recordHeader) return INCOMPLETE;
+    const nanos = this.#u32(bytes, at + 4) * this.#nanosPerTick;
     const length = this.#u32(bytes, at + 8);
-    if (length === 0 || !this.#isPlausible(bytes, at)) {
-      // Files joined with `cat` have a file header where a record should be.
-      if (isPcap(bytes, at)) return this.#readFileHeader(bytes, at);
-      if (!this.#isPlausible(bytes, at)) return DAMAGED;
-    }
+    const wireLength = this.#u32(bytes, at + 12);
+    const plausible = this.#isPlausible(nanos, length, wireLength);
+    // Files joined with `cat` have a file header where a record should be.
+    if ((length === 0 || !plausible) && isPcap(bytes, at)) return this.#readFileHeader(bytes, at);
+    if (!plausible) return DAMAGED;
     const start = at + this.#recordHeader;
     if (start + length > bytes.length) return INCOMPLETE;
 
     const { cursor } = this;
-    const nanos = this.#u32(bytes, at + 4) * this.#nanosPerTick;
     cursor.packet++;
     cursor.seconds = this.#u32(bytes, at) + (nanos < 1e9 ? 0 : 1);
     cursor.nanos = nanos < 1e9 ? nanos : nanos - 1e9;
     cursor.bytes = bytes;
     cursor.start = start;
     cursor.end = start + length;
-    cursor.wireLength = this.#u32(bytes, at + 12);
+    cursor.wireLength = wireLength;
     this.sink.packet(cursor);
     return this.#recordHeader + length;
   }
@@ -82,16 +82,15 @@ export class Pcap implements CaptureFormat {
     return FILE_HEADER;
   }
 
-  #isPlausible(bytes: Buffer, at: number): boolean {
-    const length = this.#u32(bytes, at + 8);
-    const wireLength = this.#u32(bytes, at + 12);
-    const nanos = this.#u32(bytes, at + 4) * this.#nanosPerTick;
+  #isPlausible(nanos: number, length: number, wireLength: number): boolean {
     return length <= this.#maxLength && length + wireLength > 0 && wireLength <= LIMITS.recordBytes && nanos < 2e9;
   }
 
   #isSound(bytes: Buffer, at: number): boolean {
     const length = this.#u32(bytes, at + 8);
-    return length >= 20 && length <= this.#u32(bytes, at + 12) && this.#isPlausible(bytes, at);
+    const wireLength = this.#u32(bytes, at + 12);
+    const nanos = this.#u32(bytes, at + 4) * this.#nanosPerTick;
+    return length >= 20 && length <= wireLength && this.#isPlausible(nanos, length, wireLength);
   }
 
   #u32(bytes: Buffer, at: number): number {

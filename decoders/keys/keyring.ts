@@ -4,7 +4,8 @@ import { TlsKeyLog } from "./tls-key-log";
 /** The keys that the user gave. They are private fields, so no log or report can print them by accident. */
 export class Keyring {
   readonly tls = new TlsKeyLog();
-  readonly #dtp: { version: number | null; key: Buffer }[] = [];
+  /** By version; `null` for those given with none. */
+  readonly #dtp = new Map<number | null, Buffer[]>();
 
   /** `[VERSION:]HEX`. Throws `InputError`, which never repeats the key. */
   addDtpKey(text: string): void {
@@ -15,15 +16,16 @@ export class Keyring {
     if (digits.length !== 64 && digits.length !== 32) {
       throw new InputError(`A DTP key has 64 hexadecimal digits, or 32 for AES-128; this one has ${digits.length}.`);
     }
-    this.#dtp.push({ version: version === undefined ? null : Number(version), key: Buffer.from(digits, "hex") });
+    const number = version === undefined ? null : Number(version);
+    this.#dtp.set(number, [...(this.#dtp.get(number) ?? []), Buffer.from(digits, "hex")]);
   }
 
   get hasDtpKeys(): boolean {
-    return this.#dtp.length > 0;
+    return this.#dtp.size > 0;
   }
 
   /** Those given for that version, then those given with none. */
   dtpKeysFor(version: number): Buffer[] {
-    return [version, null].flatMap((wanted) => this.#dtp.filter((one) => one.version === wanted).map(({ key }) => key));
+    return [...(this.#dtp.get(version) ?? []), ...(this.#dtp.get(null) ?? [])];
   }
 }

@@ -33,8 +33,12 @@ export function compareMoments(a: Moment, b: Moment): number {
   return a.file.index - b.file.index || a.packet - b.packet;
 }
 
+/** Rows come in order, and so mostly share their second with the one before. */
+let latest = { seconds: NaN, whole: "" };
+
 /** ISO 8601 in UTC, with the capture's precision. */
 export function formatMoment({ seconds, nanos, digits }: Moment): string {
-  const whole = new Date(seconds * 1000).toISOString().slice(0, -5);
+  if (seconds !== latest.seconds) latest = { seconds, whole: new Date(seconds * 1000).toISOString().slice(0, -5) };
+  const { whole } = latest;
   return digits === 0 ? `${whole}Z` : `${whole}.${String(nanos).padStart(9, "0").slice(0, digits)}Z`;
 }
