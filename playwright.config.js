@@ -5,8 +5,7 @@ import { launchOptions, needsChromium } from "./tests/support/chromium.js";
 const inBrowser = [{ name: "browser", testMatch: "*.spec.js", testIgnore: "**/tests/desktop/**" }];
 const onDesktop = [
   { name: "package", testMatch: "**/tests/desktop/package.setup.js" },
-  // Now and then a run against Electron 25 stalls with no call pending, most often after its page is killed.
-  { name: "desktop", testMatch: "**/tests/desktop/*.spec.js", dependencies: ["package"], retries: 2 },
+  { name: "desktop", testMatch: "**/tests/desktop/*.spec.js", dependencies: ["package"] },
 ];
 
 // Each worker loads this file again, and need not repeat what is missing.

@@ -139,12 +139,9 @@ export const test = base.extend({
   launch: async ({ home }, use) => {
     const apps = [];
     await use(async (...args) => {
-      const executablePath = join(drivableApp, "wirefault");
       const electron = await _electron.launch({
-        executablePath,
-        args: [...switches, ...args],
-        env: home.env,
-        colorScheme: null,
+        executablePath: join(import.meta.dirname, "start-drivable.sh"), args: [...switches, ...args],
+        env: { ...home.env, DRIVABLE_APP: join(drivableApp, "wirefault") }, colorScheme: null,
       });
       const app = new App(electron, await electron.firstWindow());
       apps.push(app);

@@ -5,6 +5,7 @@ import { createInterface } from "node:readline";
 import { FuseV1Options, getCurrentFuseWire } from "@electron/fuses";
 import { chromium } from "@playwright/test";
 import { capture } from "../support/known-captures.js";
+import { debuggingAddressIn } from "./debugging.js";
 import { expect, test } from "./fixtures.js";
 import { shippedApp, switches } from "./runtime.js";
 
@@ -37,7 +38,7 @@ test("it shows a capture's errors, even when told to run as Node", async ({ home
 
 async function debuggingAddress(app) {
   for await (const line of createInterface(app.stderr)) {
-    const address = /^DevTools listening on (ws:.*)/.exec(line)?.[1];
+    const address = await debuggingAddressIn(line);
     if (address) return address;
   }
   throw new Error("The app ended without a window.");
