@@ -12,7 +12,7 @@ directories:
 files:
   - dist/**
   - LICENSE
-  - "!dist/{cli.cjs,commands.*,cap-process.cjs,decoders.cjs,types}"
+  - "!dist/{cli.cjs,commands.*,*.cache,cap-process.cjs,decoders.cjs,types}"
   - "!node_modules"
 asar: true
 npmRebuild: false

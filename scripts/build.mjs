@@ -4,12 +4,14 @@ import { chmodSync, copyFileSync, rmSync, writeFileSync } from "node:fs";
 import { promisify } from "node:util";
 import { build } from "esbuild";
 import { licenceNotices, NOTICES_FILE } from "./licences.mjs";
+import { warmEngine } from "./warm-engine.mjs";
 
 /** Each becomes dist/NAME.cjs. Electron's sandboxed preload and its older releases need CommonJS. */
 const programs = {
   cli: "app/cli/launcher.ts",
   commands: "app/cli/main.ts",
-  engine: "app/engine/main.ts",
+  engine: "app/engine/launcher.ts",
+  "engine-main": "app/engine/main.ts",
   desktop: "app/desktop/main.ts",
   preload: "app/desktop/preload.ts",
   "recorder-process": "main/live/recorder/process.ts",
@@ -24,7 +26,7 @@ const runNode = (args, env) => promisify(execFile)(process.execPath, args, { env
 const parts = {
   async node() {
     // V8 tells a stale cache only by the length of its source.
-    rmSync("dist/commands.cache", { force: true });
+    for (const name of ["commands", "engine-main"]) rmSync(`dist/${name}.cache`, { force: true });
     const { metafile } = await build({
       entryPoints: { ...programs, decoders: "decoders/index.ts" },
       outdir: "dist",
@@ -33,7 +35,7 @@ const parts = {
       platform: "node",
       target: "node18",
       external: ["electron", "cap", "bufferutil", "utf-8-validate"],
-      // The launcher gives the commands a `require`, but no module loader.
+      // The launchers give their bundles a `require`, but no module loader.
       supported: { "dynamic-import": false },
       // It also drops comments, which leaves ASCII, and that loads faster.
       minifyWhitespace: true,
@@ -43,7 +45,8 @@ const parts = {
     });
     chmodSync("dist/cli.cjs", 0o755);
     for (const name of assets) copyFileSync(`assets/${name}`, `dist/${name}`);
-    await runNode(["dist/cli.cjs", "report", "dist/sample.pcapng"], { WIREFAULT_WRITE_CODE_CACHE: "1" });
+    const report = runNode(["dist/cli.cjs", "report", "dist/sample.pcapng"], { WIREFAULT_WRITE_CODE_CACHE: "1" });
+    await Promise.all([report, warmEngine()]);
     return Object.keys(metafile.inputs);
   },
 
@@ -52,7 +55,7 @@ const parts = {
     const { output } = await vite.build({
       root: "renderer",
       logLevel: "warn",
-      // The page is read from disk, so splitting it would gain nothing.
+      // The page is read from disk, so its size in one piece is no concern.
       build: { outDir: "../dist/renderer", emptyOutDir: true, target: "chrome114", chunkSizeWarningLimit: 2000 },
     });
     return output.flatMap((chunk) => chunk.moduleIds ?? []);

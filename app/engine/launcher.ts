@@ -1,0 +1,3 @@
+import { runCached } from "../run-cached";
+
+runCached("engine-main");
