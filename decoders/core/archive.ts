@@ -5,7 +5,7 @@ import type { Session } from "./session";
 const KEPT = 4096;
 /** Where each number of a call lies among its own. */
 const [FILE, PACKET, SECONDS, NANOS, DIGITS, MESSAGE_INDEX, FINGERPRINT, NUMBERS_PER_CALL] = [0, 1, 2, 3, 4, 5, 6, 7];
-const FIRST_CAPACITY = 64;
+const FIRST_CAPACITY = 128;
 const NO_NUMBERS = new Float64Array(0);
 /** Roughly what a call costs here, apart from its id and name. */
 const CALL_BYTES = 120;
@@ -66,7 +66,7 @@ export class CallArchive {
 
   #makeRoom(): void {
     if (this.#ids.length >= 2 * KEPT) return this.#dropOldest(KEPT);
-    const numbers = new Float64Array(Math.max(FIRST_CAPACITY, 2 * this.#ids.length) * NUMBERS_PER_CALL);
+    const numbers = new Float64Array(Math.max(FIRST_CAPACITY, 4 * this.#ids.length) * NUMBERS_PER_CALL);
     numbers.set(this.#numbers);
     this.#numbers = numbers;
   }

@@ -43,7 +43,8 @@ export class Viewer {
 
   view(bytes: Buffer, start: number, end: number): Buffer {
     if (bytes !== this.#bytes) [this.#bytes, this.#store, this.#offset] = [bytes, bytes.buffer, bytes.byteOffset];
-    return start < end ? new View(this.#store, this.#offset + start, end - start) : NO_BYTES;
+    const length = Math.min(end, bytes.length) - start;
+    return length > 0 ? new View(this.#store, this.#offset + start, length) : NO_BYTES;
   }
 }
 
