@@ -19,56 +19,68 @@ export class Ledger<Key, Entry> {
   #recent = new Map<Key, Entry>();
   #older = new Map<Key, Entry>();
   #heldBytes = 0;
-  /** Most replies answer the latest request, so that is filed only when another comes. */
+  /** Most replies answer the latest request, and most other entries are never asked for. So filing is put off. */
   #latestKey: Key | undefined;
   #latest: Entry | undefined;
+  #unfiled: { readonly key: Key; readonly entry: Entry }[] | null = null;
 
   constructor(
     private readonly session: Session,
     private readonly isPending: (entry: Entry) => boolean,
   ) {
     session.whenShortOfMemory(() => {
+      this.#file();
       this.#age();
       this.#age();
     });
   }
 
   get(key: Key): Entry | undefined {
-    return key === this.#latestKey ? this.#latest : this.#filed(key);
+    if (key === this.#latestKey) return this.#latest;
+    this.#file();
+    const recent = this.#recent.size > 0 ? this.#recent.get(key) : undefined;
+    return recent ?? (this.#older.size > 0 ? this.#older.get(key) : undefined);
   }
 
   set(key: Key, entry: Entry): void {
-    if (key !== this.#latestKey) this.#fileLatest();
+    if (key !== this.#latestKey) this.#setLatestAside();
     this.#latestKey = key;
     this.#latest = entry;
   }
 
   delete(key: Key): void {
     if (key === this.#latestKey) this.#latestKey = this.#latest = undefined;
+    this.#file();
     if (this.#recent.size > 0 && this.#recent.delete(key)) this.#hold(-costOf(key));
     if (this.#older.size > 0 && this.#older.delete(key)) this.#hold(-costOf(key));
   }
 
   /** Roughly oldest first. */
   pending(): Entry[] {
-    this.#fileLatest();
+    this.#setLatestAside();
+    this.#file();
     const older = [...this.#older].filter(([key]) => !this.#recent.has(key));
     return [...older, ...this.#recent].map(([, entry]) => entry).filter(this.isPending);
   }
 
-  #filed(key: Key): Entry | undefined {
-    const recent = this.#recent.size > 0 ? this.#recent.get(key) : undefined;
-    return recent ?? (this.#older.size > 0 ? this.#older.get(key) : undefined);
+  #setLatestAside(): void {
+    const key = this.#latestKey;
+    const entry = this.#latest;
+    if (key === undefined || entry === undefined) return;
+    this.#latestKey = this.#latest = undefined;
+    this.#hold(costOf(key));
+    if ((this.#unfiled ??= []).push({ key, entry }) + this.#recent.size > GENERATION) this.#file();
   }
 
-  #fileLatest(): void {
-    const key = this.#latestKey;
-    if (key === undefined || this.#latest === undefined) return;
-    if (this.#recent.size >= GENERATION) this.#age();
-    const before = this.#recent.size;
-    this.#recent.set(key, this.#latest);
-    this.#latestKey = this.#latest = undefined;
-    if (this.#recent.size > before) this.#hold(costOf(key));
+  #file(): void {
+    const unfiled = this.#unfiled;
+    if (!unfiled) return;
+    this.#unfiled = null;
+    for (const { key, entry } of unfiled) {
+      const before = this.#recent.size;
+      if (this.#recent.set(key, entry).size === before) this.#hold(-costOf(key));
+    }
+    if (this.#recent.size > GENERATION) this.#age();
   }
 
   #age(): void {
