@@ -89,6 +89,16 @@ test("an early retry is seen across entries", () => {
   ]);
 });
 
+test.each([
+  ["succeeds", {}],
+  ["is refused after the wait", { status: 429, headers: { "Retry-After": "1" }, time: 3000 }],
+])("a slow request that %s does not hide an early one sent meanwhile", (_, slow) => {
+  const at = (seconds, more) => harEntry({ body: "{}", startedDateTime: `2026-01-01T00:00:0${seconds}Z`, ...more });
+  const refusal = at("0.000", { status: 429, headers: { "Retry-After": "2" } });
+  const { violations } = read(refusal, at("0.050", { time: 900, ...slow }), at("0.500"), at("1.500"));
+  expect(violations.map(({ packet }) => packet)).toEqual([3]);
+});
+
 test("a cut file gives its whole entries", () => {
   const report = decode(Buffer.from(TEXT.slice(0, TEXT.indexOf("wss:"))));
   expect([report.errors.length, kinds(report)]).toEqual([1, ["truncated-file"]]);
