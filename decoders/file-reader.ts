@@ -27,7 +27,8 @@ export class FileReader {
   /** Throws `InputError` if the file is no capture, as `end` may too. */
   push(bytes: Buffer): void {
     if (this.#reader) return this.#reader.push(bytes);
-    this.#beginning = Buffer.concat([this.#beginning, bytes]);
+    const isEnough = this.#beginning.length === 0 && bytes.length >= SAMPLE_BYTES;
+    this.#beginning = isEnough ? bytes : Buffer.concat([this.#beginning, bytes]);
     if (this.#beginning.length >= SAMPLE_BYTES) this.#choose();
   }
 
