@@ -32,6 +32,7 @@ const FILTERS = [
 const FILTERS_UNDER_A_SORT = ["protocol:rdcp", "request:services", "code:5*", "service", "-code:1101", "such page"];
 const SORTS = ["Code", "Client", "Message", "Latency", "Failing request", "Time"];
 const ROWS = [0, 1, 2, 3, 4, 5];
+const PAUSE_BETWEEN_ROUNDS_MS = 4000;
 const LIVE_ERRORS = 30;
 
 function makeCapture() {
@@ -81,7 +82,7 @@ async function timeOpening(page) {
   print("first rows, from choosing the file", times, 1000);
 }
 
-/** Uses the window without pause for as long as the file is being read. */
+/** Uses the window now and then for as long as the file is being read. */
 async function timeWhileReading(page) {
   const started = now();
   const acts = {
@@ -96,6 +97,7 @@ async function timeWhileReading(page) {
     await button(page, "Close the details").click();
     if (!(await isReading(page))) break;
     rounds.push(times);
+    await sleep(PAUSE_BETWEEN_ROUNDS_MS);
   }
   await waitForAllRows(page);
   print("reading to the end, while in use", [now() - started]);

@@ -8,12 +8,13 @@ export const now = () => performance.timeOrigin + performance.now();
 
 /**
  * Runs in the page. `window.painted` resolves with the Unix time of the first frame in which `selector` has changed and
- * is not busy, and `window.acted` is that of the next input.
+ * is neither busy nor still without rows, and `window.acted` is that of the next input.
  */
 export function nextPaint(selector) {
   const look = () => {
     const element = document.querySelector(selector);
-    return element && element.ariaBusy !== "true"
+    const isSearching = element?.ariaRowCount === "-1" && !element.querySelector("[data-index]");
+    return element && element.ariaBusy !== "true" && !isSearching
       ? `${element.ariaRowCount} ${element.querySelector("[aria-sort]")?.textContent} ${element.textContent}`
       : null;
   };

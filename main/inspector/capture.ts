@@ -1,4 +1,5 @@
 import { InputError, type Connection, type Fault, type Violation } from "../../decoders";
+import { messageOf } from "../errors";
 import { Reading, type Keys } from "../sources";
 import type { Input } from "../sources/input";
 import { spanOf, Store, type TimeSpan } from "../store";
@@ -114,7 +115,7 @@ export class Capture {
       this.outcome = signal.aborted ? "cancelled" : "ready";
     } catch (error) {
       this.outcome = "failed";
-      const cause = error instanceof Error ? error.message : String(error);
+      const cause = messageOf(error);
       this.problem = error instanceof InputError ? cause : `${this.name} could not be read: ${cause}`;
     }
   }

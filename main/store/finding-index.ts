@@ -4,7 +4,7 @@ import type { FindingLog, IdRange } from "./finding-log";
 import { Order } from "./order";
 import { RecentMap } from "./recent-map";
 import type { SortKey } from "./sorting";
-import { Verdicts, type Found } from "./verdicts";
+import { Verdicts, type Enough, type Found } from "./verdicts";
 
 const CACHED = 4;
 /** Orders take findings in by this many or more at a time, since each time costs a copy of their keys. */
@@ -33,10 +33,15 @@ export class FindingIndex<T extends Subject, Column extends string> {
   }
 
   /**
-   * Gives what the filter has found by the deadline; asked again, it goes on from there.
+   * Gives what the filter has found by the time it is enough; asked again, it goes on from there.
    * Equal queries with equal answers give the same array, so callers can cache what they derive from it.
    */
-  select({ filter, range }: Selection, within: IdRange, sort: Sort<Column | "time">, deadline = Infinity): Found {
+  select(
+    { filter, range }: Selection,
+    within: IdRange,
+    sort: Sort<Column | "time">,
+    isEnough: Enough = () => false,
+  ): Found {
     const scope = JSON.stringify([range, within, sort]);
     const candidates = this.#candidates.obtain(scope, () => this.#sorted(this.log.idsIn(within, range), within, sort));
     if (filter.trim() === "") return { ids: candidates, counting: false };
@@ -44,7 +49,7 @@ export class FindingIndex<T extends Subject, Column extends string> {
     const verdicts = this.#verdicts.obtain(filter, () => new Verdicts(this.log.byId, this.compile(filter)));
     verdicts.review();
     const query = `${scope} ${verdicts.changes} ${filter}`;
-    const found = this.#results.get(query) ?? verdicts.sift(candidates, deadline);
+    const found = this.#results.get(query) ?? verdicts.sift(candidates, isEnough);
     return found.counting ? found : this.#results.set(query, found);
   }
 

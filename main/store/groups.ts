@@ -1,6 +1,4 @@
 import type { Fatality, Fault, Retry } from "../../decoders";
-import { FindingLog } from "./finding-log";
-import { highest } from "./sorting";
 import { Bins, type TimeSpan } from "./timeline";
 
 /** Some errors that have something in common. */
@@ -22,102 +20,7 @@ export interface FaultGroup extends Share {
 export const SEVERITY: Readonly<Record<Fatality, number>> = { "non-fatal": 0, contextual: 1, fatal: 2 };
 export const RETRY_RANK: Readonly<Record<Retry, number>> = { no: 0, maybe: 1, yes: 2 };
 
-const FATALITIES: readonly Fatality[] = ["non-fatal", "contextual", "fatal"];
-const RETRY_RANKS = 3;
-/** Above any count. */
-const FATAL_SCORE = 1 << 30;
 const SPARKLINE_STEPS = 24;
-
-/** Numbers each error by its group and its verdict as it comes, so that counting never has to visit the errors. */
-export class FaultLog extends FindingLog<Fault> {
-  /** By group number. */
-  readonly firstByGroup: Fault[] = [];
-  readonly #groupNumbers = new Map<string, number>();
-  readonly #groups: number[] = [];
-  /** Fatality and retry in one number. */
-  readonly #verdicts: number[] = [];
-
-  override add(fault: Fault): number {
-    const { protocol, code, requestName, fatality, retry } = fault;
-    const { address, port } = fault.connection.server;
-    const key = [protocol, address, port, requestName?.length, requestName, code].join(" ");
-    let group = this.#groupNumbers.get(key);
-    if (group === undefined) this.#groupNumbers.set(key, (group = this.firstByGroup.push(fault) - 1));
-    this.#groups.push(group);
-    this.#verdicts.push(SEVERITY[fatality] * RETRY_RANKS + RETRY_RANK[retry]);
-    return super.add(fault);
-  }
-
-  fatalityOf(id: number): Fatality {
-    return FATALITIES[Math.floor(this.#verdicts[id]! / RETRY_RANKS)]!;
-  }
-
-  /** In order of first appearance. `wanted` marks, by group number, the only ones to give. */
-  groupsOf(ids: Uint32Array, wanted?: Uint8Array): FaultGroup[] {
-    const positions = new Int32Array(this.#groupNumbers.size).fill(-1);
-    const groups: FaultGroup[] = [];
-    for (let index = 0; index < ids.length; index++) {
-      const id = ids[index]!;
-      const number = this.#groups[id]!;
-      if (wanted?.[number] === 0) continue;
-      if (positions[number]! < 0) positions[number] = groups.push(this.#groupFrom(id)) - 1;
-      else join(groups[positions[number]!]!, this.timesMs[id]!, this.fatalityOf(id));
-    }
-    return groups;
-  }
-
-  /** By group number. */
-  countByGroup(ids: Uint32Array): Uint32Array {
-    const counts = new Uint32Array(this.firstByGroup.length);
-    for (let index = 0; index < ids.length; index++) counts[this.#groups[ids[index]!]!]!++;
-    return counts;
-  }
-
-  /** The start of what `groupFaults` would give, without building the other groups. */
-  worstGroupsOf(ids: Uint32Array, most: number): FaultGroup[] {
-    const scores = this.countByGroup(ids);
-    for (let index = 0; index < ids.length; index++) {
-      if (this.fatalityOf(ids[index]!) === "fatal") scores[this.#groups[ids[index]!]!]! |= FATAL_SCORE;
-    }
-    const worst = new Uint8Array(scores.length);
-    for (const group of highest(scores, most)) worst[group] = 1;
-    return this.groupsOf(ids, worst).sort(worstFirst);
-  }
-
-  /** The errors that have the same fatality and the same retry. */
-  verdictsOf(ids: Uint32Array): Share[] {
-    const shares: Share[] = [];
-    for (let index = 0; index < ids.length; index++) {
-      const id = ids[index]!;
-      (shares[this.#verdicts[id]!] ??= { first: this.byId[id]!, count: 0 }).count++;
-    }
-    return Object.values(shares);
-  }
-
-  #groupFrom(firstId: number): FaultGroup {
-    const timeMs = this.timesMs[firstId]!;
-    const [first, fatality] = [this.byId[firstId]!, this.fatalityOf(firstId)];
-    return { first, firstId, fatality, count: 1, firstMs: timeMs, lastMs: timeMs, timesMs: [timeMs] };
-  }
-}
-
-function join(group: FaultGroup, timeMs: number, fatality: Fatality): void {
-  group.count = group.timesMs.push(timeMs);
-  if (timeMs < group.firstMs) group.firstMs = timeMs;
-  if (timeMs > group.lastMs) group.lastMs = timeMs;
-  if (fatality !== group.fatality && SEVERITY[fatality] > SEVERITY[group.fatality]) group.fatality = fatality;
-}
-
-/** Fatal groups first, then by count. An error's id is its index. */
-export function groupFaults(faults: readonly Fault[]): FaultGroup[] {
-  const log = new FaultLog();
-  for (const fault of faults) log.add(fault);
-  return log.groupsOf(log.orderedIds()).sort(worstFirst);
-}
-
-function worstFirst(a: FaultGroup, b: FaultGroup): number {
-  return Number(b.fatality === "fatal") - Number(a.fatality === "fatal") || b.count - a.count;
-}
 
 export function sparklineOf({ timesMs }: FaultGroup, span: TimeSpan): number[] {
   const bins = Bins.exactly(span, SPARKLINE_STEPS);

@@ -1,4 +1,5 @@
-export { groupFaults, sparklineOf, type FaultGroup } from "./groups";
+export { groupFaults } from "./fault-log";
+export { sparklineOf, type FaultGroup } from "./groups";
 export { Quotas } from "./quotas/quotas";
 export { Store } from "./store";
 export { spanOf, timelineOf, type TimeSpan } from "./timeline";

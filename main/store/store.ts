@@ -1,7 +1,7 @@
 import type { Call, Connection, Fault, Notice, Reply, Sink, Violation } from "../../decoders";
 import { ConnectionList } from "./connection-list";
 import { earlyCallOf } from "./early-retry";
-import { FaultLog } from "./groups";
+import { FaultLog } from "./fault-log";
 import { FindingLog } from "./finding-log";
 import { Quotas } from "./quotas/quotas";
 import { Retries } from "./retries";

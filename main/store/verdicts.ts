@@ -2,7 +2,10 @@ import { isFault, type Filter, type Subject } from "../filter";
 import { withRoomFor } from "./typed-arrays";
 
 const [UNTRIED, FAILED, PASSED] = [0, 1, 2];
-const TRIES_BETWEEN_LOOKS_AT_THE_CLOCK = 2048;
+const TRIES_AT_A_TIME = 2048;
+
+/** Whether to stop for now, with so many found. */
+export type Enough = (found: number) => boolean;
 
 /** Shared, because a few dozen megabytes of new buffers set off a full garbage collection, which takes long. */
 let scratch = new Uint32Array();
@@ -28,17 +31,17 @@ export class Verdicts {
     private readonly filter: Filter,
   ) {}
 
-  /** Those of `ids` that pass. The untried ones are tried in order until the deadline, and left out after it. */
-  sift(ids: Uint32Array, deadline: number): Found {
+  /** Those of `ids` that pass. The untried ones are tried in order until it is enough, and left out after that. */
+  sift(ids: Uint32Array, isEnough: Enough): Found {
     const byId = (this.#byId = withRoomFor(this.#byId, this.findings.length));
     const passed = (scratch = withRoomFor(scratch, ids.length));
-    let [count, tries, overdue, counting] = [0, 0, false, false];
+    let [count, tries, stopped, counting] = [0, 0, false, false];
     for (let index = 0; index < ids.length; index++) {
       const id = ids[index]!;
       if (byId[id] === UNTRIED) {
-        if (overdue) counting = true;
+        if (stopped) counting = true;
         else this.#try(id);
-        overdue ||= ++tries % TRIES_BETWEEN_LOOKS_AT_THE_CLOCK === 0 && performance.now() >= deadline;
+        stopped ||= ++tries % TRIES_AT_A_TIME === 0 && isEnough(count);
       }
       if (byId[id] === PASSED) passed[count++] = id;
     }

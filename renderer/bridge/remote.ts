@@ -2,7 +2,7 @@ import { createBirpc, type ChannelOptions } from "birpc";
 import type { InspectorState } from "../../main/api/inspector";
 import type { MenuCommand, WindowEvents } from "../../main/api/shell";
 
-export class Listeners<Event> {
+class Listeners<Event> {
   readonly #listeners = new Set<(event: Event) => void>();
 
   readonly add = (listener: (event: Event) => void): (() => void) => {

@@ -4,7 +4,7 @@ import type { ConnectionView } from "../../main/api/views";
 import { bridge } from "../bridge";
 import { Empty } from "../controls/Empty";
 import { SearchBox } from "../controls/SearchBox";
-import { WithPane } from "../detail/Pane";
+import { WithPane } from "../detail/WithPane";
 import { focusPane } from "../state/focus";
 import { TextCell, TroubleCell } from "../table/cells";
 import type { Column } from "../table/column";

@@ -1,5 +1,5 @@
 import { ChevronDown, Copy } from "lucide-react";
-import { useCallback, useEffect } from "react";
+import { useCallback } from "react";
 import { bridge } from "../bridge";
 import { Button } from "../controls/Button";
 import { Empty } from "../controls/Empty";
@@ -23,11 +23,6 @@ export function ErrorPane({ id }: { id: number }) {
     useCallback(() => bridge.inspector.error(id), [id]),
     REST_MS,
   );
-
-  const cleared = detail === null && !stale;
-  useEffect(() => {
-    if (cleared) closeError();
-  }, [cleared]);
 
   if (problem) return <Empty title="The error could not be read" text={problem} />;
   if (!detail) return null;

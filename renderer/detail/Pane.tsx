@@ -1,46 +1,15 @@
 import "./Pane.css";
 import { Maximize2, Minimize2, X } from "lucide-react";
-import { useState, type KeyboardEvent, type ReactNode } from "react";
+import { useState, type ReactNode } from "react";
 import { IconButton } from "../controls/Button";
 import { useMediaQuery } from "../controls/hooks";
 import { Split } from "../controls/Split";
-import { focusList } from "../state/focus";
+import { returnFocus } from "../state/focus";
 
 /** From this width on, a table and a pane both fit side by side. */
-const VERY_WIDE = "(min-width: 2200px)";
+export const VERY_WIDE = "(min-width: 2200px)";
 /** What the summary needs where it lies above the evidence. */
 const SUMMARY_HEIGHT = 360;
-
-/** Once the pane has gone, since an enlarged one hides the list. */
-const returnFocus = () => requestAnimationFrame(focusList);
-
-interface WithPaneProps {
-  readonly id: string;
-  readonly pane: ReactNode;
-  readonly onClose: () => void;
-  readonly children: ReactNode;
-}
-
-/** A list, and the pane for whatever is selected in it. Escape closes the pane. */
-export function WithPane({ id, pane, onClose, children }: WithPaneProps) {
-  const beside = useMediaQuery(VERY_WIDE);
-  function onKeyDown({ key, defaultPrevented, target }: KeyboardEvent): void {
-    if (key !== "Escape" || defaultPrevented || !pane) return;
-    if ((target as Element).closest(".pane")) returnFocus();
-    onClose();
-  }
-  return (
-    <div className="stack" onKeyDown={onKeyDown}>
-      <Split
-        id={beside ? `${id}-beside` : id}
-        orientation={beside ? "horizontal" : "vertical"}
-        share={beside ? 45 : 60}
-        first={children}
-        second={pane}
-      />
-    </div>
-  );
-}
 
 interface PaneProps {
   readonly label: string;

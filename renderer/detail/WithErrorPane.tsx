@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { closeError, useUi } from "../state/ui";
 import { ErrorPane } from "./ErrorPane";
-import { WithPane } from "./Pane";
+import { WithPane } from "./WithPane";
 
 interface WithErrorPaneProps {
   readonly id: string;

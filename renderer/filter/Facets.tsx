@@ -12,34 +12,32 @@ export function Facets({ facets }: { facets: readonly Facet[] }) {
   const filter = useUi((ui) => ui.selection.filter);
   return (
     <aside className="facets" aria-label="Facets">
-      {facets
-        .filter(({ values }) => values.length > 0)
-        .map(({ field, label, values }) => (
-          <section key={field}>
-            <h2 className="label">{label}</h2>
-            <ul aria-label={label}>
-              {values.map(({ value, term, count }) => (
-                <li key={term}>
-                  <button
-                    className="facet"
-                    aria-pressed={hasTerm(filter, term)}
-                    onClick={() => setFilter(toggleTerm(filter, term))}
-                  >
-                    <span className="clip spacer">
-                      <PeerText text={value} />
-                    </span>{" "}
-                    <span className="soft figures">{formatCount(count)}</span>
-                  </button>
-                  <IconButton
-                    icon={EyeOff}
-                    label={`Hide ${revealUnseen(value)}`}
-                    onClick={() => setFilter(withTerm(filter, `-${term}`))}
-                  />
-                </li>
-              ))}
-            </ul>
-          </section>
-        ))}
+      {facets.map(({ field, label, values }) => (
+        <section key={field}>
+          <h2 className="label">{label}</h2>
+          <ul aria-label={label}>
+            {values.map(({ value, term, count }) => (
+              <li key={term}>
+                <button
+                  className="facet"
+                  aria-pressed={hasTerm(filter, term)}
+                  onClick={() => setFilter(toggleTerm(filter, term))}
+                >
+                  <span className="clip spacer">
+                    <PeerText text={value} />
+                  </span>{" "}
+                  <span className="soft figures">{formatCount(count)}</span>
+                </button>
+                <IconButton
+                  icon={EyeOff}
+                  label={`Hide ${revealUnseen(value)}`}
+                  onClick={() => setFilter(withTerm(filter, `-${term}`))}
+                />
+              </li>
+            ))}
+          </ul>
+        </section>
+      ))}
     </aside>
   );
 }

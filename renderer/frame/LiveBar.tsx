@@ -6,6 +6,7 @@ import { runCommand } from "../state/commands";
 import { useInspector } from "../state/inspector";
 import { replaceCapture } from "../state/recording";
 import { attempt, copy } from "../state/toast";
+import { closeError } from "../state/ui";
 import { plural } from "../text/format";
 import { PeerText } from "../text/PeerText";
 import { LiveEvents } from "./LiveEvents";
@@ -48,7 +49,7 @@ export function LiveBar() {
             look="quiet"
             icon={Eraser}
             title="Hide the rows so far; the recording keeps them"
-            onClick={() => attempt(inspector.clear())}
+            onClick={() => attempt(inspector.clear().then(closeError))}
           >
             Clear
           </Button>

@@ -43,15 +43,7 @@ export function HexView({ label, bytes, size, field, cursor, onChoose }: HexView
   }
 
   return (
-    <div
-      ref={setScroller}
-      className="hex"
-      role="group"
-      tabIndex={0}
-      aria-label={label}
-
-      onKeyDown={onKeyDown}
-    >
+    <div ref={setScroller} className="hex" role="group" tabIndex={0} aria-label={label} onKeyDown={onKeyDown}>
       <div style={{ height }}>
         {rows.map(({ index, top }) => {
           const start = index * perRow;

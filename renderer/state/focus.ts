@@ -5,6 +5,11 @@ export function focusList(): HTMLElement | null {
   return list;
 }
 
+/** From a pane to its list, once the pane has gone, since an enlarged one hides the list. */
+export function returnFocus(): void {
+  requestAnimationFrame(focusList);
+}
+
 export function focusPane(): void {
   document.querySelector<HTMLElement>(".pane-summary")?.focus();
 }

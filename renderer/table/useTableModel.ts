@@ -16,7 +16,7 @@ import { rememberColumns, usePreferences } from "../state/preferences";
 import { fitColumns, type Column } from "./column";
 
 export const AS_DESIGNED = { widths: {}, hidden: [] };
-export const NARROWEST = 44;
+const NARROWEST = 44;
 
 const features = tableFeatures({
   columnResizingFeature,

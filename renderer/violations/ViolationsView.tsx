@@ -5,7 +5,7 @@ import type { ViolationView } from "../../main/api/views";
 import { bridge } from "../bridge";
 import { Empty } from "../controls/Empty";
 import { LevelMark } from "../controls/marks";
-import { WithPane } from "../detail/Pane";
+import { WithPane } from "../detail/WithPane";
 import { FilterBar } from "../filter/FilterBar";
 import { focusPane } from "../state/focus";
 import { useInspector } from "../state/inspector";

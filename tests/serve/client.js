@@ -44,5 +44,5 @@ export async function connect(server, { path = `/api?token=${tokenOf(server)}`, 
     return states.at(-1);
   }
 
-  return { socket, call, until, reaches: (phase) => until((state) => state.phase === phase) };
+  return { socket, states, call, until, reaches: (phase) => until((state) => state.phase === phase) };
 }

@@ -42,6 +42,12 @@ describe("starting", () => {
     expect(stderr).not.toMatch(/^\s+at /m);
   });
 
+  test("with a file, a page that connects at once is never shown the start screen", async ({ serve }) => {
+    const { page } = await serve(capture(SBP));
+    await page.reaches("ready");
+    expect(page.states.map(({ phase }) => phase)).not.toContain("empty");
+  });
+
   test.runIf(process.platform === "linux").for([
     ["There is no display", () => ({ DISPLAY: "", WAYLAND_DISPLAY: "" })],
     ["Electron’s binary is not installed", (home) => ({ DISPLAY: ":none", ELECTRON_OVERRIDE_DIST_PATH: home.path })],

@@ -79,6 +79,19 @@ test("every row can be reached in a table that is taller than an element may be"
   await scrollTo(1);
   await filterBox(page).fill('request:="GET /123456"');
   await expect(column(page, "request")).toHaveText(["GET /123456"]);
+
+  await page.locator(".table-working").evaluate((note) => {
+    window.notes = [];
+    new MutationObserver(() => window.notes.push(note.textContent)).observe(note, {
+      subtree: true,
+      characterData: true,
+    });
+  });
+  await filterBox(page).fill("-no*such*text -nor*this");
+  await expectRowCount(page, count);
+  expect(await page.evaluate(() => window.notes)).toContainEqual(
+    expect.stringMatching(/^Still counting: [\d,]+ so far$/),
+  );
 });
 
 test("a long conversation opens at its error, and scrolls to either end", async ({ page, serve }) => {

@@ -1,7 +1,8 @@
 import type { Fault } from "../../../decoders";
 import type { Facet } from "../../api/views";
 import { exactTerm, FIELDS, type FieldName, type Subject } from "../../filter";
-import type { FaultLog, Share } from "../../store/groups";
+import type { FaultLog } from "../../store/fault-log";
+import type { Share } from "../../store/groups";
 import { highest } from "../../store/sorting";
 import type { Screen } from "../screen";
 import { Tally } from "./tally";

@@ -3,13 +3,15 @@ import type { Page } from "../../api/views";
 import type { Subject } from "../../filter";
 import type { FindingIndex } from "../../store/finding-index";
 import type { IdRange } from "../../store/finding-log";
+import type { Enough } from "../../store/verdicts";
 import { giveWay } from "../turns";
 import { pageOf } from "./paging";
 
 const CAPTURE_ORDER: Sort<"time"> = { by: "time", descending: false };
 
-/** How long a filter is tried at one go. */
-const SEARCH_MS = 12;
+/** How long a filter is tried at one go: longer while the page has room, since then the user is waiting for rows. */
+const FILLING_MS = 30;
+const COUNTING_MS = 6;
 
 /** The table of errors, or that of violations. */
 export class FindingTable<T extends Subject, Column extends string, View> {
@@ -21,7 +23,7 @@ export class FindingTable<T extends Subject, Column extends string, View> {
 
   /** Answers at once, with a page that is marked as `counting` if the filter has more rows to try. */
   page(selection: Selection, sort: Sort<Column | "time">, window: Window): Page<View> {
-    const { ids, counting } = this.index.select(selection, this.inView(), sort, performance.now() + SEARCH_MS);
+    const { ids, counting } = this.index.select(selection, this.inView(), sort, oneGo(window.offset + window.limit));
     return { ...pageOf(ids, window, this.viewOf), ...(counting && { counting }) };
   }
 
@@ -29,7 +31,7 @@ export class FindingTable<T extends Subject, Column extends string, View> {
   async ids(selection: Selection, sort: Sort<Column | "time"> = CAPTURE_ORDER): Promise<Uint32Array> {
     const within = this.inView();
     for (;;) {
-      const { ids, counting } = this.index.select(selection, within, sort, performance.now() + SEARCH_MS);
+      const { ids, counting } = this.index.select(selection, within, sort, oneGo(Infinity));
       if (!counting) return ids;
       await giveWay();
     }
@@ -39,4 +41,9 @@ export class FindingTable<T extends Subject, Column extends string, View> {
     const position = (await this.ids(selection, sort)).indexOf(id);
     return position < 0 ? null : position;
   }
+}
+
+function oneGo(rowsWanted: number): Enough {
+  const began = performance.now();
+  return (found) => performance.now() - began >= (found < rowsWanted ? FILLING_MS : COUNTING_MS);
 }
