@@ -59,8 +59,17 @@ export interface Timeline {
 export interface Facet {
   readonly field: string;
   readonly label: string;
-  /** Commonest first. `term` is the filter term that selects the value. */
-  readonly values: readonly { readonly value: string; readonly term: string; readonly count: number }[];
+  /** Commonest first. */
+  readonly values: readonly FacetValue[];
+}
+
+export interface FacetValue {
+  readonly value: string;
+  /** A code's name, where it has only one in this capture. */
+  readonly name?: string;
+  /** The filter term that selects the value. */
+  readonly term: string;
+  readonly count: number;
 }
 
 export interface Overview {

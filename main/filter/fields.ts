@@ -26,7 +26,10 @@ const code: Field = {
   ...codeText,
   suggestions: () =>
     catalogues.flatMap(({ title, codes }) =>
-      Object.entries(codes).map(([value, { name }]) => ({ value, description: `${title} ${name ?? value}` })),
+      Object.entries(codes).map(([value, { name }]) => ({
+        value,
+        description: name && name !== value ? `${title} ${name}` : title,
+      })),
     ),
   compile(value) {
     if (value.quoting === "none" && !value.exact && /^\d+x+$/i.test(value.text)) {

@@ -14,16 +14,6 @@ export class Store implements Sink {
   readonly retries = new Retries();
   readonly quotas = new Quotas();
 
-  /** In capture order, as a new array. */
-  get faults(): Fault[] {
-    return this.faultLog.pick(this.faultLog.orderedIds());
-  }
-
-  /** In capture order, as a new array. */
-  get violations(): Violation[] {
-    return this.violationLog.pick(this.violationLog.orderedIds());
-  }
-
   /** What the store itself had to leave out. */
   notices(): Notice[] {
     return [...this.connections.notices(), ...this.quotas.notices()];

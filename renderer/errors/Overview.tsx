@@ -45,7 +45,7 @@ function Counts({ overview: { errors, byFatality } }: { overview: OverviewData }
             aria-pressed={hasTerm(filter, term)}
             onClick={() => setFilter(toggleTerm(filter, term))}
           >
-            <span className="shape" data-fatality={fatality} />
+            <span className="shape" data-fatality={fatality} data-none={byFatality[fatality] === 0 || undefined} />
             <span className={byFatality[fatality] === 0 ? "soft" : fatality === "fatal" ? "danger" : undefined}>
               <strong>{formatCount(byFatality[fatality])}</strong> {fatality}
             </span>
@@ -54,6 +54,15 @@ function Counts({ overview: { errors, byFatality } }: { overview: OverviewData }
       })}
     </div>
   );
+}
+
+/** Its server is named only where nothing else tells it from another that is shown. */
+function placeOf(group: GroupView, shown: readonly GroupView[]): string {
+  const { protocol, code, requestName, server } = group;
+  const alike = shown.filter(
+    (other) => other.protocol === protocol && other.code === code && other.requestName === requestName,
+  );
+  return [protocol, requestName, alike.length > 1 ? server : null].filter((part) => part !== null).join(" · ");
 }
 
 function WorstGroups({ groups }: { groups: readonly GroupView[] }) {
@@ -68,13 +77,7 @@ function WorstGroups({ groups }: { groups: readonly GroupView[] }) {
               <span className="clip spacer">
                 <CodeName code={group.code} name={group.name} />{" "}
                 <span className="soft">
-                  {group.protocol}
-                  {group.requestName !== null && (
-                    <>
-                      {" "}
-                      · <PeerText text={group.requestName} />
-                    </>
-                  )}
+                  <PeerText text={placeOf(group, groups)} />
                 </span>
               </span>
               <span className="figures">×{formatCount(group.count)}</span>

@@ -16,7 +16,7 @@ export function Facets({ facets }: { facets: readonly Facet[] }) {
         <section key={field}>
           <h2 className="label">{label}</h2>
           <ul aria-label={label}>
-            {values.map(({ value, term, count }) => (
+            {values.map(({ value, name, term, count }) => (
               <li key={term}>
                 <button
                   className="facet"
@@ -24,7 +24,12 @@ export function Facets({ facets }: { facets: readonly Facet[] }) {
                   onClick={() => setFilter(toggleTerm(filter, term))}
                 >
                   <span className="clip spacer">
-                    <PeerText text={value} />
+                    <PeerText text={value} />{" "}
+                    {name && (
+                      <span className="soft">
+                        <PeerText text={name} />
+                      </span>
+                    )}
                   </span>{" "}
                   <span className="soft figures">{formatCount(count)}</span>
                 </button>

@@ -141,7 +141,7 @@ test("fields and their values are completed", async ({ page }) => {
 test("facets count, narrow, widen and hide", async ({ page }) => {
   await button(page, "Facets").click();
   const codes = page.getByRole("list", { name: "Code" });
-  await button(codes, "1002 5").click();
+  await button(codes, "1002 InvalidFrame 5").click();
   await expectRowCount(page, 5);
   await button(codes, "1002 5").click();
   await expectRowCount(page, 14);

@@ -73,10 +73,13 @@ test("pause holds the rows still, and clear hides them", async ({ page, call }) 
   await expectRowCount(page, 1);
   await control(page, "Resume").click();
   await expectRowCount(page, 2);
+  await grid(page).press("Home");
+  await page.getByRole("region", { name: "Error details" }).waitFor();
   await control(page, "Clear").click();
   await expect(grid(page)).toBeHidden();
   await call("/after", NOT_FOUND);
   await expect(column(page, "request")).toHaveText(["GET /after"]);
+  await expect(page.getByRole("region", { name: "Error details" })).toBeHidden();
 });
 
 test("an unsaved recording is not discarded unasked, and a saved one gives the same rows", async ({ page, call }) => {

@@ -12,6 +12,8 @@ const VALUES_PER_FACET = 12;
 interface Counted {
   readonly example: Subject;
   readonly count: number;
+  /** Every group with this value has the same name as the example. */
+  readonly named?: boolean;
 }
 
 /** The commonest values of a few fields. Each is the same throughout a group, or throughout a verdict. */
@@ -44,9 +46,11 @@ export class Facets {
   }
 
   #facet(field: FieldName, label: string, counted: readonly Counted[]): Facet {
-    const values = counted.map(({ example, count }) => {
-      const value = FIELDS[field].read!(this.screen.shown(example)) ?? "";
-      return { value, term: exactTerm(field, value), count };
+    const values = counted.map(({ example, count, named }) => {
+      const shown = this.screen.shown(example);
+      const value = FIELDS[field].read!(shown) ?? "";
+      const name = field === "code" && named ? FIELDS.name.read!(shown) : null;
+      return { value, ...(name && name !== value && { name }), term: exactTerm(field, value), count };
     });
     return { field, label, values };
   }
@@ -63,6 +67,7 @@ class GroupedField {
   readonly #numbers = new Map<string | null, number>();
   readonly #examples: Fault[] = [];
   readonly #valueByGroup: number[] = [];
+  readonly #valuesOfManyNames = new Set<number>();
 
   constructor(
     private readonly field: FieldName,
@@ -77,14 +82,20 @@ class GroupedField {
     const absent = this.#numbers.get(null);
     if (absent !== undefined) counts[absent] = 0;
     const values = highest(counts, VALUES_PER_FACET);
-    return values.map((value) => ({ example: this.#examples[value]!, count: counts[value]! }));
+    return values.map((value) => ({
+      example: this.#examples[value]!,
+      count: counts[value]!,
+      named: !this.#valuesOfManyNames.has(value),
+    }));
   }
 
   #numberNewGroups(): void {
     for (const example of this.log.firstByGroup.slice(this.#valueByGroup.length)) {
       const value = FIELDS[this.field].read!(example);
       if (!this.#numbers.has(value)) this.#numbers.set(value, this.#examples.push(example) - 1);
-      this.#valueByGroup.push(this.#numbers.get(value)!);
+      const number = this.#numbers.get(value)!;
+      this.#valueByGroup.push(number);
+      if (example.name !== this.#examples[number]!.name) this.#valuesOfManyNames.add(number);
     }
   }
 }

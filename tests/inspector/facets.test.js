@@ -1,0 +1,20 @@
+import { expect, test } from "vitest";
+import { Screen } from "../../main/inspector/screen";
+import { Facets } from "../../main/inspector/tables/facets";
+import { FaultLog } from "../../main/store/fault-log";
+import { fault } from "../support/findings.js";
+
+test("a code's facet gives its name, unless it is its own name or protocols name it differently", () => {
+  const log = new FaultLog();
+  log.add(fault(0, null, { code: "14", name: "UNAVAILABLE" }));
+  log.add(fault(1, null, { code: "busy", name: "busy" }));
+  log.add(fault(2, null, { code: "5", name: "NOT_FOUND" }));
+  log.add(fault(3, null, { code: "5", name: "STREAM_CLOSED", protocol: "http2" }));
+  const ids = log.orderedIds();
+  const facets = new Facets(log, new Screen()).count(log.countByGroup(ids), log.verdictsOf(ids));
+  expect(facets.find(({ field }) => field === "code").values).toEqual([
+    { value: "5", term: "code:5", count: 2 },
+    { value: "14", name: "UNAVAILABLE", term: "code:14", count: 1 },
+    { value: "busy", term: "code:=busy", count: 1 },
+  ]);
+});
