@@ -37,6 +37,7 @@ export class Views {
   keepUp(): void {
     this.errors.index.keepUp();
     this.violations.index.keepUp();
+    this.facets.keepUp();
   }
 
   dispose(): void {

@@ -32,18 +32,37 @@ export class FaultLog extends FindingLog<Fault> {
     return FATALITIES[Math.floor(this.#verdicts[id]! / RETRY_RANKS)]!;
   }
 
-  /** In order of first appearance. `wanted` marks, by group number, the only ones to give. */
-  groupsOf(ids: Uint32Array, wanted?: Uint8Array): FaultGroup[] {
-    const positions = new Int32Array(this.#groupNumbers.size).fill(-1);
-    const groups: FaultGroup[] = [];
+  groupOf(id: number): number {
+    return this.#groups[id]!;
+  }
+
+  /** In order of first appearance. `only` lists the numbers of the groups to give, if not all are wanted. */
+  groupsOf(ids: Uint32Array, only?: readonly number[]): FaultGroup[] {
+    const wanted = new Uint8Array(this.firstByGroup.length).fill(only ? 0 : 1);
+    for (const number of only ?? []) wanted[number] = 1;
+    const groups = new Map<number, FaultGroup>();
     for (let index = 0; index < ids.length; index++) {
       const id = ids[index]!;
       const number = this.#groups[id]!;
-      if (wanted?.[number] === 0) continue;
-      if (positions[number]! < 0) positions[number] = groups.push(this.#groupFrom(id)) - 1;
-      else join(groups[positions[number]!]!, this.timesMs[id]!, this.fatalityOf(id));
+      if (!wanted[number]) continue;
+      const group = groups.get(number);
+      if (group) join(group, this.timesMs[id]!, this.fatalityOf(id));
+      else groups.set(number, this.#groupFrom(id));
     }
-    return groups;
+    return [...groups.values()];
+  }
+
+  /** The first of these ids in each group. */
+  leadersOf(ids: Uint32Array): Uint32Array {
+    const seen = new Uint8Array(this.firstByGroup.length);
+    const leaders = new Uint32Array(seen.length);
+    let count = 0;
+    for (let index = 0; index < ids.length; index++) {
+      const number = this.#groups[ids[index]!]!;
+      if (!seen[number]) leaders[count++] = ids[index]!;
+      seen[number] = 1;
+    }
+    return leaders.subarray(0, count);
   }
 
   /** By group number. */
@@ -59,9 +78,7 @@ export class FaultLog extends FindingLog<Fault> {
     for (let index = 0; index < ids.length; index++) {
       if (this.fatalityOf(ids[index]!) === "fatal") scores[this.#groups[ids[index]!]!]! |= FATAL_SCORE;
     }
-    const worst = new Uint8Array(scores.length);
-    for (const group of highest(scores, most)) worst[group] = 1;
-    return this.groupsOf(ids, worst).sort(worstFirst);
+    return this.groupsOf(ids, highest(scores, most)).sort(worstFirst);
   }
 
   /** The errors that have the same fatality and the same retry. */

@@ -43,7 +43,7 @@ export class FindingIndex<T extends Subject, Column extends string> {
     isEnough: Enough = () => false,
   ): Found {
     const scope = JSON.stringify([range, within, sort]);
-    const candidates = this.#candidates.obtain(scope, () => this.#sorted(this.log.idsIn(within, range), within, sort));
+    const candidates = this.#candidates.obtain(scope, () => this.sorted(this.log.idsIn(within, range), sort));
     if (filter.trim() === "") return { ids: candidates, counting: false };
 
     const verdicts = this.#verdicts.obtain(filter, () => new Verdicts(this.log.byId, this.compile(filter)));
@@ -53,10 +53,11 @@ export class FindingIndex<T extends Subject, Column extends string> {
     return found.counting ? found : this.#results.set(query, found);
   }
 
-  #sorted(ids: Uint32Array, { end }: IdRange, { by, descending }: Sort<Column | "time">): Uint32Array {
+  /** The ids must be in capture order. */
+  sorted(ids: Uint32Array, { by, descending }: Sort<Column | "time">): Uint32Array {
     const order = this.#orders.get(by);
     if (!order) return descending ? ids.slice().reverse() : ids;
-    order.extendTo(end);
+    order.extendTo(this.log.byId.length);
     return order.sort(ids, descending);
   }
 }

@@ -88,7 +88,14 @@ export function greatest<T>(items: readonly T[], most: number, compare: (a: T, b
 
 /** The places of the highest scores above zero, highest first. */
 export function highest(scores: Uint32Array, most: number): number[] {
-  const places: number[] = [];
-  for (let place = 0; place < scores.length; place++) if (scores[place]! > 0) places.push(place);
-  return greatest(places, most, (a, b) => scores[b]! - scores[a]!);
+  const top: number[] = [];
+  for (let place = 0, toBeat = 0; place < scores.length; place++) {
+    if (scores[place]! <= toBeat) continue;
+    top.push(place);
+    top.sort((a, b) => scores[b]! - scores[a]!);
+    if (top.length < most) continue;
+    top.length = most;
+    toBeat = scores[top[most - 1]!]!;
+  }
+  return top;
 }

@@ -18,6 +18,21 @@ const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 const idsOf = (rows) => rows.map(({ id }) => id);
 
 describe.each(["sbp/misbehaving.pcapng", "rapace/control-frames.pcapng", "rdcp/misbehaving.pcapng"])("%s", (name) => {
+  test.each([
+    ["count", ({ count }) => count],
+    ["first", ({ firstMs }) => firstMs],
+    ["last", ({ lastMs }) => lastMs],
+    ["fatality", ({ fatality }) => ["non-fatal", "contextual", "fatal"].indexOf(fatality)],
+    ["protocol", ({ protocol }) => protocol],
+  ])("groups are sorted by %s, and paged", async (by, keyOf) => {
+    const { inspector } = await opened(capturePath(name));
+    const page = async (descending, window) => (await inspector.groups(ALL, { by, descending }, window)).items;
+    const rising = await page(false, WHOLE);
+    expect(rising.map(keyOf)).toEqual(rising.map(keyOf).sort((a, b) => (a < b ? -1 : Number(a > b))));
+    expect((await page(true, WHOLE)).map(keyOf)).toEqual(rising.map(keyOf).reverse());
+    expect(await page(false, { offset: 1, limit: 2 })).toEqual(rising.slice(1, 3));
+  });
+
   test("each group's filter and each facet's term select as many errors as they claim", async () => {
     const { inspector, errors, state } = await opened(capturePath(name));
     const groups = (await inspector.groups(ALL, { by: "count", descending: true }, WHOLE)).items;

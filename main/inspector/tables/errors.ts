@@ -11,7 +11,7 @@ import { endpointKey, naturalKey, textKey } from "./sort-keys";
 
 type Column = Exclude<ErrorSortKey, "time">;
 
-export const ERROR_COLUMNS: Readonly<Record<Column, (fault: Fault) => SortKey>> = {
+const COLUMNS: Readonly<Record<Column, (fault: Fault) => SortKey>> = {
   protocol: (fault) => fault.protocol,
   code: (fault) => naturalKey(fault.code),
   fatality: (fault) => SEVERITY[fault.fatality],
@@ -27,7 +27,7 @@ export type ErrorTable = FindingTable<Fault, Column, ErrorView>;
 
 export function errorTable(capture: Capture, screen: Screen): ErrorTable {
   return new FindingTable(
-    new FindingIndex(capture.store.faultLog, ERROR_COLUMNS, screen.compile),
+    new FindingIndex(capture.store.faultLog, COLUMNS, screen.compile),
     () => capture.inView("errors"),
     (id) => screen.error(capture.fault(id), id),
   );

@@ -33,6 +33,10 @@ export class Facets {
     };
   }
 
+  keepUp(): void {
+    for (const field of Object.values(this.#grouped)) field.numberNewGroups();
+  }
+
   count(countByGroup: Uint32Array, verdicts: readonly Share[]): Facet[] {
     const { protocol, code, request, server } = this.#grouped;
     return [
@@ -75,7 +79,7 @@ class GroupedField {
   ) {}
 
   commonest(countByGroup: Uint32Array): Counted[] {
-    this.#numberNewGroups();
+    this.numberNewGroups();
     const counts = new Uint32Array(this.#examples.length);
     for (let group = 0; group < countByGroup.length; group++)
       counts[this.#valueByGroup[group]!]! += countByGroup[group]!;
@@ -89,7 +93,7 @@ class GroupedField {
     }));
   }
 
-  #numberNewGroups(): void {
+  numberNewGroups(): void {
     for (const example of this.log.firstByGroup.slice(this.#valueByGroup.length)) {
       const value = FIELDS[this.field].read!(example);
       if (!this.#numbers.has(value)) this.#numbers.set(value, this.#examples.push(example) - 1);

@@ -2,33 +2,32 @@ import { formatEndpoint } from "../../../decoders";
 import type { GroupSortKey, Selection, Sort, Window } from "../../api/inspector";
 import type { GroupView, Page } from "../../api/views";
 import { exactTerm } from "../../filter";
+import type { FaultLog } from "../../store/fault-log";
 import { SEVERITY, sparklineOf, type FaultGroup } from "../../store/groups";
-import { sortByKey, type SortKey } from "../../store/sorting";
 import type { Capture } from "../capture";
 import type { Screen } from "../screen";
-import { ERROR_COLUMNS, type ErrorTable } from "./errors";
+import type { ErrorTable } from "./errors";
 import { pageOf } from "./paging";
 
-const COLUMNS: Readonly<Record<GroupSortKey, (group: FaultGroup) => SortKey>> = {
-  count: (group) => group.count,
-  first: (group) => group.firstMs,
-  last: (group) => group.lastMs,
-  fatality: (group) => SEVERITY[group.fatality],
-  protocol: (group) => ERROR_COLUMNS.protocol(group.first),
-  code: (group) => ERROR_COLUMNS.code(group.first),
-  request: (group) => ERROR_COLUMNS.request(group.first),
-  server: (group) => ERROR_COLUMNS.server(group.first),
-};
-
-/** The groups of one list of errors. */
-interface Grouping {
-  readonly ids: Uint32Array;
-  readonly groups: readonly FaultGroup[];
-  readonly orders: Map<string, readonly FaultGroup[]>;
+/** How a group's figure is worked out from its errors, one by one. */
+interface Measure {
+  readonly start: number;
+  readonly add: (soFar: number, id: number, log: FaultLog) => number;
 }
 
+/** In any other column, a group sorts as its first error does. */
+const MEASURES = {
+  count: { start: 0, add: (count) => count + 1 },
+  first: { start: Infinity, add: (firstMs, id, log) => Math.min(firstMs, log.timesMs[id]!) },
+  last: { start: -Infinity, add: (lastMs, id, log) => Math.max(lastMs, log.timesMs[id]!) },
+  fatality: { start: 0, add: (worst, id, log) => Math.max(worst, SEVERITY[log.fatalityOf(id)]) },
+} satisfies Partial<Record<GroupSortKey, Measure>>;
+
+const isMeasured = (key: GroupSortKey): key is keyof typeof MEASURES => key in MEASURES;
+
+/** There may be as many groups as errors, so each is known by its first error's id, and only a page's are built. */
 export class GroupTable {
-  #latest: Grouping | null = null;
+  #latest: { readonly ids: Uint32Array; readonly sort: string; readonly leaders: Uint32Array } | null = null;
 
   constructor(
     private readonly capture: Capture,
@@ -36,18 +35,16 @@ export class GroupTable {
     private readonly errors: ErrorTable,
   ) {}
 
-  #grouping(ids: Uint32Array): Grouping {
-    if (this.#latest?.ids !== ids) {
-      this.#latest = { ids, groups: this.capture.store.faultLog.groupsOf(ids), orders: new Map() };
+  async page(selection: Selection, sort: Sort<GroupSortKey>, window: Window): Promise<Page<GroupView>> {
+    const log = this.capture.store.faultLog;
+    const ids = await this.errors.ids(selection);
+    if (this.#latest?.ids !== ids || this.#latest.sort !== JSON.stringify(sort)) {
+      this.#latest = { ids, sort: JSON.stringify(sort), leaders: this.#sortedLeaders(ids, sort) };
     }
-    return this.#latest;
-  }
-
-  async page(selection: Selection, { by, descending }: Sort<GroupSortKey>, window: Window): Promise<Page<GroupView>> {
-    const { groups, orders } = this.#grouping(await this.errors.ids(selection));
-    const key = `${by} ${descending}`;
-    if (!orders.has(key)) orders.set(key, sortByKey(groups, COLUMNS[by], descending));
-    return pageOf(orders.get(key)!, window, (group) => this.view(group));
+    const { leaders } = this.#latest;
+    const numbers = pageOf(leaders, window, (id) => log.groupOf(id)).items;
+    const groups = new Map(log.groupsOf(ids, numbers).map((group) => [group.firstId, group]));
+    return pageOf(leaders, window, (id) => this.view(groups.get(id)!));
   }
 
   view(group: FaultGroup): GroupView {
@@ -77,5 +74,16 @@ export class GroupTable {
       firstErrorId: group.firstId,
       sparkline: sparklineOf(group, this.capture.span()),
     };
+  }
+
+  #sortedLeaders(ids: Uint32Array, { by, descending }: Sort<GroupSortKey>): Uint32Array {
+    const log = this.capture.store.faultLog;
+    const leaders = log.leadersOf(ids);
+    if (!isMeasured(by)) return this.errors.index.sorted(leaders, { by, descending });
+    const { start, add }: Measure = MEASURES[by];
+    const figures = new Float64Array(log.firstByGroup.length).fill(start);
+    ids.forEach((id) => (figures[log.groupOf(id)] = add(figures[log.groupOf(id)]!, id, log)));
+    const sign = descending ? -1 : 1;
+    return leaders.sort((a, b) => sign * (figures[log.groupOf(a)]! - figures[log.groupOf(b)]!));
   }
 }
