@@ -143,7 +143,7 @@ test("facets count, narrow, widen and hide", async ({ page }) => {
   const codes = page.getByRole("list", { name: "Code" });
   await button(codes, "1002 InvalidFrame 5").click();
   await expectRowCount(page, 5);
-  await button(codes, "1002 5").click();
+  await button(codes, "1002 InvalidFrame 5").click();
   await expectRowCount(page, 14);
   await button(codes, "Hide 1002").click();
   await expectRowCount(page, 9);
