@@ -9,7 +9,7 @@ import { timeBareServer, timeServe } from "./window/browser-launch.mjs";
 import { desktopTimers, isPackaged, startScreen } from "./window/desktop-launch.mjs";
 import { print, printHeading, timeEach } from "./window/timing.mjs";
 
-const RUNS = Array.from({ length: 5 });
+const RUNS = Array.from({ length: 7 });
 
 /** The two take turns, so that the machine's drift touches both alike. */
 async function compare([ourLabel, timeOurs], [floorLabel, timeFloor]) {

@@ -1,15 +1,18 @@
-const numbers = new Intl.NumberFormat("en-US");
-const threeFigures = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
-const compact = new Intl.NumberFormat("en-US", { notation: "compact" });
-const dates = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short", hourCycle: "h23" });
+// Written without Intl, whose first use takes tens of milliseconds on the way to the first rows.
+
+const twoDigits = (part: number) => String(part).padStart(2, "0");
+const threeFigures = (number: number) => formatCount(Number(number.toPrecision(3)));
 
 export function formatCount(count: number): string {
-  return numbers.format(count);
+  return String(count).replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
 }
 
-/** For tight places: "9,999", but "12K". */
+/** For tight places: "9,999", but "12K" and "1.5M". */
 export function formatRoughly(count: number): string {
-  return (count < 10_000 ? numbers : compact).format(count);
+  if (count < 10_000) return formatCount(count);
+  const power = Math.min(4, Math.floor(Math.log10(Number(count.toPrecision(3))) / 3));
+  const scaled = count / 1000 ** power;
+  return `${Number(scaled.toFixed(scaled < 10 ? 1 : 0))}${"KMBT"[power - 1]}`;
 }
 
 /** "1 error", "1,200 errors". */
@@ -20,27 +23,29 @@ export function plural(count: number, noun: string, nouns = `${noun}s`): string 
 export function formatDuration(ms: number): string {
   const size = Math.abs(ms);
   if (size < 1) return `${Number(ms.toFixed(2))} ms`;
-  if (size < 999.5) return `${threeFigures.format(ms)} ms`;
-  if (size < 120_000) return `${threeFigures.format(ms / 1000)} s`;
-  if (size < 7_200_000) return `${threeFigures.format(ms / 60_000)} min`;
-  return `${threeFigures.format(ms / 3_600_000)} h`;
+  if (size < 999.5) return `${threeFigures(ms)} ms`;
+  if (size < 120_000) return `${threeFigures(ms / 1000)} s`;
+  if (size < 7_200_000) return `${threeFigures(ms / 60_000)} min`;
+  return `${threeFigures(ms / 3_600_000)} h`;
 }
 
 export function formatBytes(bytes: number): string {
   const units = ["B", "KiB", "MiB", "GiB", "TiB"];
   const power = Math.min(units.length - 1, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
-  return `${threeFigures.format(bytes / 1024 ** power)} ${units[power]}`;
+  return `${threeFigures(bytes / 1024 ** power)} ${units[power]}`;
 }
 
 /** The local time of day, as "14:03:59.120". */
 export function formatClock(ms: number, withMillis = true): string {
   const date = new Date(Math.floor(ms));
-  const whole = [date.getHours(), date.getMinutes(), date.getSeconds()].map((part) => String(part).padStart(2, "0"));
+  const whole = [date.getHours(), date.getMinutes(), date.getSeconds()].map(twoDigits);
   return whole.join(":") + (withMillis ? `.${String(date.getMilliseconds()).padStart(3, "0")}` : "");
 }
 
+/** The local date and time, as "2026-03-14 15:09". */
 export function formatDate(ms: number): string {
-  return dates.format(ms);
+  const date = new Date(ms);
+  return `${date.getFullYear()}-${twoDigits(date.getMonth() + 1)}-${twoDigits(date.getDate())} ${formatClock(ms, false).slice(0, -3)}`;
 }
 
 export function capitalise(text: string): string {
