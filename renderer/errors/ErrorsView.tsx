@@ -19,6 +19,14 @@ import { Overview } from "./Overview";
 
 const OVERVIEW_REST_MS = 200;
 
+/** The engine searches until it could fill a page, and sends none of it. */
+const PAST_THE_FIRST_PAGE = { offset: 80, limit: 0 };
+
+function prepareFilter(filter: string) {
+  const { selection, errorSort } = useUi.getState();
+  return bridge.inspector.errors({ ...selection, filter }, errorSort, PAST_THE_FIRST_PAGE);
+}
+
 export function ErrorsView() {
   const any = useInspector((state) => state.counts.errors > 0);
   return any ? <Errors /> : <NoErrors />;
@@ -52,6 +60,7 @@ function Errors() {
           example={'fatality:fatal latency:>200 "some text"'}
           filter={filter}
           onChange={setFilter}
+          prepare={prepareFilter}
         />
         {range && (
           <Button title="Clear the time range" onClick={() => setRange(null)}>

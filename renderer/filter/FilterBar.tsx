@@ -19,10 +19,16 @@ interface FilterBarProps {
   readonly example: string;
   readonly filter: string;
   readonly onChange: (filter: string) => void;
+  /** Has the engine start on a text's rows while it is still being checked for mistakes. */
+  readonly prepare?: (filter: string) => Promise<unknown>;
 }
 
-export function FilterBar({ label, example, filter, onChange }: FilterBarProps) {
+export function FilterBar({ label, example, filter, onChange, prepare }: FilterBarProps) {
   const { text, setText, mistake: found } = useFilterText(filter, onChange);
+  useQuery(
+    useCallback(async () => prepare?.(text), [prepare, text]),
+    ONCE,
+  );
   const input = useRef<HTMLInputElement>(null);
   const id = useId();
   const [scrolled, setScrolled] = useState(0);

@@ -34,8 +34,12 @@ export function useQuery<T>(question: Question<T> | null, restMs = 0): QueryResu
   }, [asker, question, restMs]);
 
   useEffect(() => {
-    if ((answer?.data as Partial<Page<unknown>> | null | undefined)?.counting) asker.refresh();
-  }, [asker, answer]);
+    const page = answer?.data as Page<unknown> | null | undefined;
+    if (!page?.counting || answer?.question !== question) return;
+    // With nothing to show yet, there is nothing to rest for.
+    if (page.items.length === 0) asker.ask(question);
+    else asker.refresh();
+  }, [asker, answer, question]);
 
   const stale = answer?.question !== question;
   return { data: answer?.data, problem: stale ? undefined : answer?.problem, stale };
