@@ -140,8 +140,10 @@ export const test = base.extend({
     const apps = [];
     await use(async (...args) => {
       const electron = await _electron.launch({
-        executablePath: join(import.meta.dirname, "start-drivable.sh"), args: [...switches, ...args],
-        env: { ...home.env, DRIVABLE_APP: join(drivableApp, "wirefault") }, colorScheme: null,
+        executablePath: join(import.meta.dirname, "start-drivable.sh"),
+        args: [...switches, ...args],
+        env: { ...home.env, DRIVABLE_APP: join(drivableApp, "wirefault") },
+        colorScheme: null,
       });
       const app = new App(electron, await electron.firstWindow());
       apps.push(app);
