@@ -1,4 +1,4 @@
-import { isFault, type Subject, type Test } from "./field-kinds";
+import { isFault, testOfText, type Subject, type Test } from "./field-kinds";
 import { fieldNamed, FIELDS, SEARCHED_FIELDS, type FieldName } from "./fields";
 import { FilterError, hint } from "./mistakes";
 import { parse, type Expression } from "./parse";
@@ -93,10 +93,7 @@ function knownField(word: string, start: number): FieldName {
 function freeText(value: Value): Test {
   if (value.quoting === "none") refuseForeignSyntax(value);
   const contains = partOfText(value);
-  const tests = SEARCHED_FIELDS.map(({ read }): Test => (subject) => {
-    const text = read!(subject);
-    return text !== null && contains(text);
-  });
+  const tests = SEARCHED_FIELDS.map(({ read }) => testOfText(read!, contains));
   const peers = /^[^\s/]+[.:]/.test(value.text) ? [FIELDS.server, FIELDS.client] : [];
   return anyOf([...tests, ...peers.map((field) => field.compile(value))]);
 }

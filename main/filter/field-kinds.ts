@@ -42,18 +42,23 @@ export function suggest(descriptions: Readonly<Record<string, string>>): () => S
   return () => Object.entries(descriptions).map(([value, description]) => ({ value, description }));
 }
 
+/** Neighbours often have the same text, the more so in a sorted table, so the latest answer is kept. */
+export function testOfText(read: Read<string>, test: TextTest): Test {
+  let latest: string | null = null;
+  let passed = false;
+  return (subject) => {
+    const text = read(subject);
+    if (text !== latest) [latest, passed] = [text, text !== null && test(text)];
+    return passed;
+  };
+}
+
 export function textField(description: string, read: Read<string>, match: (value: Value) => TextTest): Field {
   return {
     description,
     read,
     write: (text) => (match === wholeText && /^-?\d+$/.test(text) ? text : `=${quote(text)}`),
-    compile(value) {
-      const test = match(value);
-      return (subject) => {
-        const text = read(subject);
-        return text !== null && test(text);
-      };
-    },
+    compile: (value) => testOfText(read, match(value)),
   };
 }
 
