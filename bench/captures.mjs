@@ -9,6 +9,8 @@ const CONCURRENT = 50;
 const MICROS_A_STEP = 20;
 
 export const KINDS = Object.keys(TRAFFIC);
+/** The core protocols that need no key. */
+export const CORE = ["sbp", "flowlayer", "rapace", "rdcp"];
 
 /** Writes a pcap file through a buffer. Give `emit` to the scripts. */
 export function captureWriter(path) {

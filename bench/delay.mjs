@@ -10,6 +10,7 @@ import { builtCommand, startServe } from "../tests/support/serve.js";
 import { liveBar, startProxy } from "../tests/window/proxying.js";
 import { button } from "../tests/window/window.js";
 import { CLIENTS, LOOPBACK, percentile, SOURCES, startPeer, startWirefault } from "./live/harness.mjs";
+import { VIEWPORT } from "./window/timing.mjs";
 
 const ERRORS = 50;
 const TARGET_MS = 250;
@@ -47,7 +48,7 @@ async function watchOutput(source, port) {
 
 async function watchWindow(source, port) {
   const [server, browser] = await Promise.all([startServe(), chromium.launch(launchOptions)]);
-  const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
+  const page = await browser.newPage({ viewport: VIEWPORT });
   await page.goto(server.url);
   if (source === "proxy") port = Number(new URL(await startProxy(page, `ws://127.0.0.1:${port}`)).port);
   else await startCapture(page, source, port);

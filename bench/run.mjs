@@ -1,15 +1,13 @@
 // Times `wirefault report` beside tshark and a bare loop over the file's records, and checks that it missed no error.
 // Usage: run.mjs [kinds] [scale] [start] [FILE.pcap...]      With no argument, all three parts.
 import assert from "node:assert/strict";
-
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { KINDS, repeatCapture, writeCapture } from "./captures.mjs";
+import { CORE, KINDS, repeatCapture, writeCapture } from "./captures.mjs";
 import { countErrors, measure, medianOf, reportArguments, scratch, table } from "./measure.mjs";
 
 const RUNS = 3;
 const NODE = process.execPath;
-const CORE = ["sbp", "flowlayer", "rapace", "rdcp"];
 const LOOP = fileURLToPath(new URL("record-loop.cjs", import.meta.url));
 const TSHARK_FILTER = 'http.response.code >= 400 || websocket.payload.text contains "\\"error\\""';
 

@@ -3,7 +3,7 @@
 import { join, resolve } from "node:path";
 import { chromium } from "@playwright/test";
 import { launchOptions } from "../tests/support/chromium.js";
-import { writeCapture } from "./captures.mjs";
+import { CORE, writeCapture } from "./captures.mjs";
 import { scratch } from "./measure.mjs";
 import { timeBareServer, timeServe } from "./window/browser-launch.mjs";
 import { desktopTimers, isPackaged, startScreen } from "./window/desktop-launch.mjs";
@@ -36,7 +36,7 @@ async function onDesktop(path) {
   ).finally(screen.stop);
 }
 
-const mixed = { kinds: ["sbp", "flowlayer", "rapace", "rdcp"], megabytes: 100 };
+const mixed = { kinds: CORE, megabytes: 100 };
 const path = resolve(process.argv[2] ?? writeCapture(join(scratch, "mixed.pcap"), mixed).path);
 printHeading("from launch to first rows");
 await inBrowser(path);

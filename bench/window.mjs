@@ -8,7 +8,7 @@ import { launchOptions } from "../tests/support/chromium.js";
 import { startServe } from "../tests/support/serve.js";
 import { clientOf, startProxy, startTarget } from "../tests/window/proxying.js";
 import { button, filterBox, grid, rows } from "../tests/window/window.js";
-import { repeatCapture, writeCapture } from "./captures.mjs";
+import { CORE, repeatCapture, writeCapture } from "./captures.mjs";
 import { scratch } from "./measure.mjs";
 import { FIRST_ROW, nextPaint, now, print, printHeading, timeEach, timeInput, VIEWPORT } from "./window/timing.mjs";
 
@@ -38,7 +38,7 @@ const LIVE_ERRORS = 30;
 function makeCapture() {
   const successes = Math.max(0, (MEGABYTES * 1e6) / ERRORS - BYTES_OF_A_FAILURE) / BYTES_OF_A_SUCCESS;
   const failEvery = 1 + Math.round(successes);
-  const part = { kinds: ["sbp", "flowlayer", "rapace", "rdcp"], errors: ERRORS_IN_A_PART, failEvery };
+  const part = { kinds: CORE, errors: ERRORS_IN_A_PART, failEvery };
   assert.equal(ERRORS % part.errors, 0, `ERRORS must be a multiple of ${part.errors}.`);
   return repeatCapture(writeCapture(join(scratch, "errors.pcap"), part), ERRORS / part.errors);
 }

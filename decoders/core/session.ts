@@ -34,7 +34,7 @@ export class Session implements Account {
   /** Whether a gap has been told of. */
   hasGaps = false;
   #ending = false;
-  #unsettled: Fault[] | null = null;
+  readonly #unsettled: Fault[] = [];
   readonly #forgetters: (() => void)[] = [];
 
   constructor(
@@ -93,35 +93,34 @@ export class Session implements Account {
   watch(fault: Fault): void {
     fault.closed = this.#ending;
     this.doomed ||= fault.fatality === "fatal";
-    (this.#unsettled ??= []).push(fault);
+    this.#unsettled.push(fault);
   }
 
   /** An application message went by. One that was cut short is told of late, and may be older than some faults. */
   continued(by: Side): void {
-    if (this.#unsettled) this.#settle(this.#unsettled, by);
+    if (this.#unsettled.length > 0) this.#settle(by);
   }
 
   /** A side began to close, at any layer. The other may still have something to say. */
   ending(): void {
     if (this.#ending) return;
     this.#ending = true;
-    for (const fault of this.#unsettled ?? []) fault.closed = true;
+    for (const fault of this.#unsettled) fault.closed = true;
   }
 
   /** Nothing more will be read. */
   close(): void {
-    for (const fault of this.#unsettled ?? []) fault.settled = true;
-    this.#unsettled = null;
+    for (const fault of this.#unsettled.splice(0)) fault.settled = true;
     this.hold(-this.heldBytes);
   }
 
-  #settle(unsettled: Fault[], by: Side): void {
-    const later = unsettled.findIndex(({ at }) => compareMoments(at, this.now) > 0);
-    for (const fault of unsettled.splice(0, later < 0 ? Infinity : later)) {
+  /** Apart from `continued`, which would otherwise allocate this closure's scope for every message. */
+  #settle(by: Side): void {
+    const later = this.#unsettled.findIndex(({ at }) => compareMoments(at, this.now) > 0);
+    for (const fault of this.#unsettled.splice(0, later < 0 ? Infinity : later)) {
       fault.closed = false;
       fault.continuedBy = by;
       fault.settled = true;
     }
-    if (unsettled.length === 0) this.#unsettled = null;
   }
 }

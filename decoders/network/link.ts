@@ -19,9 +19,9 @@ export const BRIDGED_ETHERNET = 0x6558;
 const VN_TAG = 0x8926;
 /** Up to this, an 802.3 frame gives its length in place of a type, which a SNAP header then gives. */
 const MAX_LENGTH_FIELD = 1500;
+const SNAP = 0xaaaa;
 /** Van Jacobson's two forms, multilink, and a whole datagram compressed or encrypted. */
 const SCRAMBLED_PPP = new Set([0x2d, 0x2f, 0x3d, 0x53, 0xfd]);
-const SNAP = 0xaaaa;
 
 /** Where the IP header starts in a frame; or one of the three above. */
 export function findIp(linkType: number, bytes: Buffer, start: number, end: number): number {

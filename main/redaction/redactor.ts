@@ -48,7 +48,7 @@ export class Redactor {
       advice: withShownCode(row.advice),
       message: clean(message),
       request: request && { ...request, id: clean(request.id), name: clean(request.name) },
-      details: details === null ? null : replaceInJson(details, secrets, this.#placeholder),
+      details: replaceInJson(details, secrets, this.#placeholder),
     });
   }
 

@@ -86,7 +86,7 @@ export function greatest<T>(items: readonly T[], most: number, compare: (a: T, b
   return top;
 }
 
-/** The places of the highest scores above zero, highest first. */
+/** The places of the highest scores above zero, highest first. Through `greatest`, a million take too long. */
 export function highest(scores: Uint32Array, most: number): number[] {
   const top: number[] = [];
   for (let place = 0, toBeat = 0; place < scores.length; place++) {

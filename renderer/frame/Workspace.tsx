@@ -3,7 +3,6 @@ import { Tabs } from "radix-ui";
 import { lazy, Suspense, type ComponentType } from "react";
 import { ConnectionsView } from "../connections/ConnectionsView";
 import { ErrorsView } from "../errors/ErrorsView";
-
 import { ReferenceView } from "../reference/ReferenceView";
 import { StartScreen } from "../start/StartScreen";
 import { hasCapture, useInspector } from "../state/inspector";

@@ -69,9 +69,7 @@ export class Headers {
   }
 
   #lines(): RegExpExecArray[] {
-    const lines = [];
-    for (let line = LINE.exec(this.text); line; line = LINE.exec(this.text)) lines.push(line);
-    return lines;
+    return [...this.text.matchAll(LINE)];
   }
 
   #search(name: string): string | null {

@@ -35,8 +35,7 @@ export class Http1Reader implements StreamReader, Switchboard {
   }
 
   data(from: Side, bytes: Buffer): void {
-    if (from !== this.#link.requester) return this.#responseParser.push(bytes);
-    if (!this.#early) return this.#requestParser.push(bytes);
+    if (!this.#early || from !== this.#link.requester) return this.#parserOf(from).push(bytes);
     this.#early.push({ kind: "data", from, bytes: Buffer.from(bytes) }, bytes.length);
     if (this.#early.bytes > MAX_EARLY_BYTES) this.#guessSuccessor();
   }

@@ -4,6 +4,7 @@ import type { Call, Side } from "../../model";
 
 /** A whole WebSocket message: joined, unmasked and inflated. Its bytes are valid only during the call. */
 export class SocketMessage {
+  #bytes: Buffer | undefined;
   #json: unknown;
   #parsed = false;
 
@@ -18,7 +19,7 @@ export class SocketMessage {
 
   get bytes(): Buffer {
     const { source, start, end } = this;
-    return end - start === source.length ? source : source.subarray(start, end);
+    return (this.#bytes ??= end - start === source.length ? source : source.subarray(start, end));
   }
 
   /** An object or an array; else `undefined`. */
