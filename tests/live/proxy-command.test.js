@@ -34,8 +34,10 @@ test.runIf(process.platform === "linux" && needs("script"))(
   "a terminal keeps the counts on its last line, and rows erase them first",
   async () => {
     const target = `http://127.0.0.1:${await serveStatuses()}`;
-    const wrapper = ["sh", "-c", 'exec script -qec "$*" /dev/null', "sh"];
-    const proxy = launch(["proxy", "--listen", "0", "--target", target], { wrapper, env: { TERM: "xterm" } });
+    // A shell that stayed on as the parent would itself die of Ctrl+C, and give the exit status.
+    const wrapper = ["sh", "-c", 'exec script -qec "exec $*" /dev/null', "sh"];
+    const env = { TERM: "xterm", SHELL: "/bin/sh" };
+    const proxy = launch(["proxy", "--listen", "0", "--target", target], { wrapper, env });
     await eventually(() => expect(proxy.stdout).toMatch(/0 packets, 0 errors, 0 drops$/));
     await get(Number(/listening on \S+:(\d+)/.exec(proxy.stdout)[1]), "/404");
     await eventually(() => expect(proxy.stdout).toMatch(/Not Found[^]*\d packets, 1 error, 0 drops$/));
