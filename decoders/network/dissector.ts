@@ -2,7 +2,7 @@ import { i32be, u16be, u32be, u8 } from "../core/bytes";
 import { concern, type Notices } from "../core/notices";
 import type { Packet } from "../model";
 import { Fragments } from "./fragments";
-import { SCRAMBLED, UNSUPPORTED_LINK, findIp } from "./link";
+import { NOT_IP, SCRAMBLED, UNKNOWN_PPP, UNSUPPORTED_LINK, findIp } from "./link";
 import { QUIC_UNREAD, QuicFlows } from "./quic";
 import { Segment } from "./segment";
 import { findIpInGre, findIpInUdp } from "./tunnels";
@@ -38,6 +38,10 @@ const IPSEC = concern(
 const SCRAMBLED_PPP = concern(
   "encrypted",
   "Compressed or encrypted PPP packets were not read. Capture on the link's own interface, such as ppp0.",
+);
+const FOREIGN_PPP = concern(
+  "unsupported-link",
+  "Packets on a PPP link carry something other than IP, and were not read. Capture at either end of the link, on “any”.",
 );
 const MALFORMED = concern("undecodable", "Packets with a damaged IP or TCP header were skipped.");
 
@@ -77,6 +81,7 @@ export class Dissector {
 
   #ip(packet: Packet, bytes: Buffer, at: number, end: number, wireEnd: number): void {
     if (at === SCRAMBLED) return this.notices.raise(SCRAMBLED_PPP);
+    if (at === UNKNOWN_PPP) return this.notices.raise(FOREIGN_PPP);
     if (at < 0 || this.#depth++ > MAX_TUNNELS) return;
     if (end - at < 20) return this.#tooShort(end, wireEnd);
     const version = u8(bytes, at) >> 4;
@@ -170,7 +175,7 @@ export class Dissector {
     segment.destinationPort = u16be(bytes, at + 2);
     const ports = [segment.sourcePort, segment.destinationPort];
     const tunnelled = findIpInUdp(segment.destinationPort, bytes, at + 8, end);
-    if (tunnelled >= 0) {
+    if (tunnelled !== NOT_IP) {
       this.#ip(packet, bytes, tunnelled, end, wireEnd);
     } else if (this.#quic.includes(bytes, at + 8, end, segment.connectionHash(), ports)) {
       this.notices.raise(QUIC_UNREAD);

@@ -8,6 +8,8 @@ export const NOT_IP = -1;
 export const UNSUPPORTED_LINK = -2;
 /** The frame holds IP that PPP has compressed or encrypted. */
 export const SCRAMBLED = -3;
+/** The frame should be PPP, but holds nothing known to be. */
+export const UNKNOWN_PPP = -4;
 
 const VLAN_TAGS = new Set([0x8100, 0x88a8, 0x9100]);
 const IPV4 = 0x0800;
@@ -22,8 +24,10 @@ const MAX_LENGTH_FIELD = 1500;
 const SNAP = 0xaaaa;
 /** Van Jacobson's two forms, multilink, and a whole datagram compressed or encrypted. */
 const SCRAMBLED_PPP = new Set([0x2d, 0x2f, 0x3d, 0x53, 0xfd]);
+/** The first bytes of the protocols by which PPP sets a link up. */
+const PPP_CONTROL = new Set([0x80, 0x82, 0xc0, 0xc2]);
 
-/** Where the IP header starts in a frame; or one of the three above. */
+/** Where the IP header starts in a frame; or one of the four above. */
 export function findIp(linkType: number, bytes: Buffer, start: number, end: number): number {
   switch (linkType) {
     case LINKTYPE_ETHERNET:
@@ -93,5 +97,7 @@ function findIpInPpp(bytes: Buffer, start: number): number {
   let at = u16be(bytes, start) === 0xff03 ? start + 2 : start;
   if (u8(bytes, at) === 0) at++;
   const carried = u8(bytes, at);
-  return carried === 0x21 || carried === 0x57 ? at + 1 : SCRAMBLED_PPP.has(carried) ? SCRAMBLED : NOT_IP;
+  if (carried === 0x21 || carried === 0x57) return at + 1;
+  if (SCRAMBLED_PPP.has(carried)) return SCRAMBLED;
+  return PPP_CONTROL.has(carried) ? NOT_IP : UNKNOWN_PPP;
 }

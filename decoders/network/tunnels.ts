@@ -1,7 +1,7 @@
 import { u16be, u8 } from "../core/bytes";
 import { BRIDGED_ETHERNET, NOT_IP, findIpAfter } from "./link";
 
-// Each of these gives the offset of the IP header that a tunnel carries, or `NOT_IP`.
+// Each of these gives the offset of the IP header that a tunnel carries, or what `findIp` gives where there is none.
 
 /** The size of the header before a mirrored Ethernet frame, by the GRE type of each version of ERSPAN. */
 const ERSPAN_HEADERS = new Map([

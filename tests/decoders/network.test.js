@@ -47,10 +47,25 @@ test.each([
   expect([blamed(report), report.notices]).toEqual([ROW, []]);
 });
 
-test("encrypted PPP is counted", () => {
-  const sealed = (ip) => ipBytes(tunnel, bytesOf([0x30, 0x01, 0x88, 0x0b], Buffer.alloc(8), [0xfd], ip), 47);
-  const frames = packetsOver().map(sealed);
-  expect(read(frames, 101).notices).toMatchObject([{ kind: "encrypted", count: frames.length }]);
+const PPPOE = [0x88, 0x64, 0x11, 0, 0, 1, 0, 0];
+const PPP_CARRIERS = [
+  ["its own link", 9, (ppp) => bytesOf([0xff, 3], ppp)],
+  ["PPPoE", 1, (ppp) => bytesOf(MACS, PPPOE, ppp)],
+  ["PPTP", 101, (ppp) => ipBytes(tunnel, bytesOf([0x30, 0x01, 0x88, 0x0b], Buffer.alloc(8), ppp), 47)],
+  ["VXLAN", 101, (ppp) => udp(4789, Buffer.alloc(8), MACS, PPPOE, ppp)],
+  ["Geneve", 101, (ppp) => udp(6081, [0, 0, 0x65, 0x58], Buffer.alloc(4), MACS, PPPOE, ppp)],
+];
+
+test.each(PPP_CARRIERS)("PPP over %s is counted where it may hide IP, and only there", (_, linkType, wrap) => {
+  const count = packetsOver().length;
+  const noticesFor = (protocol) =>
+    read(
+      packetsOver().map((ip) => wrap(bytesOf(protocol, ip))),
+      linkType,
+    ).notices;
+  expect(noticesFor([0xfd])).toMatchObject([{ kind: "encrypted", count }]);
+  expect(noticesFor([0x0f, 0, 8, 0])).toMatchObject([{ kind: "unsupported-link", count }]);
+  expect(noticesFor([0xc0, 0x21])).toEqual([]);
 });
 
 test("reads through IPv6 extension headers, and writes addresses in their short form", () => {
