@@ -5,13 +5,14 @@ import type { AnsweredExchange } from "../http/exchange";
 import { rateLimitByStatus, statedRateLimit } from "../http/rate-limit";
 import { NO_CODE, RATE_LIMIT_CODES, catalogue } from "./catalogue";
 import { isOperation, nameOf, operationsOf } from "./operations";
+import { overWebSocket } from "./websocket";
 
 const UNCONFIRMED = concern(
   "undecodable",
   "Responses from {subjects} list errors as GraphQL does, but their requests are not in the capture to confirm it. They are not listed.",
 );
 
-export const graphql: Protocol = { catalogue, http: { claim } };
+export const graphql: Protocol = { catalogue, http: { claim }, websocket: overWebSocket };
 
 function claim(exchange: AnsweredExchange): boolean {
   const { request, response } = exchange;

@@ -7,6 +7,7 @@ import { quotaOf } from "../http/quota-headers";
 import { catalogue } from "./catalogue";
 import { dissectMessages } from "./protobuf";
 import { statusDetails } from "./status-details";
+import { reviewWebCall } from "./web";
 
 const RESOURCE_EXHAUSTED = "8";
 
@@ -17,6 +18,7 @@ export const grpc: Protocol = {
       if (request.isGrpc) link.session.carries(catalogue.id);
     },
     claim,
+    review: reviewWebCall,
     dissectBody: (type, bytes, start, end) =>
       type.startsWith("application/grpc") ? dissectMessages(bytes, start, end) : null,
   },

@@ -1,0 +1,27 @@
+import { concern } from "../../core/notices";
+import type { AnsweredExchange } from "../http/exchange";
+
+/** The trailers are the body's last frame, and those of a success are short. */
+const TAIL_BYTES = 1024;
+const SUCCESS = /grpc-status: *0(?!\d)/i;
+
+const UNLISTED = concern(
+  "undecodable",
+  "gRPC-Web calls to {subjects} may have failed. Their status is read only from HTTP/2 headers and trailers: capture behind the gRPC-Web proxy.",
+);
+
+/** Gives no rows, but keeps a failed gRPC-Web call from passing for the 200 that carries it. */
+export function reviewWebCall({ request, response, failed, link }: AnsweredExchange): void {
+  if (failed || !request?.isGrpc) return;
+  const type = response.headers.mediaType() ?? "";
+  if (!type.startsWith("application/grpc-web")) return;
+  const body = response.body.bytes?.toString("latin1") ?? "";
+  const frames = type.startsWith("application/grpc-web-text") ? fromBase64(body) : body;
+  const statedInHead = response.headers.get("grpc-status") === "0";
+  if (!statedInHead && !SUCCESS.test(frames.slice(-TAIL_BYTES))) link.session.notice(UNLISTED);
+}
+
+/** Each frame may have padding of its own. */
+function fromBase64(text: string): string {
+  return text.replace(/[^=]+=*/g, (piece) => Buffer.from(piece, "base64").toString("latin1"));
+}
