@@ -62,6 +62,13 @@ test("a DTP key with a version is used for that version only, and the notice cou
   ]);
 });
 
+test("the DTP notice says so where no control frame went unread", () => {
+  const { notices } = conversation()
+    .client(dtp.prefixed(dtp.frame("data", "f", "x")))
+    .report();
+  expect(notices).toMatchObject([{ count: 1, message: expect.stringContaining("but no control frame,") }]);
+});
+
 test.each(["7f7f", "zz".repeat(32), `one:${dtp.KEY}`])("the DTP key %s is refused without being repeated", (key) => {
   const read = () => conversation().report({ dtpKeys: [key] });
   expect(read).toThrow(/A DTP key/);

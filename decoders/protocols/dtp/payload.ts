@@ -49,9 +49,13 @@ export class Payloads {
     const remedy = this.analysis.keys.hasDtpKeys
       ? "No key that was given opens them: they are damaged, or need another key"
       : "Give the key";
+    const controls =
+      this.#unreadControl === 0
+        ? "but no control frame"
+        : `among them ${countOf(this.#unreadControl, "control frame")}`;
     const message =
       `${countOf(this.#unread, "DTP payload")}${versions} could not be decrypted, ` +
-      `among them ${countOf(this.#unreadControl, "control frame")}, which is where errors travel. ` +
+      `${controls}, which is where errors travel. ` +
       `${remedy} (--dtp-key [VERSION:]HEX).`;
     return { kind: "encrypted", message, count: this.#unread, needs: "dtp-key" };
   }
