@@ -61,6 +61,8 @@ export interface Facet {
   readonly label: string;
   /** Commonest first. */
   readonly values: readonly FacetValue[];
+  /** How many rarer values are left out. */
+  readonly more: number;
 }
 
 export interface FacetValue {

@@ -12,7 +12,7 @@ export function Facets({ facets }: { facets: readonly Facet[] }) {
   const filter = useUi((ui) => ui.selection.filter);
   return (
     <aside className="facets" aria-label="Facets">
-      {facets.map(({ field, label, values }) => (
+      {facets.map(({ field, label, values, more }) => (
         <section key={field}>
           <h2 className="label">{label}</h2>
           <ul aria-label={label}>
@@ -41,6 +41,11 @@ export function Facets({ facets }: { facets: readonly Facet[] }) {
               </li>
             ))}
           </ul>
+          {more > 0 && (
+            <p className="facet-rest soft" title={`Type ${field}: in the filter to choose among all of them.`}>
+              and {formatCount(more)} more
+            </p>
+          )}
         </section>
       ))}
     </aside>

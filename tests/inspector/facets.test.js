@@ -18,3 +18,12 @@ test("a code's facet gives its name, unless it is its own name or protocols name
     { value: "busy", term: "code:=busy", count: 1 },
   ]);
 });
+
+test("a facet says how many values it leaves out, of those that the filter lets through", () => {
+  const log = new FaultLog();
+  for (let index = 0; index < 17; index++) log.add(fault(index, null, { code: String(400 + index) }));
+  const codesOf = (ids) =>
+    new Facets(log, new Screen()).count(log.countByGroup(ids), []).find(({ field }) => field === "code");
+  expect(codesOf(log.orderedIds())).toMatchObject({ values: { length: 12 }, more: 5 });
+  expect(codesOf(log.orderedIds().slice(0, 12))).toMatchObject({ values: { length: 12 }, more: 0 });
+});

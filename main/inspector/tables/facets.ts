@@ -16,6 +16,11 @@ interface Counted {
   readonly named?: boolean;
 }
 
+interface Commonest {
+  readonly counted: readonly Counted[];
+  readonly more: number;
+}
+
 /** The commonest values of a few fields. Each is the same throughout a group, or throughout a verdict. */
 export class Facets {
   readonly #grouped: Readonly<Record<"protocol" | "code" | "request" | "server", GroupedField>>;
@@ -49,21 +54,21 @@ export class Facets {
     ].filter(({ values }) => values.length > 0);
   }
 
-  #facet(field: FieldName, label: string, counted: readonly Counted[]): Facet {
+  #facet(field: FieldName, label: string, { counted, more }: Commonest): Facet {
     const values = counted.map(({ example, count, named }) => {
       const shown = this.screen.shown(example);
       const value = FIELDS[field].read!(shown) ?? "";
       const name = field === "code" && named ? FIELDS.name.read!(shown) : null;
       return { value, ...(name && name !== value && { name }), term: exactTerm(field, value), count };
     });
-    return { field, label, values };
+    return { field, label, values, more };
   }
 }
 
-function commonestAmong(shares: readonly Share[], field: FieldName): Counted[] {
+function commonestAmong(shares: readonly Share[], field: FieldName): Commonest {
   const tally = new Tally(FIELDS[field].read!);
   for (const { first, count } of shares) tally.add(first, count);
-  return tally.commonest(VALUES_PER_FACET);
+  return { counted: tally.commonest(Infinity), more: 0 };
 }
 
 /** Numbers the value that each group has in one field, as there may be as many groups as errors. */
@@ -78,19 +83,21 @@ class GroupedField {
     private readonly log: FaultLog,
   ) {}
 
-  commonest(countByGroup: Uint32Array): Counted[] {
+  commonest(countByGroup: Uint32Array): Commonest {
     this.numberNewGroups();
     const counts = new Uint32Array(this.#examples.length);
     for (let group = 0; group < countByGroup.length; group++)
       counts[this.#valueByGroup[group]!]! += countByGroup[group]!;
     const absent = this.#numbers.get(null);
     if (absent !== undefined) counts[absent] = 0;
-    const values = highest(counts, VALUES_PER_FACET);
-    return values.map((value) => ({
+    const counted = highest(counts, VALUES_PER_FACET).map((value) => ({
       example: this.#examples[value]!,
       count: counts[value]!,
       named: !this.#valuesOfManyNames.has(value),
     }));
+    let present = 0;
+    for (let value = 0; value < counts.length; value++) if (counts[value]! > 0) present++;
+    return { counted, more: present - counted.length };
   }
 
   numberNewGroups(): void {
