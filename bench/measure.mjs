@@ -23,9 +23,12 @@ export function measure(command, args, { timeout } = {}) {
   return { seconds, megabytes: (Number(readFileSync(usage, "utf8")) * 1024) / 1e6, output };
 }
 
-export function medianOf(runs, command, args) {
-  const results = Array.from({ length: runs }, () => measure(command, args));
-  return results.sort((a, b) => a.seconds - b.seconds)[Math.floor(runs / 2)];
+/** The median run of each. They take turns, so that a change in the machine's load falls on all alike. */
+export function mediansOf(runs, ...measurers) {
+  const rounds = Array.from({ length: runs }, () => measurers.map((measurer) => measurer()));
+  return measurers.map(
+    (_, index) => rounds.map((round) => round[index]).sort((a, b) => a.seconds - b.seconds)[Math.floor(runs / 2)],
+  );
 }
 
 export function reportArguments(path, ...more) {

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { CORE, KINDS, repeatCapture, writeCapture } from "./captures.mjs";
-import { countErrors, measure, medianOf, reportArguments, scratch, table } from "./measure.mjs";
+import { countErrors, measure, mediansOf, reportArguments, scratch, table } from "./measure.mjs";
 
 const RUNS = 3;
 const NODE = process.execPath;
@@ -16,12 +16,20 @@ const secondsOf = ({ seconds }) => `${seconds.toFixed(2)} s`;
 const memoryOf = ({ megabytes }) => `${megabytes.toFixed(0)} MB`;
 const ratioOf = (a, b) => `${(a.seconds / b.seconds).toFixed(1)}×`;
 
-function report(capture, runs = RUNS) {
-  const result = medianOf(runs, NODE, reportArguments(capture.path, ...(capture.args ?? [])));
+function report(capture) {
+  const result = measure(NODE, reportArguments(capture.path, ...(capture.args ?? [])));
   const errors = countErrors(result.output);
   assert.equal(errors, capture.errors ?? errors, "Errors were missed or made up.");
   return { ...result, errors };
 }
+
+function runTshark({ path, keyLogPath }) {
+  const keys = keyLogPath ? ["-o", `tls.keylog_file:${keyLogPath}`, "-d", "tcp.port==80,tls"] : [];
+  const fields = ["-Y", TSHARK_FILTER, "-T", "fields", "-e", "frame.number"];
+  return measure("tshark", ["-n", "-r", path, "--disable-protocol", "json", ...keys, ...fields]);
+}
+
+const runLoop = ({ path }) => measure(NODE, [LOOP, path]);
 
 function compare(captures) {
   const row = table(
@@ -36,19 +44,7 @@ function compare(captures) {
   );
   for (const [name, make] of captures) {
     const capture = make();
-    const ours = report(capture);
-    const keys = capture.keyLogPath ? ["-o", `tls.keylog_file:${capture.keyLogPath}`, "-d", "tcp.port==80,tls"] : [];
-    const fields = ["-Y", TSHARK_FILTER, "-T", "fields", "-e", "frame.number"];
-    const tshark = medianOf(RUNS, "tshark", [
-      "-n",
-      "-r",
-      capture.path,
-      "--disable-protocol",
-      "json",
-      ...keys,
-      ...fields,
-    ]);
-    const loop = medianOf(RUNS, NODE, [LOOP, capture.path]);
+    const [ours, tshark, loop] = mediansOf(RUNS, ...[report, runTshark, runLoop].map((run) => () => run(capture)));
     row(
       name,
       ours.errors,
@@ -76,7 +72,8 @@ const PARTS = {
       ["4.5 GB", 45, 4, 1],
     ];
     for (const [name, times, failEvery, runs] of sizes) {
-      const ours = report(repeatCapture(writeCapture(path, { kinds: CORE, megabytes: 100, failEvery }), times), runs);
+      const capture = repeatCapture(writeCapture(path, { kinds: CORE, megabytes: 100, failEvery }), times);
+      const [ours] = mediansOf(runs, () => report(capture));
       row(name, ours.errors, secondsOf(ours), ratioOf(ours, (first ??= ours)), memoryOf(ours));
     }
   },
@@ -91,10 +88,7 @@ const PARTS = {
         reportArguments(path).with(-1, format),
       ]),
     ];
-    const rounds = Array.from({ length: 21 }, () => commands.map(([, args]) => measure(NODE, args).seconds));
-    const medians = commands.map((_, index) => ({
-      seconds: rounds.map((round) => round[index]).sort((a, b) => a - b)[10],
-    }));
+    const medians = mediansOf(21, ...commands.map((command) => () => measure(NODE, command[1])));
     for (const [index, [name]] of commands.entries())
       row(name, `${(medians[index].seconds * 1000).toFixed(0)} ms`, ratioOf(medians[index], medians[0]));
   },
