@@ -17,7 +17,7 @@ describe.each(recordings)("$name", ({ bytes, expected, keys }) => {
     const report = decode(bytes, keys);
     expect(report.errors.filter(listed)).toMatchObject(expected.errors);
     expect(kinds(report)).toEqual(expect.arrayContaining(expected.notices ?? []));
-    if (!expected.violations) return;
+    if (expected.notices?.length === 0) expect(report.notices).toEqual([]);
     expect(rules({ violations: report.violations.filter(listed) }).sort()).toEqual(rules(expected).sort());
   });
 

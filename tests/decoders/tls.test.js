@@ -95,7 +95,7 @@ describe.runIf(needs("openssl"))("between real peers", () => {
       [old.talk.report({ keyLog: old.keyLog }), /cipher suite 0xc023 of TLS 1.2 is not supported/],
     ];
     for (const [{ errors, notices }, reason] of reasons) {
-      expect([errors, notices]).toMatchObject([[], [{ kind: "encrypted", count: 2, message: reason }]]);
+      expect([errors, notices]).toMatchObject([[], [{ kind: "encrypted", count: 2 }]]);
       expect(notices[0].message).toMatch(reason);
       expect(notices[0].message).toMatch(/localhost.*--tls-keylog.*SSLKEYLOGFILE.*curl.*browser/);
     }

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { capture, expected } from "../support/known-captures.js";
 import { expect, test } from "./fixtures.js";
@@ -63,6 +63,7 @@ test("an export goes where the dialog says, and nowhere if it is cancelled", asy
   const filePath = join(home.path, "chosen.json");
   await app.answer("showSaveDialog", { canceled: true, filePath });
   expect(await app.call("exportReport", { format: "json", scope: { kind: "all" } })).toMatchObject({ r: null });
+  expect(existsSync(filePath)).toBe(false);
 
   await app.answer("showSaveDialog", { canceled: false, filePath });
   await app.menu("export");

@@ -23,7 +23,7 @@ test.each([
   [["healthy.pcapng"], "No errors and no violations: nothing failed."],
   [["cut.pcapng"], "No errors in what could be read, but see the notices."],
   [["empty.pcapng"], "No errors: the capture holds no packets."],
-  [["unknown.pcapng"], expect.not.stringContaining("nothing failed")],
+  [["unknown.pcapng"], "No errors in what could be read, but see the notices."],
 ])("the first line on %j gives the answer", (args, answer) => {
   expect(here.run("report", ...args).stdout.split("\n")[0]).toEqual(answer);
 });

@@ -115,9 +115,8 @@ describe.runIf(needs("git")).each([
         "--typeRoots",
       ];
       const tsc = [join(root, "node_modules/typescript/bin/tsc"), ...options, join(root, "node_modules/@types")];
-      expect(await run(project, process.execPath, ...tsc, ...Object.keys(sources)).catch(({ stdout }) => stdout)).toBe(
-        "",
-      );
+      const complaints = run(project, process.execPath, ...tsc, ...Object.keys(sources));
+      expect(await complaints.catch(({ stdout, message }) => stdout || message)).toBe("");
     });
   });
 });
