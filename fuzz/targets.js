@@ -37,7 +37,7 @@ function checkNotices(notices) {
   for (const { message } of notices) assert(!message.startsWith(OWN_FAULT), message);
 }
 
-/** Decodes a file, and then does with the findings all that the window and the reports would. */
+/** Decodes a file, and then stores and redacts what it finds. */
 function exercise(file, keys) {
   const messages = [];
   const store = new Store();

@@ -1,7 +1,7 @@
-import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { expect, test } from "vitest";
+import { closedPort, serve } from "../support/peers.js";
 import { makeWorkspace } from "./workspace.js";
 
 const page = readFileSync(new URL("../../docs/reports.md", import.meta.url), "utf8");
@@ -14,21 +14,13 @@ const project = (testsExit) => ({
   "suite.mjs": `await (await fetch(process.env.API_URL + "/orders")).text(); process.exit(${testsExit});`,
 });
 
-async function listening(handler) {
-  const server = createServer(handler).listen(0, "127.0.0.1");
-  await once(server, "listening");
-  return server;
-}
-
 test.each([
   [404, 0, 0],
   [503, 0, 1],
   [200, 3, 3],
 ])("the documented recipe, on a %i with tests that exit with %i, exits with %i", async (code, testsExit, status) => {
-  const server = await listening((_, response) => response.writeHead(code).end());
-  const spare = await listening();
-  const ports = `PROXY_PORT=${spare.address().port} TARGET=http://127.0.0.1:${server.address().port}`;
-  await once(spare.close(), "close");
+  const port = await serve(createServer((_, response) => response.writeHead(code).end()));
+  const ports = `PROXY_PORT=${await closedPort()} TARGET=http://127.0.0.1:${port}`;
   const here = makeWorkspace(project(testsExit));
   try {
     const run = here.startShell(
@@ -37,7 +29,6 @@ test.each([
     expect(await run.status, run.stderr).toBe(status);
     expect(here.read("traffic.html")).toContain(code === 200 ? "nothing failed" : "GET /orders");
   } finally {
-    server.close();
     here.remove();
   }
 });

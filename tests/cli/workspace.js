@@ -10,7 +10,8 @@ export function makeWorkspace(files = {}) {
   const home = makeHome();
   const cwd = join(home.path, "work");
   const path = (name) => join(cwd, name);
-  const options = { cwd, env: { ...home.env, WIREFAULT: builtCommand, NODE: process.execPath } };
+  // Bash would warn on standard error of a locale that is not installed.
+  const options = { cwd, env: { ...home.env, LC_ALL: "", WIREFAULT: builtCommand, NODE: process.execPath } };
   const finished = { ...options, encoding: "utf8", maxBuffer: 2 ** 28 };
   mkdirSync(cwd);
   for (const [name, bytes] of Object.entries(files)) writeFileSync(path(name), bytes);

@@ -10,7 +10,7 @@ test.each(Object.keys(TARGETS))("damaged input raises no exception in the %s tar
     try {
       await TARGETS[name](seeded(seed));
     } catch (error) {
-      findings.push(`seed ${seed}: ${error.stack}`);
+      findings.push(`npm run fuzz -- 0 ${seed} ${name}\n${error.stack}`);
     }
   }
   expect(findings).toEqual([]);

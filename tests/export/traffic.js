@@ -1,7 +1,7 @@
 import { LINKTYPE_RAW, pcapng, TcpScript } from "../../decoders";
 
 export const TOKEN = "tok_9f8e7d6c5b4a39281706";
-export const OTHER_TOKEN = "tok_0a1b2c3d4e5f60718293";
+const OTHER_TOKEN = "tok_0a1b2c3d4e5f60718293";
 const JWT = "eyJhbGciOiJIUzI1NiJ9.eyJzdWIiOiJhZGEifQ.c2lnbmF0dXJlLTE";
 export const SECRETS = [TOKEN, OTHER_TOKEN, JWT, "cookie-5566778899", "query-1122334455", "hunter2hunter2"];
 

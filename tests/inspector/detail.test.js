@@ -1,12 +1,13 @@
 import { describe, expect, test } from "vitest";
 import { prettyJson } from "../../main/inspector/conversation/pretty-json";
-import { captureOf, capturePath, exchange, opened, WHOLE } from "./support";
+import { capture } from "../support/known-captures.js";
+import { exchange, opened, WHOLE, writeConversation } from "./support";
 
 const DOWN = { status: "500 Oops" };
 const everyMessage = (id, kind = "error") => ({ anchor: { kind, id }, from: null, text: "" });
 
 async function retriesOf(steps, id = 0) {
-  return (await (await opened(captureOf(steps))).inspector.error(id)).retries;
+  return (await (await opened(writeConversation(steps))).inspector.error(id)).retries;
 }
 
 describe("a retry chain", () => {
@@ -44,7 +45,7 @@ describe("a retry chain", () => {
   });
 
   test("is held against Rapace's backoff schedule where no wait was named", async () => {
-    const { inspector, errors } = await opened(capturePath("rapace/control-frames.pcapng"));
+    const { inspector, errors } = await opened(capture("rapace/control-frames.pcapng"));
     const [error] = await errors("code:CancelChannel.DeadlineExceeded");
     expect((await inspector.error(error.id)).retries.attempts.slice(0, 2)).toMatchObject([
       { packet: 31, wait: { ms: 100, source: "schedule" }, early: true },
@@ -54,7 +55,7 @@ describe("a retry chain", () => {
 });
 
 test("a server that keeps sending after a fatal error is pointed out, with the rule that it broke", async () => {
-  const { inspector } = await opened(capturePath("sbp/misbehaving.pcapng"));
+  const { inspector } = await opened(capture("sbp/misbehaving.pcapng"));
   const { aftermath, violations } = await inspector.error(0);
   expect(aftermath).toEqual({
     expected: "Fatal: the connection should end here.",
@@ -65,7 +66,7 @@ test("a server that keeps sending after a fatal error is pointed out, with the r
 });
 
 test("an error is copied as its row, and as a Wireshark filter for it and its request", async () => {
-  const { inspector } = await opened(capturePath("rdcp/quota-burst.pcap"));
+  const { inspector } = await opened(capture("rdcp/quota-burst.pcap"));
   expect(JSON.parse(await inspector.copyError(0, "json"))).toMatchObject({ packet: 36, code: "RDCP_RATE_LIMITED" });
   expect(await inspector.copyError(0, "wireshark")).toBe("frame.number == 35 || frame.number == 36");
 });
@@ -80,7 +81,7 @@ test.each([
   "everyday/jsonrpc-graphql.pcap",
   "everyday/websocket-close.pcapng",
 ])("each error of %s is found again with its request", async (name) => {
-  const { inspector, errors } = await opened(capturePath(name));
+  const { inspector, errors } = await opened(capture(name));
   const rows = await errors();
   expect(rows.length).toBeGreaterThan(2);
   for (const { id, packet, request } of rows) {
@@ -93,7 +94,7 @@ test.each([
 describe("a conversation", () => {
   test("joins requests to replies, and is filtered by direction and text", async () => {
     const steps = [...exchange(0, { body: "Needle" }), ...exchange(10, DOWN), ...exchange(20, { body: "needles" })];
-    const { inspector } = await opened(captureOf(steps));
+    const { inspector } = await opened(writeConversation(steps));
     const whole = await inspector.conversation(everyMessage(0), WHOLE);
     expect(whole).toMatchObject({ total: 6, anchorPosition: 3, anchorIndex: 3, partial: false });
     expect(whole.items.map(({ partner }) => partner)).toEqual([1, 0, 3, 2, 5, 4]);
@@ -107,7 +108,7 @@ describe("a conversation", () => {
     const steps = Array.from({ length: 9000 }, (_, index) =>
       exchange(index * 2, index % 4000 === 0 ? DOWN : {}),
     ).flat();
-    const { inspector } = await opened(captureOf(steps));
+    const { inspector } = await opened(writeConversation(steps));
     const middle = await inspector.conversation(everyMessage(1), { offset: null, limit: 3 });
     expect(middle).toMatchObject({ total: 10_001, anchorPosition: 5000, partial: true });
     expect(middle.items.map(({ index }) => index)).toEqual([8000, 8001, 8002]);
@@ -116,7 +117,7 @@ describe("a conversation", () => {
   });
 
   test("gives way to one that is asked for later, and can be asked for again", async () => {
-    const { inspector } = await opened(capturePath("rdcp/quota-burst.pcap"));
+    const { inspector } = await opened(capture("rdcp/quota-burst.pcap"));
     const [earlier, later] = await Promise.allSettled([inspector.exchange(0), inspector.exchange(9)]);
     expect([earlier.status, later.value.error.packet]).toEqual(["rejected", 264]);
     const both = await Promise.all([inspector.exchange(0), inspector.exchange(1)]);

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { writeCapture } from "../../bench/captures.mjs";
-import { BY_TIME, opened, temporaryFolder } from "./support.js";
+import { scratchFolder } from "../support/scratch.js";
+import { BY_TIME, opened } from "./support.js";
 
 const ERRORS = 10_000;
 const FIRST_PAGE = { offset: 0, limit: 80 };
@@ -15,7 +16,7 @@ function slowMachine() {
 
 async function manyErrors() {
   const traffic = { kinds: ["rapace", "flowlayer"], errors: ERRORS, failEvery: 1 };
-  const { inspector } = await opened(writeCapture(join(temporaryFolder(), "many.pcap"), traffic).path);
+  const { inspector } = await opened(writeCapture(join(scratchFolder(), "many.pcap"), traffic).path);
   slowMachine();
   return inspector;
 }

@@ -1,20 +1,15 @@
-import { once } from "node:events";
-import { createServer } from "node:http";
 import { join } from "node:path";
-import { afterEach, expect, onTestFinished, test, vi } from "vitest";
-import { ALL, capturePath, startInspector, temporaryFolder, WHOLE } from "./support";
-
-afterEach(() => vi.unstubAllEnvs());
+import { expect, test } from "vitest";
+import { useStateFolder } from "../live/recordings.js";
+import { capture } from "../support/known-captures.js";
+import { serveStatuses } from "../support/peers.js";
+import { ALL, startInspector, WHOLE } from "./support";
 
 /** An inspector that proxies a server which answers `/NNN` with that status. */
 async function proxying() {
-  const home = temporaryFolder();
-  for (const name of ["HOME", "TMPDIR", "XDG_STATE_HOME", "XDG_CACHE_HOME"]) vi.stubEnv(name, home);
-  const server = createServer((request, response) => response.writeHead(Number(request.url.slice(1))).end("no"));
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => server.close().closeAllConnections());
+  const home = useStateFolder();
   const started = startInspector();
-  const target = `http://127.0.0.1:${server.address().port}`;
+  const target = `http://127.0.0.1:${await serveStatuses()}`;
   await started.inspector.startLive({ kind: "proxy", listen: "127.0.0.1:0", target, insecure: false });
   return {
     ...started,
@@ -92,7 +87,7 @@ test("what cannot be started or opened leaves the recording running", async () =
   const { inspector, ask, counted } = await proxying();
   const request = { kind: "proxy", listen: "127.0.0.1:0", target: "not a URL", insecure: false };
   await expect(inspector.startLive(request)).rejects.toMatchObject({ name: "InputError" });
-  await expect(inspector.open([capturePath("absent.pcap")])).rejects.toThrow("absent.pcap");
+  await expect(inspector.open([capture("absent.pcap")])).rejects.toThrow("absent.pcap");
   await ask(404);
   expect((await counted(1)).phase).toBe("live");
 });

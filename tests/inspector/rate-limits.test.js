@@ -1,10 +1,11 @@
 import { expect, test } from "vitest";
-import { capturePath, opened, WHOLE } from "./support";
+import { capture } from "../support/known-captures.js";
+import { opened, WHOLE } from "./support";
 
 // Counts, packets and gaps here are those that tshark shows in the captures.
 
 async function quotasOf(name) {
-  const view = await opened(capturePath(name));
+  const view = await opened(capture(name));
   return { ...view, quotas: (await view.inspector.quotas(WHOLE)).items };
 }
 

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { ALL, captureOf, exchange, opened, temporaryFolder, WHOLE } from "./support";
+import { scratchFolder } from "../support/scratch.js";
+import { ALL, exchange, opened, WHOLE, writeConversation } from "./support";
 
 const TOKENS = ["k9Qz41mXw7Lp20Rt55aa", "Zy83nB0vTq61Hd47ssbb"];
 
@@ -14,7 +15,9 @@ function leakyCapture() {
     headers: "Retry-After: 5\r\nContent-Type: application/json\r\n",
     body: `{"message":"No more for ${token}","token":"${token}","id":12345678901234567890}`,
   });
-  return captureOf([TOKENS[0], TOKENS[1], TOKENS[0]].flatMap((token, index) => exchange(index * 200, refusal(token))));
+  return writeConversation(
+    [TOKENS[0], TOKENS[1], TOKENS[0]].flatMap((token, index) => exchange(index * 200, refusal(token))),
+  );
 }
 
 /** All that the window can be told, with bytes decoded. */
@@ -70,7 +73,7 @@ test("JSON is pretty-printed with its secrets masked and its big numbers whole",
 
 test("a report does not repeat a secret that was typed into the filter", async () => {
   const { inspector } = await opened(leakyCapture());
-  const path = join(temporaryFolder(), "report.md");
+  const path = join(scratchFolder(), "report.md");
   const selection = { filter: TOKENS[1], range: null };
   await inspector.exportTo(path, { format: "md", scope: { kind: "filter", selection } });
   expect(readFileSync(path, "utf8")).toContain("429");

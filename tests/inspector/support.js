@@ -1,22 +1,13 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
 import { LINKTYPE_RAW, pcapng, TcpScript } from "../../decoders";
 import { createInspector } from "../../main/inspector";
+import { scratchFolder } from "../support/scratch.js";
 
 export const ALL = { filter: "", range: null };
 export const BY_TIME = { by: "time", descending: false };
 export const WHOLE = { offset: 0, limit: 10_000 };
-
-export const capturePath = (name) => fileURLToPath(new URL(`../captures/${name}`, import.meta.url));
-
-export function temporaryFolder() {
-  const folder = mkdtempSync(join(tmpdir(), "wirefault-test-"));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
 
 /** An inspector, with every state that it pushes. `until` waits for the latest push to pass a test. */
 export function startInspector() {
@@ -49,7 +40,7 @@ export async function opened(path) {
 }
 
 /** Writes one connection to a capture. Each step is `[milliseconds, side, bytes]`. */
-export function captureOf(steps) {
+export function writeConversation(steps) {
   const blocks = [pcapng.sectionHeader(), pcapng.interfaceBlock(LINKTYPE_RAW)];
   let nowMs = 0;
   const script = new TcpScript({ address: "10.0.0.1", port: 50000 }, { address: "10.0.0.2", port: 80 }, (bytes) => {
@@ -61,7 +52,7 @@ export function captureOf(steps) {
     nowMs = ms;
     script.send(from, Buffer.from(bytes));
   }
-  const path = join(temporaryFolder(), "made.pcapng");
+  const path = join(scratchFolder(), "made.pcapng");
   writeFileSync(path, Buffer.concat(blocks));
   return path;
 }

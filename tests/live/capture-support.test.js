@@ -3,9 +3,9 @@ import { delimiter, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { parseInterfaces } from "../../main/live/capture/interfaces";
 import { explainObstacles } from "../../main/live/capture/remedies";
+import { scratchFolder } from "../support/scratch.js";
 import { lacking, needs } from "../support/system.js";
 import { launch } from "./command.js";
-import { scratchFolder } from "./peers.js";
 
 test("wirefault interfaces lists loopback with its address", async () => {
   const command = launch(["interfaces"]);

@@ -6,12 +6,23 @@ import * as https from "node:https";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { captureSupport, checkCaptureFilter } from "../../main/live";
+import { makeCertificate } from "../support/certificate.js";
+import { eventually } from "../support/eventually.js";
+import {
+  answerWithStatus,
+  closedPort,
+  commandIds,
+  connect,
+  readToEnd,
+  sendCommands,
+  serve,
+  serveRejections,
+  serveTcp,
+} from "../support/peers.js";
 import { descendantsOf, survivors } from "../support/processes.js";
+import { scratchFolder } from "../support/scratch.js";
 import { lacking, needs } from "../support/system.js";
 import { essenceOf, launch, launchListening, reportOf, tsharkPackets } from "./command.js";
-import * as peers from "./peers.js";
-
-const { closedPort, commandIds, eventually, scratchFolder, sendCommands, serveRejections } = peers;
 
 const support = await captureSupport();
 const loopback = support.interfaces.find((each) => each.loopback)?.name;
@@ -77,13 +88,13 @@ describe.each(Object.keys(available).filter((backend) => available[backend]))("%
   });
 
   test("takes large packets whole, or says that it did not", async () => {
-    const port = await peers.serveTcp((socket) => socket.end(Buffer.alloc(8_000_000)));
+    const port = await serveTcp((socket) => socket.end(Buffer.alloc(8_000_000)));
     const command = await capture(backend, port);
     const cutsPackets = backend === "cap" && process.platform === "linux";
     const saysCut = () => command.rows("notice").some(({ kind }) => kind === "snapped-packets");
     // The kernel sends only some downloads in packets of the largest size.
     await eventually(async () => {
-      await peers.readToEnd(await peers.connect(port));
+      await readToEnd(await connect(port));
       expect(saysCut()).toBe(cutsPackets);
     });
     await command.stop();
@@ -91,10 +102,10 @@ describe.each(Object.keys(available).filter((backend) => available[backend]))("%
   });
 
   test("says so when the kernel dropped packets", async () => {
-    const port = await peers.serveTcp((socket) => socket.pipe(socket));
+    const port = await serveTcp((socket) => socket.pipe(socket));
     const command = await capture(backend, port);
     const { pid } = backendOf(command);
-    const client = (await peers.connect(port)).resume();
+    const client = (await connect(port)).resume();
     const flood = async (mebibytes) => {
       for (let sent = 0; sent < mebibytes; sent++)
         await new Promise((done) => client.write(Buffer.alloc(2 ** 20), done));
@@ -154,11 +165,11 @@ describe.runIf(mayCapture)("with the backend that auto takes", () => {
   });
 
   test.runIf(needs("openssl"))("TLS is read with a key log that grows meanwhile", async () => {
-    const { key, cert } = peers.makeCertificate();
+    const { key, cert } = makeCertificate();
     const keyLog = join(scratchFolder(), "keys.log");
     writeFileSync(keyLog, "");
-    const server = https.createServer({ key, cert }, peers.answerWithStatus);
-    const port = await peers.serve(server.on("keylog", (line) => appendFileSync(keyLog, line)));
+    const server = https.createServer({ key, cert }, answerWithStatus);
+    const port = await serve(server.on("keylog", (line) => appendFileSync(keyLog, line)));
     const command = await capture("auto", port, "--keylog", keyLog);
     https.get({ host: "127.0.0.1", servername: "localhost", port, ca: cert, path: "/503", agent: false }, (response) =>
       response.resume(),

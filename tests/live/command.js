@@ -2,8 +2,9 @@ import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { promisify } from "node:util";
 import { expect, onTestFinished } from "vitest";
+import { eventually } from "../support/eventually.js";
+import { scratchFolder } from "../support/scratch.js";
 import { builtCommand } from "../support/serve.js";
-import { eventually, scratchFolder } from "./peers.js";
 
 const run = (program, args) => promisify(execFile)(program, args, { maxBuffer: 2 ** 28 });
 

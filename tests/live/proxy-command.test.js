@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { eventually } from "../support/eventually.js";
+import { closedPort, commandIds, get, sendCommands, serveRejections, serveStatuses } from "../support/peers.js";
 import { descendantsOf, survivors } from "../support/processes.js";
+import { scratchFolder } from "../support/scratch.js";
 import { needs } from "../support/system.js";
 import { essenceOf, launch, launchProxy, reportOf, tsharkPackets } from "./command.js";
-import * as peers from "./peers.js";
-
-const { closedPort, commandIds, eventually, get, scratchFolder, sendCommands, serveRejections, serveStatuses } = peers;
 
 test("no error of 5,000 is missed, and the file gives the same rows", async () => {
   const path = join(scratchFolder(), "out.pcapng");

@@ -1,7 +1,8 @@
 import * as http from "node:http";
 import { describe, expect, test } from "vitest";
 import { ownAddressTest } from "../../main/live/proxy/own-ports";
-import { answerWithStatus, closedPort, connect, eventually, get, readToEnd, serve, serveStatuses } from "./peers.js";
+import { eventually } from "../support/eventually.js";
+import { answerWithStatus, closedPort, connect, get, readToEnd, serve, serveStatuses } from "../support/peers.js";
 import { proxyTo, stopAndDecode } from "./recordings.js";
 
 describe("an unreachable target", () => {

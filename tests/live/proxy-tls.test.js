@@ -3,11 +3,22 @@ import * as http2 from "node:http2";
 import * as https from "node:https";
 import * as tls from "node:tls";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { makeCertificate } from "../support/certificate.js";
+import { eventually } from "../support/eventually.js";
+import {
+  answerWithStatus,
+  closedPort,
+  commandIds,
+  connect,
+  get,
+  readToEnd,
+  sendCommands,
+  serve,
+  serveRejections,
+  serveStatuses,
+} from "../support/peers.js";
 import { needs } from "../support/system.js";
-import * as peers from "./peers.js";
 import { proxyTo, stopAndDecode } from "./recordings.js";
-
-const { answerWithStatus, eventually, get, makeCertificate, serve } = peers;
 
 async function serveSecurely(options = {}) {
   const { key, cert, file } = makeCertificate();
@@ -34,10 +45,10 @@ describe.runIf(needs("openssl"))("a TLS target", () => {
 
   test("carries a WebSocket", async () => {
     const { key, cert, file } = makeCertificate();
-    const targetPort = await peers.serveRejections(https.createServer({ key, cert }));
+    const targetPort = await serveRejections(https.createServer({ key, cert }));
     const { port, recording } = await proxyTo(`wss://localhost:${targetPort}`, { caFile: file });
-    await peers.sendCommands(port, 3);
-    expect((await stopAndDecode(recording)).faults.map(({ requestId }) => requestId)).toEqual(peers.commandIds(3));
+    await sendCommands(port, 3);
+    expect((await stopAndDecode(recording)).faults.map(({ requestId }) => requestId)).toEqual(commandIds(3));
   });
 
   test("speaks HTTP/2 to a client that does", async () => {
@@ -51,11 +62,11 @@ describe.runIf(needs("openssl"))("a TLS target", () => {
 
   test("is passed a half-close", async () => {
     const { key, cert } = makeCertificate();
-    const echoLate = async (socket) => socket.end(await peers.readToEnd(socket));
+    const echoLate = async (socket) => socket.end(await readToEnd(socket));
     const targetPort = await serve(tls.createServer({ key, cert, allowHalfOpen: true }, echoLate));
     const { port } = await proxyTo(`https://localhost:${targetPort}`, { insecure: true });
-    const client = await peers.connect(port);
-    expect(String(await peers.readToEnd(client.end("\0question")))).toBe("\0question");
+    const client = await connect(port);
+    expect(String(await readToEnd(client.end("\0question")))).toBe("\0question");
   });
 
   test("is refused if nobody vouches for it", async () => {
@@ -89,12 +100,12 @@ describe.runIf(needs("openssl"))("a TLS target", () => {
   });
 
   test("that speaks no TLS is explained", async () => {
-    await expectRefusal(await proxyTo(`https://localhost:${await peers.serveStatuses()}`), /does not speak TLS/);
+    await expectRefusal(await proxyTo(`https://localhost:${await serveStatuses()}`), /does not speak TLS/);
   });
 
   test("needs a CA file that holds a certificate", async () => {
     const { keyFile } = makeCertificate();
-    const target = `https://localhost:${await peers.closedPort()}`;
+    const target = `https://localhost:${await closedPort()}`;
     await expect(proxyTo(target, { caFile: keyFile })).rejects.toThrow(/holds no certificate/);
     await expect(proxyTo(target, { caFile: `${keyFile}.gone` })).rejects.toThrow(/CA file .* no such file/);
   });

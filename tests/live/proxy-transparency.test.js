@@ -2,10 +2,13 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import * as http from "node:http";
 import * as net from "node:net";
+import { networkInterfaces } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { WebSocket, WebSocketServer } from "ws";
-import { answerWithStatus, connect, eventually, get, readToEnd, serve, serveStatuses, serveTcp } from "./peers.js";
+import { eventually } from "../support/eventually.js";
+import { answerWithStatus, connect, get, readToEnd, serve, serveStatuses, serveTcp } from "../support/peers.js";
+import { lacking } from "../support/system.js";
 import { proxyTo, stopAndDecode } from "./recordings.js";
 
 /** The two ends of one connection through the proxy. */
@@ -66,7 +69,11 @@ test("every request of a keep-alive connection gets the target's Host and base p
   expect(faults).toMatchObject([{ code: "404", requestName: "GET /api/b/404" }]);
 });
 
-test("an IPv4 client reaches an IPv6 target", async () => {
+const hasIpv6 = Object.values(networkInterfaces()).some((addresses) =>
+  addresses.some(({ address }) => address === "::1"),
+);
+
+test.runIf(hasIpv6 || lacking("IPv6 on loopback"))("an IPv4 client reaches an IPv6 target", async () => {
   const targetPort = await serve(http.createServer(answerWithStatus), "::1");
   const { port, recording } = await proxyTo(`http://[::1]:${targetPort}`);
   expect((await get(port, "/500")).body).toBe(`[::1]:${targetPort} /500`);

@@ -3,9 +3,11 @@ import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { discardRecoverable, listRecoverable, recoverRecording } from "../../main/live";
 import { Spool } from "../../main/live/recorder/spool";
+import { eventually } from "../support/eventually.js";
+import { get, sendCommands, serveRejections, serveStatuses } from "../support/peers.js";
 import { descendantsOf, survivors } from "../support/processes.js";
+import { scratchFolder } from "../support/scratch.js";
 import { launchProxy, reportOf } from "./command.js";
-import { eventually, get, scratchFolder, sendCommands, serveRejections, serveStatuses } from "./peers.js";
 import { decode, proxyTo, stopAndDecode, useStateFolder } from "./recordings.js";
 
 const modeOf = (path) => statSync(path).mode & 0o777;

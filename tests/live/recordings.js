@@ -1,7 +1,7 @@
 import { onTestFinished, vi } from "vitest";
 import { startRecording } from "../../main/live";
 import { loadKeys, Reading } from "../../main/sources";
-import { scratchFolder } from "./peers.js";
+import { scratchFolder } from "../support/scratch.js";
 
 /** Gives this test a state folder of its own. */
 export function useStateFolder() {
@@ -11,7 +11,7 @@ export function useStateFolder() {
   return folder;
 }
 
-export async function record(request, options = {}) {
+async function record(request, options = {}) {
   useStateFolder();
   const recording = await startRecording(request, options);
   onTestFinished(() => recording.discard());

@@ -37,7 +37,7 @@ export async function connect(server, { path = `/api?token=${tokenOf(server)}`, 
       socket.send(JSON.stringify({ t: "q", i, m, a }));
     });
 
-  /** Resolves with the first state, from now on, that passes the test. */
+  /** Resolves once the latest state passes the test. */
   async function until(passes) {
     await call("state");
     while (!passes(states.at(-1))) await once(socket, "message");

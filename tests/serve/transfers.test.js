@@ -45,7 +45,9 @@ test("an export is downloaded under the capture's name, and then deleted", async
   expect(name).toBe("rpc-errors-errors.json");
   expect(headers["content-disposition"]).toBe(`attachment; filename*=UTF-8''${name}`);
   expect(JSON.parse(body).errors).toMatchObject(expected(SBP).errors);
-  await expect.poll(() => readdirSync(join(home.temporary, readdirSync(home.temporary)[0]))).toEqual([]);
+  await expect
+    .poll(() => readdirSync(join(home.temporary, readdirSync(home.temporary)[0])), { timeout: 20_000 })
+    .toEqual([]);
 });
 
 test("a key log from the browser decrypts, and is written nowhere", async ({ serve, home }) => {

@@ -1,18 +1,17 @@
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterEach, beforeEach, expect, test, vi } from "vitest";
+import { beforeEach, expect, test, vi } from "vitest";
 import { SettingsFile } from "../../main/settings/file";
 import { RecentFiles } from "../../main/settings/recent-files";
+import { scratchFolder } from "../support/scratch.js";
 
 const DEFAULTS = { panes: {}, columns: {}, grouped: false, theme: "system", window: null, recentFiles: [] };
 
 let folder, path;
 beforeEach(() => {
-  folder = mkdtempSync(join(tmpdir(), "wirefault-settings-"));
+  folder = scratchFolder();
   path = join(folder, "settings.json");
 });
-afterEach(() => rmSync(folder, { recursive: true }));
 
 const stored = () => JSON.parse(readFileSync(path, "utf8"));
 

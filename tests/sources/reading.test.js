@@ -5,11 +5,12 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { pcapng } from "../../decoders";
 import { Reading, fileInput, loadKeys } from "../../main/sources";
-import { eventually, scratchFolder } from "../live/peers.js";
 import { conversation } from "../support/conversation.js";
+import { eventually } from "../support/eventually.js";
 import { harEntry, harFile } from "../support/har.js";
 import { seeded } from "../support/random.js";
 import { recording } from "../support/recordings.js";
+import { scratchFolder } from "../support/scratch.js";
 import { RAW_IP, frameOf } from "../support/segments.js";
 import { bytesOf, http } from "../support/wire.js";
 

@@ -1,19 +1,17 @@
 import { readFileSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { CaptureReader } from "../../decoders";
 import { Notices } from "../../decoders/core/notices";
 import { Dissector } from "../../decoders/network/dissector";
-
-const folder = fileURLToPath(new URL("../captures", import.meta.url));
+import { capture, expected as expectedOf } from "./known-captures.js";
 
 /** Our recordings, each with its expected rows and the keys that its `args` name. */
-export const recordings = readdirSync(folder, { recursive: true })
+export const recordings = readdirSync(capture(""), { recursive: true })
   .filter((name) => /\.pcap(ng)?$/.test(name))
   .sort()
   .map((name) => {
-    const path = join(folder, name);
-    const expected = JSON.parse(readFileSync(path.replace(/\.\w+$/, ".expected.json"), "utf8"));
+    const path = capture(name);
+    const expected = expectedOf(name);
     const values = (flag) => expected.args.filter((_, index) => expected.args[index - 1] === flag);
     const keyLog = values("--keylog").map((file) => readFileSync(join(dirname(path), file), "utf8"));
     return {
@@ -29,7 +27,7 @@ export function recording(name) {
   return recordings.find((one) => one.name.replaceAll("\\", "/").startsWith(`${name}.`));
 }
 
-export function segmentsOf(capture) {
+export function segmentsOf(file) {
   const segments = [];
   const segment = ({ source, destination, sourcePort, destinationPort, seq, ack, flags, bytes, start, end }, packet) =>
     segments.push({
@@ -42,7 +40,7 @@ export function segmentsOf(capture) {
       micros: packet.seconds * 1e6 + Math.floor(packet.nanos / 1000),
     });
   const reader = new CaptureReader(new Dissector({ segment }, new Notices()), { name: "recording", index: 0 });
-  reader.push(capture);
+  reader.push(file);
   reader.end();
   return segments;
 }

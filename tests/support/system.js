@@ -4,15 +4,12 @@ import { delimiter, join } from "node:path";
 /** Where a program's Debian package is not named after it. */
 const debianPackages = {
   Xvfb: "xvfb",
-  capinfos: "wireshark-common",
   dumpcap: "wireshark-common",
-  editcap: "wireshark-common",
-  ip: "iproute2",
   mitmdump: "mitmproxy",
-  pdftoppm: "poppler-utils",
   pdftotext: "poppler-utils",
   ps: "procps",
   script: "bsdutils",
+  setpriv: "util-linux",
 };
 
 function isExecutable(path) {

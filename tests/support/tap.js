@@ -1,6 +1,6 @@
 import net from "node:net";
-import { serveTcp } from "../live/peers.js";
 import { conversation } from "./conversation.js";
+import { serveTcp } from "./peers.js";
 
 /** A relay to a real server that writes down what passes. Connect to `port`; `talk` then holds the capture. */
 export async function tap(serverPort) {

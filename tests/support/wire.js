@@ -16,7 +16,7 @@ function integer(value, size, order) {
 export const bigEndian = (value, size) => integer(value, size, "BE");
 export const littleEndian = (value, size) => integer(value, size, "LE");
 
-export function varint(value) {
+function varint(value) {
   return value < 128 ? Buffer.of(value) : bytesOf([(value % 128) | 128], varint(Math.floor(value / 128)));
 }
 

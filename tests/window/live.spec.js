@@ -1,10 +1,9 @@
-import { cpSync } from "node:fs";
+import { cpSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { makeHome } from "../support/home.js";
 import { descendantsOf } from "../support/processes.js";
-import { builtCommand, startServe, startServing } from "../support/serve.js";
-import { needs } from "../support/system.js";
+import { builtCommand, startServe } from "../support/serve.js";
+import { lacking, needs } from "../support/system.js";
 import { clientOf, liveBar, startProxy, startTarget, submitProxyDialog, test } from "./proxying.js";
 import {
   button,
@@ -158,8 +157,6 @@ test("a recording that was killed is offered for recovery", async ({ page, targe
   await page.goto(killed.url);
   await clientOf(await startProxy(page, target))("/lost", NOT_FOUND);
   await expectRowCount(page, 1);
-  // The last second is not promised.
-  await sleep(1000);
   const children = descendantsOf(killed.pid);
   for (const { pid } of children) process.kill(pid, "SIGSTOP");
   process.kill(killed.pid, "SIGKILL");
@@ -175,12 +172,14 @@ test("a recording that was killed is offered for recovery", async ({ page, targe
   home.remove();
 });
 
-test("with no capture backend, the dialog gives the fix and offers the proxy", async ({ page }) => {
-  // Away from the checkout there is no cap module, and with no PATH no dumpcap or tcpdump.
+test("with no capture backend that works, the dialog gives the fix and offers the proxy", async ({ page }) => {
+  // Away from the checkout there is no cap module, and stubs that fail come before any dumpcap or tcpdump.
   const home = makeHome();
   cpSync(dirname(builtCommand), join(home.path, "dist"), { recursive: true });
+  for (const name of ["dumpcap", "tcpdump"])
+    writeFileSync(join(home.path, name), "#!/bin/sh\nexit 1\n", { mode: 0o755 });
   const command = join(home.path, "dist", "cli.cjs");
-  const server = await startServing(["serve", "--no-open"], { home, command, env: { PATH: "", NODE_PATH: "" } });
+  const server = await startServe([], { home, command, env: { PATH: home.path, NODE_PATH: "" } });
   await page.goto(server.url);
   await button(page, "Capture packets").click();
   await expect(page.getByRole("note")).toContainText(/dumpcap|Wireshark/);
@@ -191,7 +190,7 @@ test("with no capture backend, the dialog gives the fix and offers the proxy", a
   home.remove();
 });
 
-if (needs("dumpcap")) {
+if (needs("dumpcap") && (process.getuid?.() === 0 || lacking("root, to capture"))) {
   test("packets are captured on loopback, once the filter has been checked", async ({ page, serve, target }) => {
     await serve();
     await button(page, "Capture packets").click();

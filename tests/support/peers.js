@@ -1,22 +1,9 @@
-import { execFileSync } from "node:child_process";
 import { on, once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import * as http from "node:http";
 import * as net from "node:net";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { onTestFinished, vi } from "vitest";
+import { onTestFinished } from "vitest";
 import { WebSocket, WebSocketServer } from "ws";
-
-export const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 20 });
-
-/** A folder that lasts for one test. */
-export function scratchFolder() {
-  const path = mkdtempSync(join(tmpdir(), "wf-live-"));
-  onTestFinished(() => rmSync(path, { recursive: true, force: true, maxRetries: 5 }));
-  return path;
-}
 
 /** Runs a server on loopback for one test, and gives its port. */
 export async function serve(server, host = "127.0.0.1", port = 0) {
@@ -67,16 +54,6 @@ export async function readToEnd(socket) {
 export async function get(port, path, options = {}) {
   const [response] = await once(http.get({ host: "127.0.0.1", port, path, agent: false, ...options }), "response");
   return { status: response.statusCode, headers: response.headers, body: String(await buffer(response)) };
-}
-
-/** A self-signed certificate for localhost. */
-export function makeCertificate() {
-  const folder = scratchFolder();
-  const [keyFile, file] = [join(folder, "key.pem"), join(folder, "cert.pem")];
-  const kind = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 1".split(" ");
-  const names = ["-subj", "/CN=localhost", "-addext", "subjectAltName=DNS:localhost"];
-  execFileSync("openssl", [...kind, ...names, "-keyout", keyFile, "-out", file], { stdio: "ignore" });
-  return { file, keyFile, key: readFileSync(keyFile), cert: readFileSync(file) };
 }
 
 /** A FlowLayer server that rejects every command. */
