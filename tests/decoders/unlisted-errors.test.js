@@ -4,7 +4,7 @@ import { bigEndian, bytesOf } from "../support/wire.js";
 
 describe("gRPC-Web", () => {
   const frame = (flags, content) => bytesOf([flags], bigEndian(content.length, 4), content);
-  const frames = (status) => [frame(0, "\n\x03hey"), frame(0x80, `grpc-status: ${status}\r\n`)];
+  const frames = (status) => [frame(0, "data ".repeat(300)), frame(0x80, `grpc-status: ${status}\r\n`)];
   const call = (type, body, head = "200 OK") =>
     conversation()
       .client(`POST /shop.Stock/Get HTTP/1.1\r\nHost: x\r\nContent-Type: ${type}\r\nContent-Length: 0\r\n\r\n`)

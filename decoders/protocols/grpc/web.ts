@@ -1,7 +1,7 @@
 import { concern } from "../../core/notices";
 import type { AnsweredExchange } from "../http/exchange";
 
-/** The trailers are the body's last frame, and those of a success are short. */
+/** The trailers are the body's last frame, and those of a success are short. A multiple of 4 keeps base64 in step. */
 const TAIL_BYTES = 1024;
 const SUCCESS = /grpc-status: *0(?!\d)/i;
 
@@ -15,10 +15,10 @@ export function reviewWebCall({ request, response, failed, link }: AnsweredExcha
   if (failed || !request?.isGrpc) return;
   const type = response.headers.mediaType() ?? "";
   if (!type.startsWith("application/grpc-web")) return;
-  const body = response.body.bytes?.toString("latin1") ?? "";
-  const frames = type.startsWith("application/grpc-web-text") ? fromBase64(body) : body;
+  const tail = response.body.bytes?.subarray(-TAIL_BYTES).toString("latin1") ?? "";
+  const frames = type.startsWith("application/grpc-web-text") ? fromBase64(tail) : tail;
   const statedInHead = response.headers.get("grpc-status") === "0";
-  if (!statedInHead && !SUCCESS.test(frames.slice(-TAIL_BYTES))) link.session.notice(UNLISTED);
+  if (!statedInHead && !SUCCESS.test(frames)) link.session.notice(UNLISTED);
 }
 
 /** Each frame may have padding of its own. */
