@@ -97,7 +97,7 @@ test("when the decoding process dies, the window says so and reopens with the sa
   const app = await launch(capture(DTP), ...expected(DTP).args);
   await app.errorRows().first().waitFor();
   process.kill(await app.utilityPid("engine"), "SIGKILL");
-  await expect(app.page.getByRole("alert").filter({ hasText: "stopped unexpectedly" })).toBeVisible();
+  await expect(app.page.getByRole("main").getByRole("alert")).toContainText("stopped unexpectedly");
 
   await app.page.getByRole("button", { name: "Reopen" }).click();
   await expect(app.errorRows().first()).toBeVisible();

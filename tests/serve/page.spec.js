@@ -11,7 +11,7 @@ test("a dropped connection is said, and Reopen mends it", async ({ page, serve }
   await expect(errors).toContainText("orders.cancle");
 
   await Promise.all(sockets.map((socket) => socket.close()));
-  await expect(page.getByRole("alert").filter({ hasText: "is lost" })).toBeVisible();
+  await expect(page.getByRole("main").getByRole("alert")).toContainText("is lost");
   await page.getByRole("button", { name: "Reopen" }).click();
   await expect(errors).toContainText("orders.cancle");
 });
@@ -20,5 +20,5 @@ test("a server that has stopped is said to be gone", async ({ page, serve }) => 
   const server = await serve(SBP);
   await page.getByRole("grid", { name: "Errors" }).waitFor();
   await server.stop();
-  await expect(page.getByRole("alert").filter({ hasText: "start it again" })).toBeVisible();
+  await expect(page.getByRole("main").getByRole("alert")).toContainText("start it again");
 });
