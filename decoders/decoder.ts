@@ -1,13 +1,21 @@
 import { CaptureReader } from "./capture/reader";
-import { Analysis } from "./core/analysis";
 import { FileReader } from "./file-reader";
 import { HarReader } from "./har/reader";
 import { Keyring } from "./keys/keyring";
-import { millisOf } from "./model";
-import type { CaptureFile, Connection, Notice, Packet, PacketSink, Sink, Totals } from "./model";
+import {
+  millisOf,
+  type CaptureFile,
+  type Connection,
+  type Notice,
+  type Packet,
+  type PacketSink,
+  type Sink,
+  type Totals,
+} from "./model";
 import { Dissector } from "./network/dissector";
 import { PacketSieve } from "./network/sieve";
 import { protocols } from "./protocols/registry";
+import { Analysis } from "./session/analysis";
 import { ConnectionTable } from "./tcp/table";
 
 /** The next file of a rotation never starts this much before the last one ended. */

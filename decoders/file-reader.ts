@@ -1,5 +1,5 @@
-import { NO_BYTES } from "./core/bytes";
-import type { CaptureReader, Bookmark } from "./capture/reader";
+import type { Bookmark, CaptureReader } from "./capture/reader";
+import { NO_BYTES } from "./data/bytes";
 import { looksLikeHar, type HarReader } from "./har/reader";
 
 /** Enough to tell the formats apart. A capture's header is longer, so a live source is not kept waiting. */

@@ -1,7 +1,7 @@
 export * from "./model";
 export * as pcapng from "./capture/pcapng-writer";
 export { CaptureReader, type Bookmark } from "./capture/reader";
-export { credentialsInHeader, isSecretHeader, isSecretName } from "./core/secrets";
+export { credentialsInHeader, isSecretHeader, isSecretName } from "./session/secrets";
 export { Keyring } from "./keys/keyring";
 export { LIMITS } from "./limits";
 export { LINKTYPE_RAW } from "./network/link";
@@ -10,4 +10,4 @@ export { Decoder } from "./decoder";
 export type { FileReader } from "./file-reader";
 export { FRAGMENT_LEAD, PacketSieve } from "./network/sieve";
 export { catalogueOf, catalogues } from "./protocols/registry";
-export { TextSniffer } from "./core/text-sniffer";
+export { TextSniffer } from "./data/text-sniffer";

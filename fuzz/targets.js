@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import { InputError } from "../decoders";
-import { DECODER_FAULT } from "../decoders/core/guard";
+import { DECODER_FAULT } from "../decoders/session/guard";
 import { compileFilter, completeFilter } from "../main/filter";
 import { RequestRewriter } from "../main/live/proxy/request-rewriter";
 import { Redactor } from "../main/redaction";

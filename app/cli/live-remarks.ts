@@ -1,6 +1,6 @@
 import type { LiveEvent, Losses } from "../../main/api/live";
 import { mayReachScreenLate } from "../../main/export/destination";
-import type { LiveCounts } from "../../main/export/stream";
+import type { LiveCounts } from "../../main/report/stream";
 import { visible } from "../../main/export/visible";
 import { plural } from "../../main/store/wording";
 import { StatusLine } from "./status-line";

@@ -1,9 +1,9 @@
 import type { LiveRequest, LiveStatus } from "../../main/api/live";
 import { InputError } from "../../main/errors";
-import { livePrinter } from "../../main/export/live";
+import { livePrinter } from "../../main/report/live";
 import { isStandardOutput, refuseOverwriting } from "../../main/export/same-file";
 import { formatSize, lossesOf, parseSize, startRecording, type RecordingOptions } from "../../main/live";
-import type { RecordOptions } from "./declarations/live";
+import type { RecordOptions } from "./options";
 import { EXIT } from "./exit";
 import { LiveRemarks } from "./live-remarks";
 

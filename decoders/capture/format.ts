@@ -1,5 +1,5 @@
+import { NO_BYTES } from "../data/bytes";
 import type { CaptureFile, Packet } from "../model";
-import { NO_BYTES } from "../core/bytes";
 
 /** The record at hand is not all there yet. */
 export const INCOMPLETE = 0;

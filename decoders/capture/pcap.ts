@@ -1,4 +1,4 @@
-import { u32be, u32le } from "../core/bytes";
+import { u32be, u32le } from "../data/bytes";
 import { LIMITS } from "../limits";
 import type { PacketSink } from "../model";
 import { DAMAGED, INCOMPLETE, type CaptureFormat, type PacketCursor } from "./format";

@@ -1,7 +1,7 @@
-import { u16be, u16le, u32be, u32le, u8 } from "../core/bytes";
-import { concern, type Notices } from "../core/notices";
+import { u16be, u16le, u32be, u32le, u8 } from "../data/bytes";
 import { LIMITS } from "../limits";
 import type { PacketSink } from "../model";
+import { noticeType, type Notices } from "../session/notices";
 import { DAMAGED, INCOMPLETE, type CaptureFormat, type PacketCursor } from "./format";
 import { BLOCK, BYTE_ORDER_MAGIC, OPTION, TLS_KEY_LOG, padded } from "./pcapng-blocks";
 import { InterfaceClock } from "./pcapng-clock";
@@ -12,11 +12,11 @@ const MAX_INTERFACES = 65_536;
 /** Custom blocks, journal entries and system-call events: no packets, but Wireshark gives them frame numbers. */
 const NUMBERED_BLOCKS = new Set([0xbad, 0x40000bad, 9, 0x204, 0x216, 0x221]);
 
-const BAD_PACKET = concern(
+const BAD_PACKET = noticeType(
   "truncated-file",
   "Damaged packet blocks in {subjects} were skipped. Errors in them are missing; copy or record the file again.",
 );
-const DROPPED = concern(
+const DROPPED = noticeType(
   "dropped",
   "The program that recorded {subjects} dropped packets, so errors may be missing. Record with a narrower filter or a larger buffer.",
 );

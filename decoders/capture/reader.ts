@@ -1,6 +1,6 @@
-import { ByteQueue, UNCOUNTED } from "../core/byte-queue";
-import { Notices, concern } from "../core/notices";
+import { ByteQueue, UNCOUNTED } from "../data/byte-queue";
 import type { CaptureFile, PacketSink } from "../model";
+import { Notices, noticeType } from "../session/notices";
 import { DAMAGED, INCOMPLETE, packetCursor, type CaptureFormat, type PacketCursor } from "./format";
 import { notACapture } from "./not-a-capture";
 import { Pcap, isPcap } from "./pcap";
@@ -10,11 +10,11 @@ import { Pcapng, isPcapng } from "./pcapng";
 const SAMPLE_BYTES = 512;
 const JOIN_BYTES = 2048;
 
-const CUT = concern(
+const CUT = noticeType(
   "truncated-file",
   "{subjects} ends in the middle of a packet. Everything before it was read; if the file was still being written or copied, open it again.",
 );
-const DAMAGE = concern(
+const DAMAGE = noticeType(
   "truncated-file",
   "{subjects} is damaged. The unreadable parts were skipped, so errors may be missing, and later packet numbers may be too low.",
 );

@@ -1,6 +1,6 @@
-import { asAmount, asObject, asString, asText, type JsonObject } from "../core/json";
-import { parseRfc3339 } from "../core/rate-limit";
+import { asAmount, asObject, asString, asText, type JsonObject } from "../data/json";
 import type { Endpoint, Header, Side } from "../model";
+import { parseRfc3339 } from "../session/rate-limit";
 
 const URL_PARTS = /^([a-z]+):\/\/(?:[^/?#@]*@)?(\[[^\]]*\]|[^/?#:]*)(?::(\d{1,5}))?([^#]*)/i;
 const DEFAULT_PORTS = new Map([["http", 80], ["ws", 80], ["https", 443], ["wss", 443]]); // prettier-ignore

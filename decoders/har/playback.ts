@@ -1,29 +1,29 @@
-import { newConnection, type Analysis } from "../core/analysis";
-import { reportDecoderFault } from "../core/guard";
-import { concern } from "../core/notices";
-import { Session } from "../core/session";
+import { Exchange, HttpLink } from "../carriers/http/exchange";
+import { Headers } from "../carriers/http/headers";
+import { HttpRequest, HttpResponse } from "../carriers/http/messages";
+import { Channel } from "../carriers/websocket/channel";
+import { SocketMessage } from "../carriers/websocket/extension";
+import { OPCODE, isControl } from "../carriers/websocket/frame";
 import { LATEST_SECOND, millisOf, type Call, type CaptureFile, type Moment } from "../model";
-import { Exchange, HttpLink } from "../protocols/http/exchange";
-import { Headers } from "../protocols/http/headers";
-import { HttpRequest, HttpResponse } from "../protocols/http/messages";
-import { reportReset } from "../protocols/tcp";
-import { Channel } from "../protocols/websocket/channel";
-import { SocketMessage } from "../protocols/websocket/extension";
-import { OPCODE, isControl } from "../protocols/websocket/frame";
+import { newConnection, type Analysis } from "../session/analysis";
+import { reportDecoderFault } from "../session/guard";
+import { noticeType } from "../session/notices";
+import { Session } from "../session/session";
+import { reportReset } from "../tcp/failures";
 import type { HarEntry, HarSocketMessage } from "./entry";
 
 /** A HAR file does not say where the browser was. */
 const BROWSER = { address: "0.0.0.0", port: 0 };
 
-const NO_BODY = concern(
+const NO_BODY = noticeType(
   "undecodable",
   "The HAR file leaves out the bodies of some responses from {subjects}, so errors inside them are missing. Export it with content, and keep the network panel open while the page loads.",
 );
-const NO_MESSAGES = concern(
+const NO_MESSAGES = noticeType(
   "undecodable",
   "The HAR file has no messages for WebSocket connections to {subjects}. Chrome and Edge save them; Firefox does not.",
 );
-const NO_RESPONSE = concern(
+const NO_RESPONSE = noticeType(
   "undecodable",
   "Some requests in the HAR file have no whole response ({subjects}). The browser blocked or gave up on them, or the file was saved first.",
 );

@@ -1,27 +1,27 @@
 import { isUtf8 } from "node:buffer";
-import type { Analysis } from "../core/analysis";
-import { OPEN_BRACE, parseObject, skipBlanks } from "../core/json";
-import { concern } from "../core/notices";
-import { TextSniffer, encodingOf } from "../core/text-sniffer";
+import { OPEN_BRACE, parseObject, skipBlanks } from "../data/json";
+import { TextSniffer, encodingOf } from "../data/text-sniffer";
 import { LIMITS, formatBytes } from "../limits";
 import { InputError, type CaptureFile } from "../model";
+import type { Analysis } from "../session/analysis";
+import { noticeType } from "../session/notices";
 import { readEntry } from "./entry";
 import { EntrySplitter } from "./entry-splitter";
 import { Playback } from "./playback";
 
-const CUT = concern(
+const CUT = noticeType(
   "truncated-file",
   "{subjects} ends before its JSON does. Every whole entry was read; export it again for the rest.",
 );
-const DAMAGED = concern(
+const DAMAGED = noticeType(
   "truncated-file",
   "Entries of {subjects} are not valid JSON, and were skipped. Export it again.",
 );
-const NOT_UNICODE = concern(
+const NOT_UNICODE = noticeType(
   "undecodable",
   "{subjects} is in neither UTF-8 nor UTF-16, so some of its characters could not be read. Save it as UTF-8.",
 );
-const TOO_LARGE = concern(
+const TOO_LARGE = noticeType(
   "limit",
   `Entries of {subjects} are larger than ${formatBytes(LIMITS.harEntryBytes)}, and were skipped.`,
 );

@@ -3,6 +3,12 @@ import type { Moment } from "./moment";
 
 export type Side = "client" | "server";
 
+export const SIDES = ["client", "server"] as const;
+
+export function perSide<T>(make: (side: Side) => T): Record<Side, T> {
+  return { client: make("client"), server: make("server") };
+}
+
 export function otherSide(side: Side): Side {
   return side === "client" ? "server" : "client";
 }

@@ -1,4 +1,4 @@
-import { i32be } from "../core/bytes";
+import { i32be } from "../data/bytes";
 
 const IPV4_MAPPED = 0xffff;
 

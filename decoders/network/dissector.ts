@@ -1,6 +1,6 @@
-import { i32be, u16be, u32be, u8 } from "../core/bytes";
-import { concern, type Notices } from "../core/notices";
+import { i32be, u16be, u32be, u8 } from "../data/bytes";
 import type { Packet } from "../model";
+import { noticeType, type Notices } from "../session/notices";
 import { Fragments } from "./fragments";
 import { NOT_IP, SCRAMBLED, UNKNOWN_PPP, UNSUPPORTED_LINK, findIp } from "./link";
 import { QUIC_UNREAD, QuicFlows } from "./quic";
@@ -23,27 +23,27 @@ const IPV6_OPTION_HEADERS = new Set([0, 43, 60, 135]);
 
 const MAX_TUNNELS = 4;
 
-const UNKNOWN_LINK = concern(
+const UNKNOWN_LINK = noticeType(
   "unsupported-link",
   "Packets of link type {subjects} cannot be read. Capture on an Ethernet or loopback interface, or on “any”.",
 );
-const SNAPPED = concern(
+const SNAPPED = noticeType(
   "snapped-packets",
   "Packets were cut short by the capture's snap length, so errors in them may be missing. Capture whole packets: tcpdump -s 0.",
 );
-const IPSEC = concern(
+const IPSEC = noticeType(
   "encrypted",
   "IPsec packets were not read. Capture on the tunnel's inner interface, or at either peer's application.",
 );
-const SCRAMBLED_PPP = concern(
+const SCRAMBLED_PPP = noticeType(
   "encrypted",
   "Compressed or encrypted PPP packets were not read. Capture on the link's own interface, such as ppp0.",
 );
-const FOREIGN_PPP = concern(
+const FOREIGN_PPP = noticeType(
   "unsupported-link",
   "Packets on a PPP link carry something other than IP, and were not read. Capture at either end of the link, on “any”.",
 );
-const MALFORMED = concern("undecodable", "Packets with a damaged IP or TCP header were skipped.");
+const MALFORMED = noticeType("undecodable", "Packets with a damaged IP or TCP header were skipped.");
 
 export interface SegmentSink {
   segment(segment: Segment, packet: Packet): void;

@@ -1,11 +1,11 @@
-import { concern, type Notices } from "../core/notices";
+import { noticeType, type Notices } from "../session/notices";
 
 const MAX_DATAGRAM = 65_535;
 const MAX_DATAGRAMS = 256;
 /** Ids are reused, so a piece must not join one from long ago. */
 const LIFETIME_SECONDS = 60;
 
-const INCOMPLETE = concern(
+const INCOMPLETE = noticeType(
   "stream-gap",
   "Some fragmented IP packets never came whole. A capture filter on ports drops every fragment but the first: filter by host instead.",
 );

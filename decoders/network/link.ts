@@ -1,4 +1,4 @@
-import { u16be, u32le, u8 } from "../core/bytes";
+import { u16be, u32le, u8 } from "../data/bytes";
 
 export const LINKTYPE_RAW = 101;
 const LINKTYPE_ETHERNET = 1;

@@ -1,10 +1,10 @@
-import { u32be, u8 } from "../core/bytes";
-import { concern } from "../core/notices";
+import { u32be, u8 } from "../data/bytes";
+import { noticeType } from "../session/notices";
 
 const MAX_FLOWS = 65_536;
 const HTTPS_PORT = 443;
 
-export const QUIC_UNREAD = concern(
+export const QUIC_UNREAD = noticeType(
   "encrypted",
   "QUIC (HTTP/3) packets were not read. To see their errors, make the client use TCP: curl --http2, or start the browser with --disable-quic.",
 );

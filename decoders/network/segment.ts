@@ -1,4 +1,4 @@
-import { NO_BYTES, Viewer } from "../core/bytes";
+import { NO_BYTES, Viewer } from "../data/bytes";
 import { Address } from "./address";
 
 export const FIN = 0x01;

@@ -1,5 +1,5 @@
-import { Notices } from "../core/notices";
 import { compareMoments, type Connection, type Packet, type PacketSink } from "../model";
+import { Notices } from "../session/notices";
 import { Address } from "./address";
 import { Dissector, type SegmentSink } from "./dissector";
 import { connectionHash, type Segment } from "./segment";

@@ -1,4 +1,4 @@
-import { u16be, u8 } from "../core/bytes";
+import { u16be, u8 } from "../data/bytes";
 import { BRIDGED_ETHERNET, NOT_IP, findIpAfter } from "./link";
 
 // Each of these gives the offset of the IP header that a tunnel carries, or what `findIp` gives where there is none.

@@ -1,18 +1,18 @@
-import type { Protocol } from "../core/protocol";
+import { http } from "../carriers/http";
+import { http2 } from "../carriers/http2";
+import { tls } from "../carriers/tls";
+import { websocket } from "../carriers/websocket";
 import type { Catalogue } from "../model";
+import type { Protocol } from "../protocol";
+import { tcp } from "../tcp/failures";
 import { dtp } from "./dtp";
 import { flowlayer } from "./flowlayer";
 import { graphql } from "./graphql";
 import { grpc } from "./grpc";
-import { http } from "./http";
-import { http2 } from "./http2";
 import { jsonrpc } from "./jsonrpc";
 import { rapace } from "./rapace";
 import { rdcp } from "./rdcp";
 import { sbp } from "./sbp";
-import { tcp } from "./tcp";
-import { tls } from "./tls";
-import { websocket } from "./websocket";
 
 /** Where two protocols could claim the same message, the earlier one does. So specific ones come before general. */
 export const protocols: readonly Protocol[] = [

@@ -1,6 +1,6 @@
-import { newConnection, type Analysis } from "../core/analysis";
 import { millisBetween, type Connection, type Moment } from "../model";
 import { ACK, FIN, RST, SYN, type Segment } from "../network/segment";
+import { newConnection, type Analysis } from "../session/analysis";
 import { Flow, ahead } from "./flow";
 import { Stream } from "./stream";
 

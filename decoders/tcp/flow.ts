@@ -1,4 +1,4 @@
-import type { Account } from "../core/byte-queue";
+import type { Account } from "../data/byte-queue";
 import type { Moment } from "../model";
 import type { Address } from "../network/address";
 

@@ -1,18 +1,18 @@
-import { concern } from "../core/notices";
-import type { Session } from "../core/session";
 import { LIMITS, formatBytes } from "../limits";
 import { compareMoments, type Moment } from "../model";
 import { ACK, FIN, type Segment } from "../network/segment";
+import { noticeType } from "../session/notices";
+import type { Session } from "../session/session";
 import { ahead, type Flow, type Piece } from "./flow";
 
 /** Where no retransmission will come, only the capture's own disorder is waited out, and that is short. */
 const BRIEF_BYTES = 2 * 1024 * 1024;
 
-const GAP = concern(
+const GAP = noticeType(
   "stream-gap",
   "The capture lacks some of the bytes to or from {subjects}, so errors in them are missing. Record with a narrower filter or a larger buffer.",
 );
-const TOO_MUCH_HELD = concern(
+const TOO_MUCH_HELD = noticeType(
   "limit",
   `More than ${formatBytes(LIMITS.reorderedBytes)} or ${LIMITS.reorderedSegments} segments to or from {subjects} waited behind a missing one. Reading went on without it.`,
 );

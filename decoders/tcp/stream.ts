@@ -1,15 +1,15 @@
-import type { Analysis } from "../core/analysis";
-import { reportDecoderFault } from "../core/guard";
-import { concern } from "../core/notices";
-import { recognise } from "../core/recogniser";
-import type { Relay } from "../core/relay";
-import { Session } from "../core/session";
 import { compareMoments, type Call, type Connection, type Moment, type Side } from "../model";
-import { reportReset } from "../protocols/tcp";
+import type { Analysis } from "../session/analysis";
+import { reportDecoderFault } from "../session/guard";
+import { noticeType } from "../session/notices";
+import { Session } from "../session/session";
+import { recognise } from "../stream/recogniser";
+import type { Relay } from "../stream/relay";
+import { reportReset } from "./failures";
 import type { Flow } from "./flow";
 import { Reassembler, type Receiver } from "./reassembler";
 
-const ONE_WAY = concern(
+const ONE_WAY = noticeType(
   "stream-gap",
   "Only one direction of connections to {subjects} is in the capture, so errors sent the other way are missing. Capture with a filter that passes both.",
 );

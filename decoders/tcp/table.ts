@@ -1,10 +1,10 @@
-import type { Analysis } from "../core/analysis";
-import { Fifo } from "../core/fifo";
-import { concern } from "../core/notices";
+import { Fifo } from "../data/fifo";
 import { LIMITS, formatBytes } from "../limits";
 import { compareMoments, formatEndpoint, type Packet } from "../model";
 import type { SegmentSink } from "../network/dissector";
 import type { Segment } from "../network/segment";
+import type { Analysis } from "../session/analysis";
+import { noticeType } from "../session/notices";
 import { LINGER_SECONDS, TcpConnection } from "./connection";
 
 /** In a file, patience is counted in packets and not in time, so that the same file always gives the same rows. */
@@ -12,11 +12,11 @@ const SEGMENTS_PER_ROUND = 16_384;
 /** How many closed connections are kept, to know their late duplicates. */
 const MAX_CLOSED = 20_000;
 
-const TOO_MANY_OPEN = concern(
+const TOO_MANY_OPEN = noticeType(
   "limit",
   `More than ${LIMITS.openConnections} connections were open at once. The quietest were set aside, and are read as new ones if they go on.`,
 );
-const OUT_OF_MEMORY = concern(
+const OUT_OF_MEMORY = noticeType(
   "limit",
   `Unfinished messages took more than ${formatBytes(LIMITS.totalBytes)} in all. Those to or from {subjects} were dropped, and reading went on at the next message.`,
 );

@@ -8,7 +8,8 @@ import { exportTo } from "./exporting";
 import { KeyChoice } from "./key-choice";
 import { reference } from "./reference";
 import { EMPTY_OVERVIEW, overview } from "./tables/overview";
-import { EMPTY_PAGE, quotaPage } from "./tables/paging";
+import { EMPTY_PAGE } from "./tables/paging";
+import { quotaPage } from "./tables/quotas";
 import { refineFilter } from "./tables/refine";
 import { Workspace, type InspectorOptions } from "./workspace";
 
@@ -92,7 +93,7 @@ function queries(workspace: Workspace) {
     groups: (...query) => forPainting()?.groups.page(...query) ?? EMPTY_PAGE,
     violations: (...query) => workspace.views?.violations.page(...query) ?? EMPTY_PAGE,
     connections: (...query) => workspace.views?.connections.page(...query) ?? EMPTY_PAGE,
-    quotas: (window) => (workspace.views ? quotaPage(workspace.views, window) : EMPTY_PAGE),
+    quotas: (window) => (workspace.capture ? quotaPage(workspace.capture, screen, window) : EMPTY_PAGE),
     quota: (id, range) => workspace.capture?.store.quotas.series(id, range, screen.redactor) ?? null,
     reference,
     checkFilter,

@@ -1,11 +1,21 @@
 import type { InspectorState } from "../api/inspector";
-import { lossesOf } from "../live";
+import { lossesOf, type Recording } from "../live";
 import type { IdRange } from "../store/finding-log";
+import type { Capture } from "./capture";
 import { EMPTY_STATE } from "./empty-state";
-import type { Workspace } from "./workspace";
+import type { KeyChoice } from "./key-choice";
+import type { Screen } from "./screen";
+
+interface Opened {
+  readonly capture: Capture | null;
+  readonly recording: Recording | null;
+  readonly savedBytes: number;
+  readonly screen: Screen;
+  readonly keys: KeyChoice;
+}
 
 /** Its `generation` and `revision` are left for the publisher to fill in. */
-export function stateOf({ capture, recording, savedBytes, screen, keys }: Workspace): InspectorState {
+export function stateOf({ capture, recording, savedBytes, screen, keys }: Opened): InspectorState {
   const settings = { ...EMPTY_STATE, redacting: screen.redacting, keys: keys.describe() };
   if (!capture) return settings;
   const { reading, store, outcome } = capture;

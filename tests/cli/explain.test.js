@@ -1,6 +1,6 @@
 import { afterAll, expect, test } from "vitest";
 import { catalogueOf, catalogues } from "../../decoders";
-import { explain } from "../../main/export/explain";
+import { explain } from "../../main/explain";
 import { makeWorkspace } from "./workspace.js";
 
 const here = makeWorkspace();

@@ -1,10 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import * as codes from "../../decoders/core/codes";
-import * as fields from "../../decoders/core/fields";
-import * as json from "../../decoders/core/json";
-import { Ledger } from "../../decoders/core/ledger";
-import { Reporter } from "../../decoders/core/reporter";
+import * as api from "../../decoders/api";
+import * as fields from "../../decoders/data/fields";
+import * as json from "../../decoders/data/json";
 import { protocols } from "../../decoders/protocols/registry";
 import { CUTS, conversation } from "../support/conversation.js";
 
@@ -15,9 +13,7 @@ function run(code, scope) {
   return new Function(...Object.keys(scope), code)(...Object.values(scope));
 }
 
-protocols.unshift(
-  run(`${examples.slice(0, -1).join("")} return oops;`, { ...codes, ...fields, ...json, Ledger, Reporter }),
-);
+protocols.unshift(run(`${examples.slice(0, -1).join("")} return oops;`, { ...api, ...fields, ...json }));
 
 test.each(CUTS)("the guide's protocol passes the guide's test (%s)", (cut) => {
   expect.assertions(2);

@@ -1,8 +1,8 @@
 import { deflateRawSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { UNCOUNTED } from "../../decoders/core/byte-queue";
-import { Inflater } from "../../decoders/protocols/websocket/inflater";
+import { UNCOUNTED } from "../../decoders/data/byte-queue";
+import { Inflater } from "../../decoders/carriers/websocket/inflater";
 import { seeded } from "../support/random.js";
 import { websocket } from "../support/wire.js";
 

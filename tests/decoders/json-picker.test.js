@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseObject } from "../../decoders/core/json";
-import { JsonPicker } from "../../decoders/core/json-picker";
+import { parseObject } from "../../decoders/data/json";
+import { JsonPicker } from "../../decoders/data/json-picker";
 import { spoilBytes } from "../../fuzz/mutate.js";
 import { seeded } from "../support/random.js";
 

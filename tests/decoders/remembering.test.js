@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { CallArchive } from "../../decoders/core/archive";
-import { Ledger } from "../../decoders/core/ledger";
+import { AnsweredCalls } from "../../decoders/session/answered-calls";
+import { PendingRequests } from "../../decoders/session/pending-requests";
 
 function countingSession() {
   const forgetters = [];
@@ -14,32 +14,32 @@ function countingSession() {
   return session;
 }
 
-test("a ledger answers as a Map does, and holds nothing once it is emptied", () => {
+test("a table of pending requests answers as a Map does, and holds nothing once it is emptied", () => {
   const step = fc.tuple(fc.constantFrom("set", "set", "get", "delete", "pending"), fc.nat(6), fc.nat());
   const property = fc.property(fc.array(step, { maxLength: 60 }), (steps) => {
     const session = countingSession();
-    const [ledger, model] = [new Ledger(session, () => true), new Map()];
+    const [pending, model] = [new PendingRequests(session, () => true), new Map()];
     for (const [action, key, value] of steps) {
-      if (action === "get") expect(ledger.get(key)).toBe(model.get(key));
-      else if (action === "pending") expect(ledger.pending().sort()).toEqual([...model.values()].sort());
-      else for (const one of [ledger, model]) one[action](key, value);
+      if (action === "get") expect(pending.get(key)).toBe(model.get(key));
+      else if (action === "pending") expect(pending.pending().sort()).toEqual([...model.values()].sort());
+      else for (const one of [pending, model]) one[action](key, value);
     }
-    for (const key of model.keys()) ledger.delete(key);
+    for (const key of model.keys()) pending.delete(key);
     expect(session.heldBytes).toBe(0);
   });
   fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
-test("a ledger that is never asked keeps what waits and the latest 4,096, in bounded memory", () => {
+test("a table of pending requests that is never asked keeps what waits and the latest 4,096, in bounded memory", () => {
   const session = countingSession();
-  const ledger = new Ledger(session, (entry) => entry === "waits");
-  for (let key = 0; key < 50_000; key++) ledger.set(key, key === 7 ? "waits" : "answered");
+  const pending = new PendingRequests(session, (entry) => entry === "waits");
+  for (let key = 0; key < 50_000; key++) pending.set(key, key === 7 ? "waits" : "answered");
   expect(session.heldBytes).toBeLessThan(3_000_000);
-  expect([7, 8, 50_000 - 4096].map((key) => ledger.get(key))).toEqual(["waits", undefined, "answered"]);
-  expect(ledger.evicted).toBe(true);
+  expect([7, 8, 50_000 - 4096].map((key) => pending.get(key))).toEqual(["waits", undefined, "answered"]);
+  expect(pending.evicted).toBe(true);
 });
 
-test("an archive gives back each of its latest 4,096 calls whole, from whichever file", () => {
+test("the list of answered calls gives back each of its latest 4,096 calls whole, from whichever file", () => {
   const files = [0, 1, 2].map((index) => ({ name: `part-${index}`, index }));
   const callNumber = (number) => ({
     protocol: "flowlayer",
@@ -51,18 +51,18 @@ test("an archive gives back each of its latest 4,096 calls whole, from whichever
     outcome: "succeeded",
   });
   const session = countingSession();
-  const archive = new CallArchive(session);
-  for (let number = 0; number < 17_000; number++) archive.add(`id ${number}`, callNumber(number));
+  const answered = new AnsweredCalls(session);
+  for (let number = 0; number < 17_000; number++) answered.add(`id ${number}`, callNumber(number));
 
   const kept = [17_000 - 4096, 13_999, 14_000, 16_999];
-  expect(kept.map((number) => archive.find(`id ${number}`))).toEqual(kept.map(callNumber));
-  expect([archive.find("id 0"), archive.evicted]).toEqual([null, true]);
+  expect(kept.map((number) => answered.find(`id ${number}`))).toEqual(kept.map(callNumber));
+  expect([answered.find("id 0"), answered.evicted]).toEqual([null, true]);
   session.forget();
-  expect([archive.find("id 16999"), session.heldBytes]).toEqual([null, 0]);
+  expect([answered.find("id 16999"), session.heldBytes]).toEqual([null, 0]);
 });
 
-test("an archive counts long ids against the memory limit", () => {
+test("the list of answered calls counts long ids against the memory limit", () => {
   const session = countingSession();
-  new CallArchive(session).add("x".repeat(1e6), { at: { file: { index: 0 } }, name: null });
+  new AnsweredCalls(session).add("x".repeat(1e6), { at: { file: { index: 0 } }, name: null });
   expect(session.heldBytes).toBeGreaterThan(1e6);
 });

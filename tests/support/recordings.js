@@ -1,7 +1,7 @@
 import { readFileSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { CaptureReader } from "../../decoders";
-import { Notices } from "../../decoders/core/notices";
+import { Notices } from "../../decoders/session/notices";
 import { Dissector } from "../../decoders/network/dissector";
 import { capture, expected as expectedOf } from "./known-captures.js";
 

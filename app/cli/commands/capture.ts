@@ -1,4 +1,4 @@
-import type { CaptureOptions } from "../declarations/live";
+import type { CaptureOptions } from "../options";
 import { runLiveSession } from "../live-session";
 
 export function run(options: CaptureOptions): Promise<void> {

@@ -1,4 +1,4 @@
-import type { RecordOptions } from "../declarations/live";
+import type { RecordOptions } from "../options";
 import { runLiveSession } from "../live-session";
 
 export function run(options: RecordOptions): Promise<void> {

@@ -5,7 +5,7 @@ import { InputError } from "../../../main/errors";
 import { installedFile } from "../../../main/installation";
 import { fileInput, loadKeys } from "../../../main/sources";
 import { findElectron } from "../../desktop/find-electron";
-import type { KeyOptions } from "../declarations/shared";
+import type { KeyOptions } from "../options";
 import { run as serve } from "./serve";
 
 /** An Electron that fails sooner than this never showed a window: it lacks a library, a display or its sandbox. */

@@ -1,5 +1,5 @@
 import { InputError } from "../../../main/errors";
-import { explain } from "../../../main/export/explain";
+import { explain } from "../../../main/explain";
 
 export function run(words: readonly string[]): void {
   if (words.join("").trim() === "") throw new InputError("Give a code to explain, such as 429 or sbp 1002.");

@@ -1,4 +1,4 @@
-import type { ProxyOptions } from "../declarations/live";
+import type { ProxyOptions } from "../options";
 import { runLiveSession } from "../live-session";
 
 export function run(options: ProxyOptions): Promise<void> {

@@ -1,6 +1,6 @@
 import { constants } from "node:os";
 import { FORMATS } from "../../../main/export/formats";
-import { report, type ReportOptions } from "../../../main/export/report";
+import { report, type ReportOptions } from "../../../main/report/files";
 import { visible } from "../../../main/export/visible";
 import { formatCount, plural } from "../../../main/store/wording";
 import { EXIT } from "../exit";

@@ -2,7 +2,7 @@ import { InputError, messageOf } from "../../../main/errors";
 import { fileInput } from "../../../main/sources/file-input";
 import { openInBrowser } from "../../serve/browser";
 import { serve } from "../../serve/server";
-import type { ServeOptions } from "../declarations/window";
+import type { ServeOptions } from "../options";
 
 export async function run(files: string[], options: ServeOptions): Promise<void> {
   const interrupted = new Promise((resolve) => {

@@ -1,25 +1,6 @@
 import { Option, type Command } from "commander";
-import type { Backend } from "../../../main/api/live";
-import type { LiveOptions } from "../../../main/export/live";
+import type { CaptureOptions, ProxyOptions, RecordOptions } from "../options";
 import { withKeyOptions, withRowOptions } from "./shared";
-
-export interface RecordOptions extends LiveOptions {
-  readonly write?: string;
-  readonly sizeLimit?: string;
-}
-
-export interface CaptureOptions extends RecordOptions {
-  readonly interface: string;
-  readonly bpf?: string;
-  readonly backend: Backend | "auto";
-}
-
-export interface ProxyOptions extends RecordOptions {
-  readonly listen: string;
-  readonly target: string;
-  readonly ca?: string;
-  readonly insecure?: boolean;
-}
 
 export function declareLive(program: Command): void {
   const capture = program

@@ -1,6 +1,6 @@
 import { Option, type Command } from "commander";
 import { FORMAT_NAMES } from "../../../main/export/formats";
-import type { ReportOptions } from "../../../main/export/report";
+import type { ReportOptions } from "../../../main/report/files";
 import { withKeyOptions, withRowOptions } from "./shared";
 
 const EXAMPLES = `

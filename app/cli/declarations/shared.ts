@@ -1,10 +1,5 @@
 import type { Command } from "commander";
 
-export interface KeyOptions {
-  readonly keylog?: string;
-  readonly dtpKey?: string[];
-}
-
 export function withKeyOptions(command: Command): Command {
   return command
     .option("--keylog <file>", "TLS key log, as SSLKEYLOGFILE writes it")

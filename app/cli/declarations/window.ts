@@ -1,10 +1,6 @@
 import { InvalidArgumentError, type Command } from "commander";
-import { withKeyOptions, type KeyOptions } from "./shared";
-
-export interface ServeOptions extends KeyOptions {
-  readonly port?: number;
-  readonly open: boolean;
-}
+import type { KeyOptions, ServeOptions } from "../options";
+import { withKeyOptions } from "./shared";
 
 export function declareWindow(program: Command): void {
   const serve = program

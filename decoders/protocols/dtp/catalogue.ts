@@ -1,4 +1,4 @@
-import { entry, must, table } from "../../core/codes";
+import { entry, must, table } from "../../api";
 import type { Catalogue } from "../../model";
 
 export const UNDECODABLE = "undecodable";

@@ -1,7 +1,7 @@
-import { u32be } from "../../core/bytes";
-import { contentFields, field } from "../../core/fields";
-import { OPEN_BRACE, asObject, isObject, parseObject, type JsonObject } from "../../core/json";
-import type { Sighting, Signature } from "../../core/protocol";
+import type { Sighting, Signature } from "../../api";
+import { u32be } from "../../data/bytes";
+import { contentFields, field } from "../../data/fields";
+import { OPEN_BRACE, asObject, isObject, parseObject, type JsonObject } from "../../data/json";
 import type { Field } from "../../model";
 
 const MAX_HEADER = 1 << 20;

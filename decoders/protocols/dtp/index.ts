@@ -1,9 +1,13 @@
-import { u32be } from "../../core/bytes";
-import { FramedStream } from "../../core/framed-stream";
-import type { Protocol, StreamReader } from "../../core/protocol";
-import type { Session } from "../../core/session";
-import { NEED_MORE } from "../../core/splitter";
-import type { Socket, SocketReader } from "../websocket/extension";
+import {
+  FramedStream,
+  NEED_MORE,
+  type Protocol,
+  type Session,
+  type Socket,
+  type SocketReader,
+  type StreamReader,
+} from "../../api";
+import { u32be } from "../../data/bytes";
 import { catalogue } from "./catalogue";
 import { provesDtp, signature } from "./frame";
 import { DtpReader } from "./reader";

@@ -1,4 +1,4 @@
-import { asObject, asText, quote, type JsonObject } from "../../core/json";
+import { asObject, asText, quote, type JsonObject } from "../../data/json";
 import { listedCode } from "../../model";
 import { UNDECODABLE, catalogue } from "./catalogue";
 

@@ -1,7 +1,7 @@
-import type { Analysis } from "../../core/analysis";
-import { openAead, type Aead } from "../../core/ciphers";
-import { countOf } from "../../core/fields";
-import { asObject, parseObject, type JsonObject } from "../../core/json";
+import type { Analysis } from "../../api";
+import { openAead, type Aead } from "../../data/ciphers";
+import { countOf } from "../../data/fields";
+import { asObject, parseObject, type JsonObject } from "../../data/json";
 import type { Notice } from "../../model";
 
 const IV_BYTES = 12;

@@ -1,10 +1,6 @@
-import { asString, asText, parseObject, quote, type JsonObject } from "../../core/json";
-import { Ledger } from "../../core/ledger";
-import { concern } from "../../core/notices";
-import { perSide } from "../../core/protocol";
-import { Reporter, type Describe } from "../../core/reporter";
-import type { Session } from "../../core/session";
-import { otherSide, type Call, type Role, type Side } from "../../model";
+import { PendingRequests, Reporter, noticeType, type Describe, type Session } from "../../api";
+import { asString, asText, parseObject, quote, type JsonObject } from "../../data/json";
+import { otherSide, perSide, type Call, type Role, type Side } from "../../model";
 import { catalogue } from "./catalogue";
 import { dissectFrame, flawOf, headerOf, payloadOffset } from "./frame";
 import { NOTIFICATION_RULES, codeOf, type Notification } from "./notification";
@@ -17,12 +13,12 @@ const ROLES = new Map<unknown, Role>([
   ["control", "control"],
 ]);
 
-const NOT_JSON = concern(
+const NOT_JSON = noticeType(
   "undecodable",
   "DTP control frames to or from {subjects} hold something other than a JSON object. Errors among them are not listed.",
 );
 
-const FORGOTTEN = concern(
+const FORGOTTEN = noticeType(
   "limit",
   "DTP errors to or from {subjects} name frames that may have been sent too long before to be remembered, so they show no request.",
 );
@@ -37,12 +33,12 @@ export class DtpReader {
   readonly #report: Reporter;
   readonly #payloads: Payloads;
   /** By fragment id. */
-  readonly #sent: Record<Side, Ledger<string, Sent>>;
+  readonly #sent: Record<Side, PendingRequests<string, Sent>>;
 
   constructor(private readonly session: Session) {
     this.#report = new Reporter(session, catalogue);
     this.#payloads = session.analysis.shared(Payloads);
-    this.#sent = perSide(() => new Ledger(session, () => false));
+    this.#sent = perSide(() => new PendingRequests(session, () => false));
   }
 
   frame(from: Side, frame: Buffer): void {

@@ -1,9 +1,7 @@
-import { CallArchive } from "../../core/archive";
-import { Fifo } from "../../core/fifo";
-import { Ledger } from "../../core/ledger";
+import { AnsweredCalls, PendingRequests, type Socket } from "../../api";
+import { Fifo } from "../../data/fifo";
 import { LIMITS } from "../../limits";
 import type { Call } from "../../model";
-import type { Socket } from "../websocket/extension";
 
 /** What is known of an id that the client has used. */
 interface Use {
@@ -18,8 +16,8 @@ interface Use {
 
 /** Follows each command from sent, through accepted, to done. */
 export class Commands {
-  readonly #uses: Ledger<string, Use>;
-  readonly #succeeded: CallArchive;
+  readonly #uses: PendingRequests<string, Use>;
+  readonly #succeeded: AnsweredCalls;
   /** Messages that had no id to be blamed by, under the code that they will earn. */
   readonly #nameless = new Map([
     ["invalid_json", new Fifo<Call>()],
@@ -28,8 +26,8 @@ export class Commands {
   #gaps = 0;
 
   constructor(private readonly socket: Socket) {
-    this.#uses = new Ledger(socket.session, ({ call }) => call.outcome === "pending");
-    this.#succeeded = new CallArchive(socket.session);
+    this.#uses = new PendingRequests(socket.session, ({ call }) => call.outcome === "pending");
+    this.#succeeded = new AnsweredCalls(socket.session);
   }
 
   gap(): void {

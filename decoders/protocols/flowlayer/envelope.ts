@@ -1,6 +1,6 @@
-import { asObject, asText, quote, type JsonObject } from "../../core/json";
-import { JsonPicker } from "../../core/json-picker";
-import type { SocketMessage } from "../websocket/extension";
+import type { SocketMessage } from "../../api";
+import { asObject, asText, quote, type JsonObject } from "../../data/json";
+import { JsonPicker } from "../../data/json-picker";
 
 const COMMANDS = [
   "get_snapshot",

@@ -1,4 +1,4 @@
-import type { Protocol } from "../../core/protocol";
+import type { Protocol } from "../../api";
 import { catalogue } from "./catalogue";
 import { provesFlowLayer } from "./envelope";
 import { FlowLayerReader } from "./reader";

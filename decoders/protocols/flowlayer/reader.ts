@@ -1,8 +1,7 @@
-import { dissectContent } from "../../core/fields";
-import { asString, asText, quote, type JsonObject } from "../../core/json";
-import { Reporter } from "../../core/reporter";
+import { Reporter, type Socket, type SocketMessage, type SocketReader } from "../../api";
+import { dissectContent } from "../../data/fields";
+import { asString, asText, quote, type JsonObject } from "../../data/json";
 import { listedCode, type Call, type Side } from "../../model";
-import type { Socket, SocketMessage, SocketReader } from "../websocket/extension";
 import { UNSPECIFIED, catalogue } from "./catalogue";
 import { Commands } from "./commands";
 import { envelopeOf, failureIn, flawOf, needsId, summarise, type Envelope } from "./envelope";

@@ -1,4 +1,4 @@
-import { entry, wordTable } from "../../core/codes";
+import { entry, wordTable } from "../../api";
 import type { Catalogue } from "../../model";
 
 export const NO_CODE = "GRAPHQL_ERROR";

@@ -1,13 +1,10 @@
-import { asObject, asString, type JsonObject } from "../../core/json";
-import { concern } from "../../core/notices";
-import type { Protocol } from "../../core/protocol";
-import type { AnsweredExchange } from "../http/exchange";
-import { rateLimitByStatus, statedRateLimit } from "../http/rate-limit";
+import { noticeType, rateLimitByStatus, statedRateLimit, type AnsweredExchange, type Protocol } from "../../api";
+import { asObject, asString, type JsonObject } from "../../data/json";
 import { NO_CODE, RATE_LIMIT_CODES, catalogue } from "./catalogue";
 import { isOperation, nameOf, operationsOf } from "./operations";
 import { overWebSocket } from "./websocket";
 
-const UNCONFIRMED = concern(
+const UNCONFIRMED = noticeType(
   "undecodable",
   "Responses from {subjects} list errors as GraphQL does, but their requests are not in the capture to confirm it. They are not listed.",
 );

@@ -1,5 +1,5 @@
-import { asObject, asString, asText, parseObject, type JsonObject } from "../../core/json";
-import type { HttpRequest } from "../http/messages";
+import type { HttpRequest } from "../../api";
+import { asObject, asString, asText, parseObject, type JsonObject } from "../../data/json";
 
 const NAMED = /\b(?:query|mutation|subscription)\s+([_A-Za-z]\w*)/;
 

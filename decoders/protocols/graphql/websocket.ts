@@ -1,9 +1,8 @@
-import { asObject } from "../../core/json";
-import { concern } from "../../core/notices";
-import type { SocketMessage, SocketProtocol } from "../websocket/extension";
+import { noticeType, type SocketMessage, type SocketProtocol } from "../../api";
+import { asObject } from "../../data/json";
 import { isOperation } from "./operations";
 
-const UNLISTED = concern(
+const UNLISTED = noticeType(
   "undecodable",
   "GraphQL over WebSocket to {subjects} reported errors, which are listed only over HTTP. Its messages are in the connection's conversation.",
 );

@@ -1,4 +1,4 @@
-import { entry, table } from "../../core/codes";
+import { entry, table } from "../../api";
 import type { Catalogue } from "../../model";
 
 const IF_SAFE = "Retry only if the call is safe to repeat.";

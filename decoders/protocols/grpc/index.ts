@@ -1,9 +1,5 @@
-import type { Protocol } from "../../core/protocol";
-import { UNKNOWN_RATE_LIMIT } from "../../core/rate-limit";
+import { Headers, UNKNOWN_RATE_LIMIT, quotaOf, type AnsweredExchange, type Protocol } from "../../api";
 import { millisOf } from "../../model";
-import type { AnsweredExchange } from "../http/exchange";
-import { Headers } from "../http/headers";
-import { quotaOf } from "../http/quota-headers";
 import { catalogue } from "./catalogue";
 import { dissectMessages } from "./protobuf";
 import { statusDetails } from "./status-details";

@@ -1,5 +1,5 @@
-import { u32be, u8 } from "../../core/bytes";
-import { contentFields, countOf, field, group, readableText } from "../../core/fields";
+import { u32be, u8 } from "../../data/bytes";
+import { contentFields, countOf, field, group, readableText } from "../../data/fields";
 import type { Field } from "../../model";
 
 const MAX_DEPTH = 16;

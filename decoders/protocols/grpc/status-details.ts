@@ -1,4 +1,4 @@
-import { readableText } from "../../core/fields";
+import { readableText } from "../../data/fields";
 import { wireFields } from "./protobuf";
 
 const RETRY_INFO = "/google.rpc.RetryInfo";

@@ -1,11 +1,10 @@
-import { concern } from "../../core/notices";
-import type { AnsweredExchange } from "../http/exchange";
+import { noticeType, type AnsweredExchange } from "../../api";
 
 /** The trailers are the body's last frame, and those of a success are short. A multiple of 4 keeps base64 in step. */
 const TAIL_BYTES = 1024;
 const SUCCESS = /grpc-status: *0(?!\d)/i;
 
-const UNLISTED = concern(
+const UNLISTED = noticeType(
   "undecodable",
   "gRPC-Web calls to {subjects} may have failed. Their status is read only from HTTP/2 headers and trailers: capture behind the gRPC-Web proxy.",
 );

@@ -1,4 +1,4 @@
-import { entry, table } from "../../core/codes";
+import { entry, table } from "../../api";
 import type { Catalogue } from "../../model";
 
 const BY_MESSAGE = "Go by the message and the data, and by the service's own documentation.";

@@ -1,6 +1,4 @@
-import type { Protocol } from "../../core/protocol";
-import type { AnsweredExchange } from "../http/exchange";
-import { rateLimitByStatus } from "../http/rate-limit";
+import { rateLimitByStatus, type AnsweredExchange, type Protocol } from "../../api";
 import { catalogue } from "./catalogue";
 import { failureIn, identityOf, isJsonRpc, keyOf, membersOf } from "./members";
 import { JsonRpcReader } from "./websocket";

@@ -1,5 +1,5 @@
-import { asObject, asString, isObject, parseJson, type JsonObject } from "../../core/json";
-import type { FaultFacts } from "../../core/reporter";
+import type { FaultFacts } from "../../api";
+import { asObject, asString, isObject, parseJson, type JsonObject } from "../../data/json";
 
 const LONG_ID = /("id"\s*:\s*)(-?\d{16,})(?=\s*[,}])/g;
 

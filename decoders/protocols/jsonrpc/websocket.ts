@@ -1,10 +1,7 @@
-import { dissectContent } from "../../core/fields";
-import { asString, type JsonObject } from "../../core/json";
-import { Ledger } from "../../core/ledger";
-import { SIDES, perSide } from "../../core/protocol";
-import { Reporter } from "../../core/reporter";
-import { otherSide, type Call, type Side } from "../../model";
-import type { Socket, SocketMessage, SocketReader } from "../websocket/extension";
+import { PendingRequests, Reporter, type Socket, type SocketMessage, type SocketReader } from "../../api";
+import { dissectContent } from "../../data/fields";
+import { asString, type JsonObject } from "../../data/json";
+import { SIDES, otherSide, perSide, type Call, type Side } from "../../model";
 import { catalogue } from "./catalogue";
 import { failureIn, identityOf, isJsonRpc, keyOf, membersOf } from "./members";
 
@@ -13,11 +10,11 @@ const MAX_SHARING = 64;
 export class JsonRpcReader implements SocketReader {
   readonly #report: Reporter;
   /** Each direction has its own ids. Calls that share one are answered oldest first. */
-  readonly #calls: Record<Side, Ledger<string, Call[]>>;
+  readonly #calls: Record<Side, PendingRequests<string, Call[]>>;
 
   constructor(private readonly socket: Socket) {
     this.#report = new Reporter(socket.session, catalogue);
-    this.#calls = perSide(() => new Ledger(socket.session, (calls) => calls.some(isPending)));
+    this.#calls = perSide(() => new PendingRequests(socket.session, (calls) => calls.some(isPending)));
   }
 
   message(message: SocketMessage): void {

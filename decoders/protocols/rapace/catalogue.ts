@@ -1,4 +1,4 @@
-import { entry, must, should, table, wordTable } from "../../core/codes";
+import { entry, must, should, table, wordTable } from "../../api";
 import type { Catalogue, CodeEntry } from "../../model";
 
 export const UNDECODABLE = "undecodable";

@@ -1,6 +1,5 @@
-import { hex } from "../../core/bytes";
-import { Ledger } from "../../core/ledger";
-import type { Session } from "../../core/session";
+import { PendingRequests, type Session } from "../../api";
+import { hex } from "../../data/bytes";
 import type { Call, Side } from "../../model";
 
 const MAX_METHOD_NAMES = 65_536;
@@ -18,11 +17,11 @@ export class Channel {
 
 /** The channels of one connection, and the method names that its Hellos gave. */
 export class Channels {
-  readonly #channels: Ledger<number, Channel>;
+  readonly #channels: PendingRequests<number, Channel>;
   readonly #names = new Map<number, string>();
 
   constructor(private readonly session: Session) {
-    this.#channels = new Ledger(session, ({ request }) => request?.call.outcome === "pending");
+    this.#channels = new PendingRequests(session, ({ request }) => request?.call.outcome === "pending");
   }
 
   get(id: number): Channel {

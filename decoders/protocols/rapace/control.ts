@@ -1,6 +1,4 @@
-import { concern } from "../../core/notices";
-import type { Reporter } from "../../core/reporter";
-import { credentialsInHeader } from "../../core/secrets";
+import { credentialsInHeader, noticeType, type Reporter } from "../../api";
 import { listedCode, type Side } from "../../model";
 import { FAILED_HANDSHAKE, catalogue } from "./catalogue";
 import type { Channels } from "./channels";
@@ -20,7 +18,7 @@ import { rateLimitByName } from "./status";
 
 const PLANNED = new Set(["CancelChannel.ClientCancel", "GoAway.Shutdown", "GoAway.Maintenance"]);
 
-const UNREADABLE = concern(
+const UNREADABLE = noticeType(
   "undecodable",
   "Rapace control frames to or from {subjects} that close or cancel something could not be decoded. They may have been errors.",
 );

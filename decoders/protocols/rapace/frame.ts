@@ -1,5 +1,5 @@
-import { hex, u32le } from "../../core/bytes";
-import { contentFields, field, group } from "../../core/fields";
+import { hex, u32le } from "../../data/bytes";
+import { contentFields, field, group } from "../../data/fields";
 import type { Field } from "../../model";
 import { CONTROL_LAYOUTS, VERBS, envelope, legacyError } from "./payloads";
 import { dissect } from "./postcard";

@@ -1,6 +1,5 @@
-import { u32le, u8 } from "../../core/bytes";
-import type { EdgeTest, Sighting, Signature } from "../../core/protocol";
-import { NEED_MORE, NO_FRAME, type Framing } from "../../core/splitter";
+import { NEED_MORE, NO_FRAME, type EdgeTest, type Framing, type Sighting, type Signature } from "../../api";
+import { u32le, u8 } from "../../data/bytes";
 import { AT, DESCRIPTOR_BYTES, hasNoDeadline, isDescriptor, isPlausible, parseFrame } from "./frame";
 import { hello } from "./payloads";
 import { decode } from "./postcard";

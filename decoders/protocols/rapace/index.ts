@@ -1,6 +1,4 @@
-import { FramedStream } from "../../core/framed-stream";
-import type { Protocol, StreamReader } from "../../core/protocol";
-import type { Session } from "../../core/session";
+import { FramedStream, type Protocol, type Session, type StreamReader } from "../../api";
 import { catalogue } from "./catalogue";
 import { FrameSignature, PrefixedFraming, U32, VARINT } from "./framing";
 import { RapaceReader } from "./reader";

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { hex, u32le } from "../../core/bytes";
+import { hex, u32le } from "../../data/bytes";
 import { dissect, type Layout, type Postcard } from "./postcard";
 
 export const CANCEL_REASONS = [

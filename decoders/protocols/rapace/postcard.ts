@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { NO_BYTES, u8 } from "../../core/bytes";
-import { contentFields, field, group } from "../../core/fields";
+import { NO_BYTES, u8 } from "../../data/bytes";
+import { contentFields, field, group } from "../../data/fields";
 import type { Field } from "../../model";
 
 export type Pairs = readonly (readonly [name: string, value: Buffer])[];

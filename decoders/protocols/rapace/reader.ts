@@ -1,5 +1,4 @@
-import { Reporter, type FaultFacts } from "../../core/reporter";
-import type { Session } from "../../core/session";
+import { Reporter, type FaultFacts, type Session } from "../../api";
 import type { Call, Side } from "../../model";
 import { UNDECODABLE, catalogue } from "./catalogue";
 import { Channels, type Channel } from "./channels";

@@ -1,7 +1,6 @@
-import { readableText } from "../../core/fields";
-import { parseStructure } from "../../core/json";
-import { UNKNOWN_RATE_LIMIT } from "../../core/rate-limit";
-import type { FaultFacts } from "../../core/reporter";
+import { UNKNOWN_RATE_LIMIT, type FaultFacts } from "../../api";
+import { readableText } from "../../data/fields";
+import { parseStructure } from "../../data/json";
 import { listedCode, type CodeEntry, type RateLimit } from "../../model";
 import { catalogue, legacyCodes, unlistedLegacy } from "./catalogue";
 import { errorDetails, type Envelope } from "./payloads";

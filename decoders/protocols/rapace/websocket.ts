@@ -1,11 +1,15 @@
-import { UNCOUNTED } from "../../core/byte-queue";
-import { NO_BYTES, u32le } from "../../core/bytes";
-import { SIDES, perSide } from "../../core/protocol";
-import { Search } from "../../core/search";
-import type { Session } from "../../core/session";
-import { Splitter } from "../../core/splitter";
-import { otherSide, type Side } from "../../model";
-import type { Socket, SocketMessage, SocketProtocol, SocketReader } from "../websocket/extension";
+import {
+  Search,
+  Splitter,
+  type Session,
+  type Socket,
+  type SocketMessage,
+  type SocketProtocol,
+  type SocketReader,
+} from "../../api";
+import { UNCOUNTED } from "../../data/byte-queue";
+import { NO_BYTES, u32le } from "../../data/bytes";
+import { SIDES, otherSide, perSide, type Side } from "../../model";
 import { DESCRIPTOR_BYTES, MAX_FRAME_BYTES, isDescriptor, isPlausible } from "./frame";
 import { FrameSignature, PrefixedFraming, U32, standsAlone } from "./framing";
 import { RapaceReader } from "./reader";

@@ -1,4 +1,4 @@
-import { entry, must, should, wordTable } from "../../core/codes";
+import { entry, must, should, wordTable } from "../../api";
 import type { Catalogue, Retry } from "../../model";
 
 export const AUDIT_WARNING = "audit-write-failed";

@@ -1,10 +1,15 @@
-import { asAmount, asObject, asString, asText, type JsonObject } from "../../core/json";
-import { formatInstant, secondsToMillis } from "../../core/rate-limit";
+import {
+  formatInstant,
+  parseItems,
+  rateLimitByStatus,
+  resetFromNumber,
+  secondsToMillis,
+  statedRateLimit,
+  windowOf,
+  type HttpResponse,
+} from "../../api";
+import { asAmount, asObject, asString, asText, type JsonObject } from "../../data/json";
 import { millisOf, type RateLimit } from "../../model";
-import { parseItems, resetFromNumber } from "../http/header-values";
-import type { HttpResponse } from "../http/messages";
-import { windowOf } from "../http/quota-headers";
-import { rateLimitByStatus, statedRateLimit } from "../http/rate-limit";
 import { STATUSES } from "./catalogue";
 
 /** The `error` member of an RDCP error body. */

@@ -1,9 +1,12 @@
-import { asString, quote } from "../../core/json";
-import type { Protocol } from "../../core/protocol";
-import { Reporter } from "../../core/reporter";
-import type { AnsweredExchange, Exchange } from "../http/exchange";
-import type { HttpRequest } from "../http/messages";
-import { retryByStatus } from "../http/status-row";
+import {
+  Reporter,
+  retryByStatus,
+  type AnsweredExchange,
+  type HttpExchange,
+  type HttpRequest,
+  type Protocol,
+} from "../../api";
+import { asString, quote } from "../../data/json";
 import { AUDIT_WARNING, STATUSES, catalogue } from "./catalogue";
 import { envelopeOf, rateLimitOf, requestIdIn, type Envelope } from "./envelope";
 import { ENVELOPE_RULES, malformedRequestId } from "./rules";
@@ -13,7 +16,7 @@ const WARNING = /(?:^|,)\s*199 +rdcp +"audit-write-failed"/;
 
 export const rdcp: Protocol = { catalogue, http: { request: checkRequest, claim, review } };
 
-function checkRequest(request: HttpRequest, exchange: Exchange): void {
+function checkRequest(request: HttpRequest, exchange: HttpExchange): void {
   const { session, requester } = exchange.link;
   if (PATH.test(request.path) || request.headers.hasFamily("x-rdcp-")) session.carries(catalogue.id);
   const id = malformedRequestId(request);
@@ -61,7 +64,7 @@ function review(exchange: AnsweredExchange): void {
   );
 }
 
-function requestOf({ request, requestId }: Exchange, envelope: Envelope | null) {
+function requestOf({ request, requestId }: HttpExchange, envelope: Envelope | null) {
   const id = request?.headers.getText("x-rdcp-request-id") ?? requestIdIn(envelope) ?? requestId;
   return { id, name: request?.route ?? null };
 }

@@ -1,7 +1,5 @@
-import { asObject, quote } from "../../core/json";
-import type { AnsweredExchange } from "../http/exchange";
-import { parseNumber } from "../http/header-values";
-import type { HttpRequest } from "../http/messages";
+import { parseNumber, type AnsweredExchange, type HttpRequest } from "../../api";
+import { asObject, quote } from "../../data/json";
 import { STATUSES } from "./catalogue";
 import type { Envelope } from "./envelope";
 

@@ -1,4 +1,4 @@
-import { entry, must, should, table } from "../../core/codes";
+import { entry, must, should, table } from "../../api";
 import type { Catalogue } from "../../model";
 
 export const FIRST_APPLICATION_CODE = 2000;

@@ -1,7 +1,6 @@
-import { asAmount, asObject, asString, quote, type JsonObject } from "../../core/json";
-import { JsonPicker } from "../../core/json-picker";
-import { formatInstant, parseRfc3339, secondsToMillis } from "../../core/rate-limit";
-import type { FaultFacts } from "../../core/reporter";
+import { formatInstant, parseRfc3339, secondsToMillis, type FaultFacts } from "../../api";
+import { asAmount, asObject, asString, quote, type JsonObject } from "../../data/json";
+import { JsonPicker } from "../../data/json-picker";
 import { FIRST_APPLICATION_CODE } from "./catalogue";
 
 const SUBJECT = /^(?:(rpc|event|stream)(?:\/|$)|(app)\/)/;

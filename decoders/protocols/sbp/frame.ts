@@ -1,6 +1,6 @@
-import { u16le, u32le, u8 } from "../../core/bytes";
-import { contentFields, field } from "../../core/fields";
-import { parseObject, type JsonObject } from "../../core/json";
+import { u16le, u32le, u8 } from "../../data/bytes";
+import { contentFields, field } from "../../data/fields";
+import { parseObject, type JsonObject } from "../../data/json";
 import type { Field } from "../../model";
 
 export const ID_END = 18;

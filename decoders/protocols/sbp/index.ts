@@ -1,9 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { u32be } from "../../core/bytes";
-import { concern } from "../../core/notices";
-import type { Protocol } from "../../core/protocol";
-import type { Session } from "../../core/session";
-import type { SocketMessage } from "../websocket/extension";
+import { noticeType, type Protocol, type Session, type SocketMessage } from "../../api";
+import { u32be } from "../../data/bytes";
 import { catalogue } from "./catalogue";
 import { channelOf, flawOf, parseEnvelope } from "./envelope";
 import { parseFrame } from "./frame";
@@ -12,7 +9,7 @@ import { SbpReader } from "./reader";
 const TELLING_CODES = new Set([1000, 1001, 1002, 1003, 2000]);
 const RELAY_HEADER = 13;
 
-const RELAYED = concern(
+const RELAYED = noticeType(
   "encrypted",
   "WebSocket traffic with {subjects} looks like Sideband's relay protocol, which encrypts the SBP inside it. Capture a direct connection to see its errors.",
 );

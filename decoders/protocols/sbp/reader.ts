@@ -1,12 +1,8 @@
-import { u8 } from "../../core/bytes";
-import { dissectContent } from "../../core/fields";
-import { asString, parseJson, quote, type JsonObject } from "../../core/json";
-import { Ledger } from "../../core/ledger";
-import { concern } from "../../core/notices";
-import { perSide } from "../../core/protocol";
-import { Reporter } from "../../core/reporter";
-import { explainCode, millisBetween, otherSide, type Call, type Moment, type Side } from "../../model";
-import type { Socket, SocketMessage, SocketReader } from "../websocket/extension";
+import { PendingRequests, Reporter, noticeType, type Socket, type SocketMessage, type SocketReader } from "../../api";
+import { u8 } from "../../data/bytes";
+import { dissectContent } from "../../data/fields";
+import { asString, parseJson, quote, type JsonObject } from "../../data/json";
+import { explainCode, millisBetween, otherSide, perSide, type Call, type Moment, type Side } from "../../model";
 import { catalogue } from "./catalogue";
 import { channelOf, cidOf, flawOf, hintsIn, parseEnvelope, summarise, type Channel } from "./envelope";
 import { ID_END, dissectFrame, frameIdOf, parseFrame, type Frame } from "./frame";
@@ -17,7 +13,7 @@ const IN_FLIGHT_MS = 2000;
 /** These complain of a message that was no request, so their cid need match nothing. */
 const UNMATCHED_CODES = new Set<unknown>([1100, 1102, 1104]);
 
-const CBOR = concern(
+const CBOR = noticeType(
   "undecodable",
   "SBP envelopes to or from {subjects} seem to be CBOR, which v1 does not have. Errors among them are not listed.",
 );
@@ -27,8 +23,8 @@ type MessageFrame = Extract<Frame, { kind: "message" }>;
 
 interface Peer {
   /** An Error frame names a frame by its id; an error envelope names a request by its cid. */
-  readonly frames: Ledger<string, { call: Call; name: string | null }>;
-  readonly requests: Ledger<string, Call>;
+  readonly frames: PendingRequests<string, { call: Call; name: string | null }>;
+  readonly requests: PendingRequests<string, Call>;
   spoke: boolean;
   rebuked: boolean;
 }
@@ -43,8 +39,8 @@ export class SbpReader implements SocketReader {
     const { session } = socket;
     this.#report = new Reporter(session, catalogue);
     this.#peers = perSide(() => ({
-      frames: new Ledger(session, ({ call }) => call.outcome === "pending"),
-      requests: new Ledger(session, (call) => call.outcome === "pending"),
+      frames: new PendingRequests(session, ({ call }) => call.outcome === "pending"),
+      requests: new PendingRequests(session, (call) => call.outcome === "pending"),
       spoke: false,
       rebuked: false,
     }));

@@ -14,7 +14,7 @@ const SNAP_LENGTH = 65_535;
 const KERNEL_BUFFER_BYTES = 128 * MEBIBYTE;
 const BATCH_PACKETS = 256;
 const BATCH_MS = 5;
-const MAX_BACKLOG_BYTES = 64 * MEBIBYTE;
+const MAX_QUEUED_BYTES = 64 * MEBIBYTE;
 
 /** By cap's name for each: its LINKTYPE_ number, and the length of its header. */
 const LINKS: Readonly<Record<string, { type: number; headerLength: number }>> = {
@@ -90,7 +90,7 @@ function capture(handle: Handle, device: string, filter: string): void {
   flush();
   handle.on("packet", (end) => {
     // What is left out shows as a gap in its connection, like a drop in the kernel.
-    if (process.stdout.writableLength > MAX_BACKLOG_BYTES) return;
+    if (process.stdout.writableLength > MAX_QUEUED_BYTES) return;
     const wireLength = lengthOnWire(frame, end, link.headerLength);
     const { seconds, nanos } = splitTime(nowMs());
     blocks.push(pcapng.packetBlock(0, { seconds, nanos, bytes: frame, start: 0, end, wireLength }));

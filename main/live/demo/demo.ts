@@ -1,6 +1,6 @@
 import { listen } from "../proxy/listen";
 import { startProxy, type Proxy } from "../proxy/proxy";
-import { Tape } from "../proxy/tape";
+import { TrafficRecorder } from "../proxy/traffic-recorder";
 import type { Outlet, Source } from "../recorder/source";
 import { reasonOf } from "../../errors";
 import { pause } from "./peer";
@@ -16,8 +16,10 @@ const INTERVAL_MS = 6000;
 
 /** Plays every scene behind a proxy of its own, round after round. Its servers end with the recorder's process. */
 export async function startDemo(outlet: Outlet): Promise<Source> {
-  const tape = new Tape(outlet);
-  const stages = await Promise.all(SCENES.map(async (scene) => ({ scene, proxy: await stage(scene, outlet, tape) })));
+  const recorder = new TrafficRecorder(outlet);
+  const stages = await Promise.all(
+    SCENES.map(async (scene) => ({ scene, proxy: await stage(scene, outlet, recorder) })),
+  );
   let isRunning = true;
 
   async function perform(): Promise<void> {
@@ -41,7 +43,7 @@ export async function startDemo(outlet: Outlet): Promise<Source> {
   };
 }
 
-async function stage(scene: Scene, outlet: Outlet, tape: Tape): Promise<Proxy> {
+async function stage(scene: Scene, outlet: Outlet, recorder: TrafficRecorder): Promise<Proxy> {
   const { address, port } = await listen(scene.createServer(), { host: "127.0.0.1", port: 0 });
-  return startProxy({ listen: "0", target: `${scene.scheme}://${address}:${port}`, insecure: false }, outlet, tape);
+  return startProxy({ listen: "0", target: `${scene.scheme}://${address}:${port}`, insecure: false }, outlet, recorder);
 }

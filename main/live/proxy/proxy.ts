@@ -8,8 +8,8 @@ import { reasonOf } from "../../errors";
 import { isWildcard, parseListenAddress, parseTarget } from "./addresses";
 import { listen } from "./listen";
 import { ownAddressTest } from "./own-ports";
-import { Switchboard } from "./switchboard";
-import { Tape } from "./tape";
+import { Connector } from "./connector";
+import { TrafficRecorder } from "./traffic-recorder";
 import { loadTrust } from "./trust";
 
 /** How long starting may wait for a name server. */
@@ -25,8 +25,12 @@ export interface Proxy extends Source {
   readonly port: number;
 }
 
-/** A reverse proxy that records what it relays. Proxies that share a recording share a tape, which keeps their order. */
-export async function startProxy(options: ProxyOptions, outlet: Outlet, tape = new Tape(outlet)): Promise<Proxy> {
+/** A reverse proxy that records what it relays. Proxies that share a recording share a recorder, which keeps their order. */
+export async function startProxy(
+  options: ProxyOptions,
+  outlet: Outlet,
+  recorder = new TrafficRecorder(outlet),
+): Promise<Proxy> {
   const listenAddress = parseListenAddress(options.listen);
   const target = parseTarget(options.target);
   const trust = target.isSecure ? await loadTrust(options.caFile, options.insecure) : {};
@@ -40,8 +44,8 @@ export async function startProxy(options: ProxyOptions, outlet: Outlet, tape = n
     throw new InputError(`The target ${target.label} is Wirefault itself. Give the address of the server to debug.`);
   }
 
-  const switchboard = new Switchboard({ target, trust, isOwnAddress }, tape, outlet);
-  server.on("connection", (client) => void switchboard.connect(client));
+  const connector = new Connector({ target, trust, isOwnAddress }, recorder, outlet);
+  server.on("connection", (client) => void connector.connect(client));
   server.on("error", (error) => outlet.event("proxy", `Cannot accept a connection: ${reasonOf(error)}.`));
   outlet.dropped(0);
 
@@ -55,8 +59,8 @@ export async function startProxy(options: ProxyOptions, outlet: Outlet, tape = n
     relays: true,
     stop() {
       server.close();
-      switchboard.hangUp();
-      tape.flush();
+      connector.hangUp();
+      recorder.flush();
       return Promise.resolve();
     },
   };

@@ -1,7 +1,7 @@
 import type { Side } from "../../../decoders";
 import type { Link } from "./dial";
 import type { RequestRewriter } from "./request-rewriter";
-import type { Track } from "./tape";
+import type { Track } from "./traffic-recorder";
 
 const NOTHING = Buffer.alloc(0);
 

@@ -6,7 +6,7 @@ import type { Frame } from "./source";
 
 const BATCH_MS = 5;
 /** How far the disk may fall behind before packets are dropped. */
-const MAX_BACKLOG_BYTES = 256 * MEBIBYTE;
+const MAX_QUEUED_BYTES = 256 * MEBIBYTE;
 
 interface SpoolListener {
   /** The file is whole up to this length. */
@@ -29,7 +29,7 @@ export class Spool {
   #file: OpenFile | undefined;
   #linkType = 0;
   #queue: Buffer[] = [];
-  #backlogBytes = 0;
+  #queuedBytes = 0;
   #dropped = 0;
   #reportedDropped = 0;
   #isDue = false;
@@ -39,7 +39,7 @@ export class Spool {
   constructor(
     private readonly limitBytes: number,
     private readonly listener: SpoolListener,
-    private readonly maxBacklogBytes = MAX_BACKLOG_BYTES,
+    private readonly maxQueuedBytes = MAX_QUEUED_BYTES,
   ) {}
 
   /** Frames that came earlier have been kept. */
@@ -50,13 +50,13 @@ export class Spool {
 
   add(frame: Frame): void {
     if (this.#halted) return;
-    if (this.#backlogBytes > this.maxBacklogBytes) {
+    if (this.#queuedBytes > this.maxQueuedBytes) {
       this.#dropped++;
     } else {
       const block = pcapng.packetBlock(0, frame);
       this.#linkType = frame.linkType;
       this.#queue.push(block);
-      this.#backlogBytes += block.length;
+      this.#queuedBytes += block.length;
     }
     if (this.#file) this.#flushSoon();
   }
@@ -97,7 +97,7 @@ export class Spool {
   async #flush(): Promise<void> {
     const file = this.#file;
     const blocks = this.#queue.splice(0);
-    const batchBytes = this.#backlogBytes;
+    const batchBytes = this.#queuedBytes;
     this.#isDue = false;
     if (this.#dropped > this.#reportedDropped) this.listener.dropped((this.#reportedDropped = this.#dropped));
     if (!file || blocks.length === 0) return;
@@ -105,7 +105,7 @@ export class Spool {
     if (!file.hasInterface) blocks.unshift(pcapng.interfaceBlock(this.#linkType));
     file.hasInterface = true;
     await this.#append(file, blocks);
-    this.#backlogBytes -= batchBytes;
+    this.#queuedBytes -= batchBytes;
   }
 
   async #append(file: OpenFile, blocks: Buffer[]): Promise<void> {

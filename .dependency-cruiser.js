@@ -1,0 +1,32 @@
+// Which file may import which. Type imports count too.
+
+/** The floors of decoders/, lowest first. Each may import only from those before it. */
+const FLOORS = [
+  "model/|limits",
+  "data/",
+  "keys/",
+  "session/",
+  "stream/",
+  "carriers/",
+  "protocol\\.ts|api\\.ts",
+  "protocols/",
+];
+
+export default {
+  forbidden: [
+    { name: "no-cycles", severity: "error", from: {}, to: { circular: true } },
+    ...FLOORS.map((floor, index) => ({
+      name: "decoders-import-downwards",
+      severity: "error",
+      from: { path: `^decoders/(${floor})`, pathNot: "registry" },
+      to: { path: "^decoders/", pathNot: `^decoders/(${FLOORS.slice(0, index + 1).join("|")})` },
+    })),
+    {
+      name: "protocols-use-the-api",
+      severity: "error",
+      from: { path: "^decoders/protocols/[^/]+/" },
+      to: { path: "^decoders/", pathNot: "^decoders/(api\\.ts|limits\\.ts|data/|model/|protocols/)" },
+    },
+  ],
+  options: { tsPreCompilationDeps: true, includeOnly: "^(app|decoders|main|renderer)/", skipAnalysisNotInRules: true },
+};

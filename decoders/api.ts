@@ -1,0 +1,35 @@
+// All that a protocol uses of the pipeline. Beside this it may import only data/, model/ and limits.ts.
+
+export type { Protocol } from "./protocol";
+
+// Saying what codes mean
+export { entry, must, should, table, wordTable } from "./session/codes";
+
+// Reporting what was read
+export type { Analysis } from "./session/analysis";
+export { AnsweredCalls } from "./session/answered-calls";
+export { noticeType, type NoticeType } from "./session/notices";
+export { PendingRequests } from "./session/pending-requests";
+export { UNKNOWN_RATE_LIMIT, formatInstant, parseRfc3339, secondsToMillis } from "./session/rate-limit";
+export { Reporter, type Describe, type FaultFacts } from "./session/reporter";
+export { credentialsInHeader, credentialsInJson, isSecretName } from "./session/secrets";
+export type { Session } from "./session/session";
+
+// In WebSocket messages
+export type { Socket, SocketMessage, SocketProtocol, SocketReader } from "./carriers/websocket/extension";
+
+// In HTTP exchanges
+export type { AnsweredExchange, HttpExchange } from "./carriers/http/extension";
+export { parseItems, parseNumber, resetFromNumber } from "./carriers/http/header-values";
+export { Headers } from "./carriers/http/headers";
+export type { HttpRequest, HttpResponse } from "./carriers/http/messages";
+export { quotaOf, windowOf } from "./carriers/http/quota-headers";
+export { rateLimitByStatus, statedRateLimit } from "./carriers/http/rate-limit";
+export { retryByStatus } from "./carriers/http/status-row";
+
+// On a byte stream
+export { FramedStream } from "./stream/framed-stream";
+export type { StreamReader } from "./stream/reader";
+export { Search } from "./stream/search";
+export type { EdgeTest, Sighting, Signature } from "./stream/signature";
+export { NEED_MORE, NO_FRAME, Splitter, type Framing } from "./stream/splitter";

@@ -1,0 +1,148 @@
+import { ByteQueue } from "../../data/byte-queue";
+import { NO_BYTES, u8 } from "../../data/bytes";
+import { BACKSLASH, OPEN_BRACE, OPEN_BRACKET, parseStructure, skipBlanks } from "../../data/json";
+import { LIMITS } from "../../limits";
+import { noticeType } from "../../session/notices";
+import type { Session } from "../../session/session";
+import { TOO_LARGE } from "../../stream/splitter";
+import { INFLATES_TOO_FAR, parseCodings, undoCodings } from "./content-coding";
+import type { Headers } from "./headers";
+
+/** A body is kept whatever it holds up to this size. A larger one is kept only if it may be JSON. */
+const SMALL_BYTES = 65_536;
+const SAMPLE_BYTES = 1024;
+const ERROR_WORD = Buffer.from("rror");
+const ESCAPE = Buffer.from("\\u00");
+
+const UNREADABLE = noticeType(
+  "undecodable",
+  "Bodies to or from {subjects} are compressed in a way that could not be undone, so errors inside them are missing. If it is zstd, drop that from Accept-Encoding.",
+);
+
+/** The body of a request or a response. */
+export class Body {
+  /** On the wire, less chunking. */
+  size = 0;
+  #whole: boolean | undefined;
+  #dropped = false;
+  #queue: ByteQueue | null = null;
+  #borrowed = NO_BYTES;
+  #decoded: Buffer | null | undefined;
+  #mentionsError: boolean | undefined;
+  #json: { value: unknown } | undefined;
+
+  constructor(
+    private readonly session: Session,
+    private readonly headers: Headers,
+  ) {}
+
+  /** Whether all of it was seen. */
+  get complete(): boolean {
+    return this.#whole === true;
+  }
+
+  /** Once it has been cut short, it stays so. */
+  end(whole: boolean): void {
+    this.#whole ??= whole;
+  }
+
+  /** Takes the whole of a body whose content coding has been undone already; `null` if it is not to be had. */
+  supply(decoded: Buffer | null): void {
+    this.size = decoded?.length ?? 0;
+    this.#decoded = decoded;
+    this.end(decoded !== null);
+  }
+
+  append(bytes: Buffer): void {
+    const wasSmall = this.size <= SMALL_BYTES;
+    this.size += bytes.length;
+    if (this.#dropped) return;
+    const queue = (this.#queue ??= new ByteQueue(this.session));
+    queue.append(bytes);
+    if (this.size > LIMITS.messageBytes) {
+      this.session.notice(TOO_LARGE);
+      this.release();
+    } else if (wasSmall && this.size > SMALL_BYTES && !this.#mayBeJson(queue.view())) {
+      this.release();
+    }
+  }
+
+  /** Takes the last piece. If that is the only one it is not copied, so the body must be read and released at once. */
+  borrow(bytes: Buffer): void {
+    if (this.size > 0) return this.append(bytes);
+    this.size = bytes.length;
+    this.#borrowed = bytes;
+  }
+
+  /** With its content coding undone; `null` if it was cut short, not kept, or cannot be decoded. */
+  get bytes(): Buffer | null {
+    if (this.#decoded === undefined) this.#decoded = this.complete && !this.#dropped ? this.#decode() : null;
+    return this.#decoded;
+  }
+
+  /** What there is to show of it, even if it was cut short. */
+  get visibleBytes(): Buffer {
+    return this.bytes ?? this.#queue?.view() ?? NO_BYTES;
+  }
+
+  /** Whether it was cut short, and may have been JSON with an error in it. */
+  get hidesJson(): boolean {
+    return !this.complete && !!this.#queue?.length && this.#mayBeJson(this.#queue.view());
+  }
+
+  /** An object or an array; else `undefined`. */
+  get json(): unknown {
+    this.#json ??= { value: this.bytes ? parseStructure(withoutByteOrderMark(this.bytes)) : undefined };
+    return this.#json.value;
+  }
+
+  /** The same, but only if it could have a member named `error` or `errors`. That spares parsing most successes. */
+  get jsonWithError(): unknown {
+    const { bytes } = this;
+    this.#mentionsError ??= bytes !== null && mayMentionError(bytes);
+    return this.#mentionsError ? this.json : undefined;
+  }
+
+  release(): void {
+    this.#queue?.clear();
+    this.#dropped = true;
+    this.#borrowed = NO_BYTES;
+    this.#decoded = undefined;
+  }
+
+  #codings(): string[] {
+    const { headers } = this;
+    const content = headers.get("content-encoding");
+    const transfer = headers.get("transfer-encoding");
+    return content === null && transfer === null ? [] : parseCodings(content, transfer);
+  }
+
+  #decode(): Buffer | null {
+    const bytes = this.#queue?.view() ?? this.#borrowed;
+    const codings = this.#codings();
+    if (codings.length === 0 || bytes.length === 0) return bytes;
+    const decoded = undoCodings(bytes, codings);
+    if (Buffer.isBuffer(decoded)) return decoded;
+    // Some servers name a character set there.
+    if (parseStructure(bytes) !== undefined) return bytes;
+    this.session.notice(decoded === "too-large" ? INFLATES_TOO_FAR : UNREADABLE);
+    return null;
+  }
+
+  #mayBeJson(bytes: Buffer): boolean {
+    const sample = undoCodings(bytes.subarray(0, SAMPLE_BYTES), this.#codings(), true);
+    if (!Buffer.isBuffer(sample)) return true;
+    const text = withoutByteOrderMark(sample);
+    const start = skipBlanks(text, 0);
+    return start === text.length || u8(text, start) === OPEN_BRACE || u8(text, start) === OPEN_BRACKET;
+  }
+}
+
+function mayMentionError(bytes: Buffer): boolean {
+  // One byte is far quicker to look for than several.
+  return bytes.includes(ERROR_WORD) || (bytes.includes(BACKSLASH) && bytes.includes(ESCAPE));
+}
+
+function withoutByteOrderMark(bytes: Buffer): Buffer {
+  return bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? bytes.subarray(3) : bytes;
+}

@@ -1,0 +1,78 @@
+import type { Catalogue } from "../../model";
+import { entry, should, table } from "../../session/codes";
+
+const SERVER_LOG = "Look in the server's log at this time.";
+
+// prettier-ignore
+const statuses = table("non-fatal", {
+  400: ["Bad Request", "no", "The server could not make sense of the request: its syntax, a header or the body is wrong.", "Read the response's body for the reason, and correct the request."],
+  401: ["Unauthorized", "no", "The request has no credentials, or ones that the server does not accept.", "Send valid credentials, renewing them if they have expired. WWW-Authenticate says which kind is wanted."],
+  402: ["Payment Required", "no", "The account must be paid for before this request is served.", "Check the account's plan and balance."],
+  403: ["Forbidden", "no", "The server understood the request and will not allow it for this caller.", "Check the caller's permissions and scopes. Sending the same credentials again will not help."],
+  404: ["Not Found", "no", "The server has nothing at this path, or will not say that it has.", "Check the path, its prefix and any id in it, and that the request reached the right server."],
+  405: ["Method Not Allowed", "no", "The path exists, but does not take this method.", "Use one of the methods in the response's Allow header."],
+  406: ["Not Acceptable", "no", "The server has no form of the resource that the request's Accept headers allow.", "Widen Accept, Accept-Language or Accept-Encoding."],
+  407: ["Proxy Authentication Required", "no", "A proxy on the way wants credentials of its own.", "Send Proxy-Authorization, of the kind that Proxy-Authenticate names."],
+  409: ["Conflict", "maybe", "The request clashes with the resource's present state, such as a newer version or a name in use.", "Fetch the present state, settle the clash, and send the request again."],
+  410: ["Gone", "no", "The resource was here once and has been removed for good.", "Stop asking for it, and drop any link or id that points to it."],
+  411: ["Length Required", "no", "The server wants to know the body's length in advance.", "Send Content-Length rather than chunks."],
+  412: ["Precondition Failed", "no", "A condition such as If-Match did not hold: the resource has changed since the client read it.", "Fetch it again, and repeat the change with the new ETag."],
+  413: ["Content Too Large", "no", "The request's body is larger than the server, or a proxy before it, accepts.", "Send less at a time, or raise the limit there."],
+  414: ["URI Too Long", "no", "The request's address is longer than the server accepts.", "Move the query into a body, and check for a redirect loop that keeps adding to it."],
+  415: ["Unsupported Media Type", "no", "The server does not take a body of this type or encoding.", "Check Content-Type and Content-Encoding against what the body really is."],
+  416: ["Range Not Satisfiable", "no", "The range asked for lies outside the resource.", "Take the real length from Content-Range, or ask for the whole resource."],
+  417: ["Expectation Failed", "no", "The server, or a proxy, cannot meet the request's Expect header.", "Send the request without Expect."],
+  421: ["Misdirected Request", "maybe", "The request came over a connection to a server that does not serve this host.", "Send it again on a new connection to that host."],
+  422: ["Unprocessable Content", "no", "The body is well formed, but its values fail the server's checks.", "Read the response's body for the fields at fault, and correct them."],
+  423: ["Locked", "maybe", "The resource is locked by someone else.", "Send the lock's token, or try again once the lock has been released."],
+  424: ["Failed Dependency", "no", "The request relied on another action, which failed.", "Find and mend the action that failed first."],
+  425: ["Too Early", "yes", "The request was sent as TLS early data, which could be replayed.", "Send it again once the handshake has finished."],
+  426: ["Upgrade Required", "no", "The server serves this only over another protocol, such as WebSocket.", "Switch to the protocol in the response's Upgrade header. Check that no proxy strips that header."],
+  428: ["Precondition Required", "no", "The server accepts this change only with a condition, so that no update is lost.", "Fetch the resource, and send its ETag in If-Match."],
+  429: ["Too Many Requests", "yes", "The caller has sent more requests than its rate limit allows.", "Wait for as long as Retry-After says before sending again. Without it, wait for the reset, or back off exponentially with jitter."],
+  431: ["Request Header Fields Too Large", "no", "The request's headers are larger than the server accepts.", "Trim them; cookies and tokens are the usual cause."],
+  451: ["Unavailable For Legal Reasons", "no", "The resource is withheld because of a legal demand.", "Read the response's body for who demands it."],
+  500: ["Internal Server Error", "maybe", "The server hit a fault of its own while handling the request.", `${SERVER_LOG} The work may have been done in part, so retry only what is safe to repeat.`],
+  501: ["Not Implemented", "no", "The server does not support this method or feature at all.", "Use another method, or a server that supports it."],
+  502: ["Bad Gateway", "maybe", "A gateway or proxy got no valid answer from the server behind it.", "Check that the server behind is up and that the gateway has its right address. Retry with backoff if that is safe."],
+  503: ["Service Unavailable", "yes", "The server cannot take the request for now: it is overloaded, under maintenance, or limiting the rate.", "Wait for as long as Retry-After says, or back off exponentially, and then send it again."],
+  504: ["Gateway Timeout", "maybe", "A gateway or proxy gave up waiting for the server behind it.", "The work may still finish, so retry only what is safe to repeat. Compare the latency with the gateway's timeout."],
+  505: ["HTTP Version Not Supported", "no", "The server does not speak this version of HTTP.", "Use another version, and check the request line for stray spaces."],
+  506: ["Variant Also Negotiates", "no", "The server's content negotiation is set up in a circle.", "The server's configuration must be corrected."],
+  507: ["Insufficient Storage", "maybe", "The server has no room to store what the request needs.", "Free some space or raise the quota, and then send it again."],
+  508: ["Loop Detected", "no", "The server met an endless loop while following the request.", "Remove the circular link or route."],
+  510: ["Not Extended", "no", "The server wants an extension that the request did not declare.", "Read the response's body for what to add."],
+  511: ["Network Authentication Required", "no", "The network itself wants a login first, as a captive portal does.", "Log in to the network, and then send the request again."],
+});
+
+export const catalogue: Catalogue = {
+  id: "http",
+  title: "HTTP",
+  summary: "Responses with a status from 400 to 599, over HTTP/1 or HTTP/2, that no more specific protocol explains.",
+  codes: {
+    ...statuses,
+    408: entry(
+      "Request Timeout",
+      "contextual",
+      "yes",
+      "The server gave up waiting for the rest of the request. It usually closes the connection too.",
+      "Send the request again, on a new connection. If it recurs, check that Content-Length matches the body.",
+    ),
+  },
+  unlisted(code) {
+    if (/^5\d\d$/.test(code)) {
+      const meaning = "A status from 500 to 599 that no standard lists: the server, or a gateway before it, failed.";
+      return entry(null, "non-fatal", "maybe", meaning, `${SERVER_LOG} Retry only what is safe to repeat.`);
+    }
+    const meaning = /^4\d\d$/.test(code)
+      ? "A status from 400 to 499 that no standard lists: the server found fault with the request."
+      : "Not an error status: those run from 400 to 599.";
+    return entry(null, "non-fatal", "no", meaning, "Read the response's body, and the service's own documentation.");
+  },
+  rules: {
+    "http.retried-too-early": {
+      ...should("A client that was told to wait should not send the same request again until the wait is over."),
+      earlyRetry: true,
+    },
+  },
+};

@@ -1,0 +1,57 @@
+import zlib from "node:zlib";
+import { LIMITS, formatBytes } from "../../limits";
+import { noticeType } from "../../session/notices";
+
+export const INFLATES_TOO_FAR = noticeType(
+  "limit",
+  `Compressed messages to or from {subjects} inflate to more than ${formatBytes(LIMITS.inflatedBytes)}, and were not read.`,
+);
+
+type Decompress = (bytes: Buffer, options: { maxOutputLength: number; finishFlush?: number }) => Buffer;
+
+/** Newer than the oldest Node that we run on. */
+const zstd = (zlib as { zstdDecompressSync?: Decompress }).zstdDecompressSync;
+
+function decompressorFor(coding: string, bytes: Buffer): Decompress | undefined {
+  if (coding === "gzip" || coding === "x-gzip") return zlib.gunzipSync;
+  if (coding === "br") return zlib.brotliDecompressSync;
+  // Some servers leave out the zlib wrapper that `deflate` calls for.
+  if (coding === "deflate") return hasZlibHeader(bytes) ? zlib.inflateSync : zlib.inflateRawSync;
+  return coding === "zstd" ? zstd : undefined;
+}
+
+function hasZlibHeader(bytes: Buffer): boolean {
+  return bytes.length >= 2 && (bytes.readUInt8(0) & 15) === 8 && bytes.readUInt16BE(0) % 31 === 0;
+}
+
+function isTooLarge(error: unknown): boolean {
+  return (error as { code?: string }).code === "ERR_BUFFER_TOO_LARGE";
+}
+
+/** In the order in which they were applied. */
+export function parseCodings(...headers: (string | null)[]): string[] {
+  const codings = headers.flatMap((header) => header?.toLowerCase().split(",") ?? []).map((coding) => coding.trim());
+  return codings.filter((coding) => !["", "identity", "chunked"].includes(coding)).slice(0, 4);
+}
+
+/** With `partial`, gives as much as the beginning of a body yields. */
+export function undoCodings(bytes: Buffer, codings: readonly string[], partial = false): Buffer | "too-large" | null {
+  let result = bytes;
+  try {
+    for (const coding of [...codings].reverse()) {
+      const decompress = decompressorFor(coding, result);
+      if (!decompress) return null;
+      const flush =
+        coding.endsWith("gzip") || coding === "deflate"
+          ? zlib.constants.Z_SYNC_FLUSH
+          : zlib.constants.BROTLI_OPERATION_FLUSH;
+      const options = partial
+        ? { maxOutputLength: 1 << 20, finishFlush: flush }
+        : { maxOutputLength: LIMITS.inflatedBytes };
+      result = decompress(result, options);
+    }
+    return result;
+  } catch (error) {
+    return isTooLarge(error) ? "too-large" : null;
+  }
+}

@@ -1,0 +1,135 @@
+import { field } from "../../data/fields";
+import { LIMITS, formatBytes } from "../../limits";
+import type { Field, Header } from "../../model";
+import { noticeType } from "../../session/notices";
+
+export const HEAD_TOO_LARGE = noticeType(
+  "limit",
+  `HTTP headers to or from {subjects} are larger than ${formatBytes(LIMITS.headerBytes)}, and were not read in full.`,
+);
+
+const COLON = 0x3a;
+const LINE = /\n(:?[^\s:][^\n:]*):[ \t]*([^\r\n]*)/g;
+
+/** Latin-1 text whose bytes were UTF-8, as they nearly always are in practice. */
+export function asUtf8(latin1: string): string {
+  return /[\x80-\xff]/.test(latin1) ? Buffer.from(latin1, "latin1").toString() : latin1;
+}
+
+/**
+ * A message's head, kept as the text that HTTP/1 sends, one character to a byte. Headers are looked up on demand,
+ * since most are never asked for.
+ */
+export class Headers {
+  /** A bit for how each name begins, which rules out most headers without a look at any line. */
+  #initials = 0;
+
+  /** `text` begins with the start line, or with a line break if there is none. */
+  constructor(readonly text: string) {
+    for (let line = nextLine(text, 0); line > 0; line = nextLine(text, line)) this.#initials |= initialOf(text, line);
+  }
+
+  /** For HTTP/2 and HAR, which have lists. */
+  static of(startLine: string, headers: readonly Header[]): Headers {
+    const lines = [startLine, ...headers.map(([name, value]) => `${name}: ${value}`)];
+    return new Headers(`${lines.map((line) => line.replace(/[\r\n]/g, " ")).join("\r\n")}\r\n\r\n`);
+  }
+
+  /** `name` is in lower case. Repeated lines are joined with commas. */
+  get(name: string): string | null {
+    return this.#initials & initialOf(name, 0) ? this.#search(name) : null;
+  }
+
+  /** As text, and `null` if it is empty. */
+  getText(name: string): string | null {
+    const value = this.get(name);
+    return value ? asUtf8(value) : null;
+  }
+
+  /** A quick way to rule out a whole family of headers. `prefix` is in lower case. */
+  hasFamily(prefix: string): boolean {
+    return (this.#initials & initialOf(prefix, 0)) !== 0 && lineBeginning(this.text, prefix, 0) > 0;
+  }
+
+  /** Without parameters, in lower case. */
+  mediaType(): string | null {
+    return this.get("content-type")?.split(/[;,]/, 1)[0]?.trim().toLowerCase() || null;
+  }
+
+  entries(): Header[] {
+    return this.#lines().map(([, name = "", value = ""]) => [asUtf8(name), asUtf8(value)]);
+  }
+
+  /** Each covers its value alone. `base` is where the text begins in the message. */
+  fields(base: number): Field[] {
+    return this.#lines().map((match) => {
+      const [line, name = "", value = ""] = match;
+      return field(asUtf8(name), base + match.index + line.length - value.length, value.length, asUtf8(value));
+    });
+  }
+
+  #lines(): RegExpExecArray[] {
+    return [...this.text.matchAll(LINE)];
+  }
+
+  #search(name: string): string | null {
+    const { text } = this;
+    let joined: string | null = null;
+    for (let line = lineBeginning(text, name, 0); line > 0; line = lineBeginning(text, name, line)) {
+      let colon = line + name.length;
+      while (isBlank(text, colon)) colon++;
+      if (colon >= text.length || text.charCodeAt(colon) !== COLON) continue;
+      const value = this.#valueAt(colon + 1);
+      joined = joined === null ? value : `${joined}, ${value}`;
+    }
+    return joined;
+  }
+
+  /** A line that begins with a blank continues the one before. */
+  #valueAt(start: number): string {
+    const { text } = this;
+    let end = text.indexOf("\n", start);
+    if (end < 0 || !isBlank(text, end + 1)) return trim(text, start, end < 0 ? text.length : end);
+    while (end >= 0 && isBlank(text, end + 1)) end = text.indexOf("\n", end + 1);
+    return trim(text, start, end < 0 ? text.length : end).replace(/\r?\n[ \t]+/g, " ");
+  }
+}
+
+/** Where the next header line begins; 0 after the last. */
+function nextLine(text: string, from: number): number {
+  const line = text.indexOf("\n", from) + 1;
+  return line < text.length - 2 ? line : 0;
+}
+
+/** The same, but only a line that begins with these letters, in either case. */
+function lineBeginning(text: string, lowerCase: string, from: number): number {
+  let line = nextLine(text, from);
+  while (line > 0 && !spells(text, line, lowerCase)) line = nextLine(text, line);
+  return line;
+}
+
+/** From the first two letters, in either case. */
+function initialOf(text: string, at: number): number {
+  return 1 << (text.charCodeAt(at) + 3 * text.charCodeAt(at + 1));
+}
+
+function spells(text: string, at: number, lowerCase: string): boolean {
+  if (at + lowerCase.length > text.length) return false;
+  for (let i = 0; i < lowerCase.length; i++)
+    if ((text.charCodeAt(at + i) | 0x20) !== lowerCase.charCodeAt(i)) return false;
+  return true;
+}
+
+function isBlank(text: string, at: number): boolean {
+  const code = at < text.length ? text.charCodeAt(at) : 0;
+  return code === 0x20 || code === 0x09;
+}
+
+/** `String.trim` would also take 0xA0, which ends many UTF-8 characters. */
+function trim(text: string, start: number, end: number): string {
+  let from = start;
+  let to = end;
+  while (from < to && text.charCodeAt(from) <= 0x20) from++;
+  while (to > from && text.charCodeAt(to - 1) <= 0x20) to--;
+  return text.slice(from, to);
+}

@@ -1,0 +1,263 @@
+import { ByteQueue } from "../../data/byte-queue";
+import { LIMITS } from "../../limits";
+import type { Moment } from "../../model";
+import type { Session } from "../../session/session";
+import { Search } from "../../stream/search";
+import type { Sighting } from "../../stream/signature";
+import { GARBLED, UNFINISHED, findSure } from "../../stream/splitter";
+import { CR, HeadScanner, LF } from "./head-scanner";
+import { HEAD_TOO_LARGE } from "./headers";
+import type { BodyFraming, Http1Handler, Loss } from "./http1-handler";
+import { startsLikeResponse } from "./http1-signature";
+
+const MAX_CHUNK_LINE = 4096;
+
+type State = "head" | "doubt" | "body" | "chunk-size" | "chunk" | "chunk-end" | "trailers" | "until-close" | "lost";
+
+/** Splits one direction of an HTTP/1 connection into heads and bodies. */
+export class Http1Parser {
+  #state: State = "head";
+  readonly #rest: ByteQueue;
+  #search: Search | null = null;
+  #framing: BodyFraming = 0;
+  /** Of the body or the chunk. */
+  #remaining = 0;
+  /** False once a gap has spoilt the body at hand, which has been ended already. */
+  #intact = true;
+  #stopped = false;
+  readonly #scanner = new HeadScanner();
+  #began: Moment | null = null;
+  #latest: Moment;
+
+  constructor(
+    private readonly session: Session,
+    private readonly handler: Http1Handler,
+  ) {
+    this.#rest = new ByteQueue(session);
+    this.#latest = session.now;
+  }
+
+  /** The start line of a head that is not all there yet. */
+  get unfinishedStartLine(): RegExpExecArray | null {
+    return this.#state === "head" ? this.handler.startLine.exec(this.#rest.view().toString("latin1")) : null;
+  }
+
+  push(bytes: Buffer): void {
+    this.#latest = this.session.now;
+    if (!this.#search) return this.#rest.feed(bytes, this);
+    const match = this.#search.push(bytes);
+    if (match) this.#resume(match);
+  }
+
+  gap(length: number | null): void {
+    this.conclude();
+    const inBody = this.#state === "body" || this.#state === "chunk";
+    const wasLost = this.#state === "lost";
+    const between = this.#state === "head" ? !this.unfinishedStartLine : this.#state === "body";
+    this.#cut();
+    if (this.#state === "until-close") return;
+    if (inBody && length !== null && length <= this.#remaining) return this.#consume(length);
+    this.#beginSearch();
+    this.handler.lost(between && !wasLost ? "between" : "inside");
+  }
+
+  /** The rest of the message at hand may or may not be sent, so the next one must be looked for. */
+  abandonMessage(): void {
+    this.#cut();
+    this.#beginSearch();
+  }
+
+  /** The sender has closed its end. */
+  end(): void {
+    this.conclude();
+    if (this.#state === "until-close") this.#endMessage(null);
+    else this.close();
+  }
+
+  close(): void {
+    this.session.passedOver(this.#search?.searched ?? 0);
+    if (this.#cut()) this.session.notice(UNFINISHED);
+  }
+
+  conclude(): void {
+    const match = this.#search?.conclude();
+    if (match) this.#resume(match);
+  }
+
+  /** Ends the message at hand as cut short. Even part of a head counts, if its start line is there. */
+  #cut(): boolean {
+    const rest = this.#rest.take();
+    const unread = this.#state === "head" && !this.#salvageHead(rest) && rest.length > 0;
+    if (this.#state !== "head" && this.#state !== "lost" && this.#intact)
+      this.handler.end(this.#state === "trailers", null);
+    this.#intact = false;
+    this.#scanner.reset();
+    return unread;
+  }
+
+  parse(bytes: Buffer): number {
+    let at = 0;
+    while (at < bytes.length && !this.#stopped) {
+      const next = this.#step(bytes, at);
+      if (next < 0) return at;
+      at = next;
+    }
+    if (!this.#stopped) return bytes.length;
+    this.#stopped = false;
+    this.handler.surplus(bytes.subarray(at));
+    return bytes.length;
+  }
+
+  /** Gives the offset of what is still to be read, or -1 where that takes more bytes. */
+  #step(bytes: Buffer, at: number): number {
+    switch (this.#state) {
+      case "head":
+        return bytes[at] === CR || bytes[at] === LF ? at + 1 : this.#readHead(bytes, at);
+      case "doubt":
+        return this.#settleDoubt(bytes, at);
+      case "body":
+      case "chunk":
+      case "until-close":
+        return this.#readBody(bytes, at);
+      case "chunk-size":
+        return this.#readChunkSize(bytes, at);
+      case "chunk-end":
+        if (bytes[at] === LF) this.#state = "chunk-size";
+        return bytes[at] === LF || bytes[at] === CR ? at + 1 : this.#lose(bytes, at);
+      case "trailers":
+        return this.#readTrailers(bytes, at);
+      case "lost":
+        return bytes.length;
+    }
+  }
+
+  #readHead(bytes: Buffer, at: number): number {
+    const began = (this.#began ??= this.session.now);
+    const end = this.#scanner.findEnd(bytes, at);
+    if (end < 0) return this.#awaitHead(bytes, at);
+    const startLine = this.handler.startLine.exec(bytes.toString("latin1", at, end));
+    if (!startLine) return this.#lose(bytes, at + 1);
+    this.#began = null;
+    this.#intact = true;
+    this.#framing = this.handler.head(startLine, began);
+    if (this.#framing !== 0 && this.handler.bodyInDoubt) this.#state = "doubt";
+    else this.#beginBody();
+    return end;
+  }
+
+  /** Garbage is noticed as soon as its first line is there, and not only at the next blank line. */
+  #awaitHead(bytes: Buffer, at: number): number {
+    if (bytes.length - at > LIMITS.headerBytes) {
+      this.session.notice(HEAD_TOO_LARGE);
+      const salvaged = this.#salvageHead(bytes.subarray(at, at + LIMITS.headerBytes));
+      return this.#seek(bytes, bytes.length, salvaged ? "inside" : "garbage");
+    }
+    if (!this.#scanner.firstLineJustEnded) return -1;
+    return this.handler.startLine.test(bytes.toString("latin1", at)) ? -1 : this.#lose(bytes, at + 1);
+  }
+
+  #salvageHead(bytes: Buffer): boolean {
+    const text = bytes.toString("latin1");
+    const lines = text.includes("\n") ? text.slice(0, text.lastIndexOf("\n") + 1) : text;
+    const startLine = this.handler.startLine.exec(lines);
+    const began = this.#began;
+    this.#began = null;
+    if (!startLine || !began) return false;
+    const { now } = this.session;
+    this.session.now = this.#latest;
+    this.handler.head(startLine, began);
+    this.handler.end(false, null);
+    this.session.now = now;
+    return true;
+  }
+
+  #settleDoubt(bytes: Buffer, at: number): number {
+    const bodiless = startsLikeResponse(bytes, at);
+    if (bodiless === null && bytes.length - at !== this.#framing) return -1;
+    if (bodiless) this.#framing = 0;
+    this.#beginBody();
+    return at;
+  }
+
+  #beginBody(): void {
+    const framing = this.#framing;
+    if (framing === 0) return this.#endMessage(null);
+    this.#state = framing === "chunked" ? "chunk-size" : framing === "until-close" ? framing : "body";
+    this.#remaining = typeof framing === "number" ? framing : Infinity;
+  }
+
+  #readBody(bytes: Buffer, at: number): number {
+    // A response with no length, or too great a one, on a connection that goes on.
+    if (at === 0 && this.#state !== "chunk" && startsLikeResponse(bytes, 0) && this.handler.isOvertaken?.()) {
+      this.#endMessage(null);
+      return at;
+    }
+    const length = Math.min(this.#remaining, bytes.length - at);
+    const piece = length === bytes.length ? bytes : bytes.subarray(at, at + length);
+    if (this.#intact) this.handler.body(piece, this.#state === "body" && length === this.#remaining);
+    this.#consume(length);
+    return at + length;
+  }
+
+  #consume(length: number): void {
+    this.#remaining -= length;
+    if (this.#remaining > 0) return;
+    if (this.#state === "chunk") this.#state = "chunk-end";
+    else this.#endMessage(null);
+  }
+
+  #readChunkSize(bytes: Buffer, at: number): number {
+    const line = bytes.subarray(at, at + MAX_CHUNK_LINE);
+    const end = line.indexOf(LF);
+    if (end < 0) return line.length < MAX_CHUNK_LINE ? -1 : this.#lose(bytes, at);
+    const digits = /^[\da-f]{1,16}(?=[\s;])/i.exec(line.toString("latin1", 0, end + 1))?.[0];
+    if (digits === undefined) return this.#lose(bytes, at);
+    this.#remaining = parseInt(digits, 16);
+    this.#state = this.#remaining === 0 ? "trailers" : "chunk";
+    // The line break is left, so that trailers end like a head does.
+    return this.#remaining === 0 ? at + end : at + end + 1;
+  }
+
+  #readTrailers(bytes: Buffer, at: number): number {
+    const end = this.#scanner.findEnd(bytes, at);
+    if (end < 0) return bytes.length - at > LIMITS.headerBytes ? this.#lose(bytes, at) : -1;
+    this.#endMessage(end - at > 3 ? bytes.toString("latin1", at, end) : null);
+    return end;
+  }
+
+  #endMessage(trailers: string | null): void {
+    this.#state = "head";
+    if (this.#intact) this.#stopped = !this.handler.end(true, trailers);
+  }
+
+  #lose(bytes: Buffer, from: number): number {
+    const between = this.#state === "head";
+    this.session.notice(GARBLED);
+    if (!between && this.#intact) this.handler.end(false, null);
+    return this.#seek(bytes, from, between ? "garbage" : "inside");
+  }
+
+  #seek(bytes: Buffer, from: number, how: Loss): number {
+    this.handler.lost(how);
+    this.#scanner.reset();
+    this.#began = null;
+    const next = findSure(this.handler.signature, bytes, from);
+    this.#state = next === null ? "lost" : "head";
+    if (next === null) this.#search = Search.resumed(this.handler.signature, this.session, bytes.subarray(from));
+    return next ?? bytes.length;
+  }
+
+  #beginSearch(): void {
+    this.#search?.abandon();
+    this.#search = new Search([this.handler.signature], this.session, "known");
+    this.#state = "lost";
+  }
+
+  #resume(match: Sighting): void {
+    const search = this.#search;
+    this.#search = null;
+    this.#state = "head";
+    this.session.passedOver(search?.before(match) ?? 0);
+    search?.replay(match, (bytes) => this.push(bytes));
+  }
+}

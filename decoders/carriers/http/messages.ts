@@ -1,0 +1,152 @@
+import { contentFields, field, group } from "../../data/fields";
+import type { Field, Header, Moment } from "../../model";
+import type { Registered } from "../../session/analysis";
+import type { Describe } from "../../session/reporter";
+import { credentialsInHeader, credentialsInJson, credentialsInQuery } from "../../session/secrets";
+import type { Session } from "../../session/session";
+import { Body } from "./body";
+import { asUtf8, type Headers } from "./headers";
+
+/** What keeps two users on one host apart. */
+const CALLER_HEADERS = ["Authorization", "X-API-Key", "X-RDCP-API-Key", "X-RDCP-Tenant-ID"];
+const ANONYMOUS: readonly Header[] = [];
+
+export interface BodyDissector {
+  /** Gives the fields of a body of this media type, or `null` if it is not this protocol's. */
+  dissectBody?(type: string, bytes: Buffer, start: number, end: number): Field[] | null;
+}
+
+type Dissecting = Registered & { readonly http?: BodyDissector };
+
+abstract class HttpMessage {
+  readonly body: Body;
+  trailers: Headers | null = null;
+  /** The latest packet that added to it. */
+  at: Moment;
+
+  constructor(
+    private readonly session: Session,
+    readonly headers: Headers,
+  ) {
+    this.body = new Body(session, headers);
+    this.at = session.now;
+  }
+
+  secrets(): string[] {
+    return this.headers.entries().flatMap(([name, value]) => credentialsInHeader(name, value));
+  }
+
+  /** Shown as HTTP/1 would send it, with the body decoded and any trailers after it. */
+  protected show(describe: Describe, summary: string, startFields: Field[]): void {
+    const { headers, trailers, body } = this;
+    const { protocols } = this.session.analysis;
+    const type = headers.mediaType() ?? "";
+    const content = body.visibleBytes;
+    const bodyStart = headers.text.length;
+    const bodyEnd = bodyStart + content.length;
+    const absent =
+      body.size > 0 && content.length === 0 ? [field("body", bodyStart, 0, `${body.size} bytes, not kept`)] : [];
+    const parts = [Buffer.from(headers.text, "latin1"), content, Buffer.from(trailers?.text ?? "", "latin1")];
+    describe(body.complete ? summary : `${summary} (cut short)`, Buffer.concat(parts), (bytes) => [
+      ...startFields,
+      ...headerGroup("headers", headers, 0),
+      ...dissectBody(protocols, type, bytes, bodyStart, bodyEnd),
+      ...absent,
+      ...headerGroup("trailers", trailers, bodyEnd),
+    ]);
+  }
+}
+
+function dissectBody(
+  protocols: readonly Dissecting[],
+  type: string,
+  bytes: Buffer,
+  start: number,
+  end: number,
+): Field[] {
+  const known = protocols
+    .map(({ http }) => http?.dissectBody?.(type, bytes, start, end))
+    .find((fields) => fields?.length);
+  return known ? [group("body", start, end - start, known)] : contentFields("body", bytes, start, end);
+}
+
+function headerGroup(name: string, headers: Headers | null, base: number): Field[] {
+  const fields = headers?.fields(base) ?? [];
+  if (!headers || fields.length === 0) return [];
+  const start = headers.text.indexOf("\n") + 1;
+  return [group(name, base + start, headers.text.length - start, fields)];
+}
+
+export class HttpRequest extends HttpMessage {
+  /** Without the query. */
+  readonly path: string;
+  readonly query: string;
+  #caller: readonly Header[] | undefined;
+
+  constructor(
+    session: Session,
+    headers: Headers,
+    readonly method: string,
+    readonly target: string,
+  ) {
+    super(session, headers);
+    const mark = target.indexOf("?");
+    this.path = asUtf8(mark < 0 ? target : target.slice(0, mark));
+    this.query = mark < 0 ? "" : asUtf8(target.slice(mark + 1));
+  }
+
+  /** `null` where HTTP/2 was joined late, and the path lies in a part of the header table that was never seen. */
+  get route(): string | null {
+    return this.target === "" ? null : `${this.method} ${this.path}`;
+  }
+
+  get host(): string | null {
+    return this.headers.getText(":authority") ?? this.headers.getText("host");
+  }
+
+  get caller(): readonly Header[] {
+    const { headers } = this;
+    if (!headers.hasFamily("authorization:") && !headers.hasFamily("x-")) return ANONYMOUS;
+    return (this.#caller ??= CALLER_HEADERS.flatMap((name): Header[] => {
+      const value = headers.getText(name.toLowerCase());
+      return value === null ? [] : [[name, value]];
+    }));
+  }
+
+  /** gRPC names its calls by path alone, and has its own rules of retry. */
+  get isGrpc(): boolean {
+    return this.headers.get("content-type")?.toLowerCase().startsWith("application/grpc") ?? false;
+  }
+
+  override secrets(): string[] {
+    const isForm = this.headers.mediaType() === "application/x-www-form-urlencoded";
+    const form = isForm ? (this.body.bytes?.toString() ?? "") : "";
+    const inBody = [...credentialsInQuery(form), ...credentialsInJson(this.body.json)];
+    return [...inBody, ...credentialsInQuery(this.query), ...super.secrets()];
+  }
+
+  describe(describe: Describe): void {
+    const { method, target } = this;
+    this.show(describe, `${method} ${this.path}`, [
+      field("method", 0, method.length, method),
+      field("target", this.headers.text.indexOf(target, method.length + 1), target.length, asUtf8(target)),
+    ]);
+  }
+}
+
+export class HttpResponse extends HttpMessage {
+  constructor(
+    session: Session,
+    headers: Headers,
+    readonly status: number,
+  ) {
+    super(session, headers);
+  }
+
+  describe(describe: Describe): void {
+    const [line = ""] = this.headers.text.split(/\r?\n/, 1);
+    const start = line.indexOf(" ") + 1;
+    const status = asUtf8(line.slice(start));
+    this.show(describe, status, [field("status", start, line.length - start, status)]);
+  }
+}

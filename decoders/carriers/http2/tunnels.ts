@@ -1,0 +1,41 @@
+import type { StreamReader } from "../../stream/reader";
+import { recognise } from "../../stream/recogniser";
+import type { Exchange, HttpLink } from "../http/exchange";
+
+/** The streams that CONNECT has turned into byte streams of their own: plain tunnels, and WebSockets. */
+export class Tunnels {
+  readonly #open = new Map<number, { reader: StreamReader; layers: number }>();
+
+  constructor(private readonly link: HttpLink) {}
+
+  open(id: number, { request }: Exchange): void {
+    const { session, requester } = this.link;
+    const upgrade = this.link.hooks.upgradeTo(request?.headers.get(":protocol"));
+    const { layers } = session;
+    const reader = upgrade ? upgrade.open(session, requester) : recognise(session, true);
+    this.#open.set(id, { reader, layers: session.layers });
+    session.layers = layers;
+  }
+
+  /** Says whether there is such a tunnel. Each counts its own depth, since they lie side by side. */
+  enter(id: number, act: (reader: StreamReader) => void): boolean {
+    const tunnel = this.#open.get(id);
+    if (!tunnel) return false;
+    const { session } = this.link;
+    const { layers } = session;
+    session.layers = tunnel.layers;
+    act(tunnel.reader);
+    tunnel.layers = session.layers;
+    session.layers = layers;
+    return true;
+  }
+
+  enterAll(act: (reader: StreamReader) => void): void {
+    for (const id of this.#open.keys()) this.enter(id, act);
+  }
+
+  close(id: number): void {
+    this.enter(id, (reader) => reader.close());
+    this.#open.delete(id);
+  }
+}

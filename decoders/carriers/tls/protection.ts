@@ -1,0 +1,148 @@
+import { u8 } from "../../data/bytes";
+import { TAG_BYTES, openAead } from "../../data/ciphers";
+import type { Side } from "../../model";
+import { keysFromMaster, keysFromSecret, updatedSecret, type Suite, type TrafficKeys } from "./keys";
+import { RECORD_HEADER } from "./records";
+
+const EXPLICIT_NONCE = 8;
+/** After a loss, a record's number is found by trying this many. */
+const LOST_SPAN = 1024;
+/** After this many records in a row have failed, the key is wrong, and trying other numbers is a waste. */
+const MAX_FAILURES = 4;
+
+export interface Plaintext {
+  readonly type: number;
+  readonly bytes: Buffer;
+}
+
+/** Looks a secret up in the key log, which may have grown since the last time. */
+export type Secrets = (label: string) => Buffer | null;
+
+/** Decrypts the records of one direction. */
+export abstract class Protection {
+  protected sequence = 0;
+  /** How many numbers the next record may have. */
+  #span = 1;
+  #failures = 0;
+
+  /** Whether the key log has what it takes. */
+  abstract get hasKeys(): boolean;
+
+  /** `null` if no key opens it. */
+  open(record: Buffer): Plaintext | null {
+    const plaintext = this.search(record, this.#failures < MAX_FAILURES ? this.#span : 1);
+    this.#span = plaintext ? 1 : Math.min(this.#span + 1, LOST_SPAN);
+    this.#failures = plaintext ? 0 : this.#failures + Number(this.hasKeys);
+    return plaintext;
+  }
+
+  /** An unknown number of records went unread. */
+  lost(): void {
+    this.#span = LOST_SPAN;
+  }
+
+  protected abstract search(record: Buffer, span: number): Plaintext | null;
+
+  protected tryNumbers(first: number, span: number, open: (number: Buffer) => Buffer | null): Buffer | null {
+    const number = Buffer.alloc(8);
+    for (let sequence = first; sequence < first + span; sequence++) {
+      number.writeUIntBE(sequence, 2, 6);
+      const bytes = open(number);
+      if (!bytes) continue;
+      this.sequence = sequence + 1;
+      return bytes;
+    }
+    return null;
+  }
+}
+
+function nonceOf(iv: Buffer, number: Buffer): Buffer {
+  const nonce = Buffer.from(iv);
+  for (let i = 0; i < number.length; i++) nonce[4 + i] = u8(iv, 4 + i) ^ u8(number, i);
+  return nonce;
+}
+
+export class Tls12Protection extends Protection {
+  #keys: TrafficKeys | null = null;
+
+  constructor(
+    private readonly suite: Suite,
+    private readonly secrets: Secrets,
+    private readonly randoms: Record<Side, Buffer>,
+    private readonly side: Side,
+  ) {
+    super();
+  }
+
+  get hasKeys(): boolean {
+    const master = this.#keys ? null : this.secrets("CLIENT_RANDOM");
+    if (master) this.#keys = keysFromMaster(this.suite, master, this.randoms, this.side);
+    return this.#keys !== null;
+  }
+
+  protected search(record: Buffer, span: number): Plaintext | null {
+    const keys = this.hasKeys && this.#keys;
+    const { cipher } = this.suite;
+    const explicit = cipher === "chacha20-poly1305" ? 0 : EXPLICIT_NONCE;
+    const sealed = record.subarray(RECORD_HEADER + explicit);
+    if (!keys || sealed.length < TAG_BYTES) return null;
+    const header = Buffer.from(record.subarray(0, RECORD_HEADER));
+    header.writeUInt16BE(sealed.length - TAG_BYTES, 3);
+    const sent = explicit ? Buffer.concat([keys.iv, record.subarray(RECORD_HEADER, RECORD_HEADER + explicit)]) : null;
+    const bytes = this.tryNumbers(this.sequence, span, (number) =>
+      openAead(cipher, keys.key, sent ?? nonceOf(keys.iv, number), sealed, Buffer.concat([number, header])),
+    );
+    return bytes && { type: u8(record, 0), bytes };
+  }
+}
+
+/** Nothing on the outside says when the keys change, so a record that the present ones fail is tried with the next. */
+export class Tls13Protection extends Protection {
+  #current: { secret: Buffer; keys: TrafficKeys } | null = null;
+
+  /** `labels` name the secrets that are still to come, in order. */
+  constructor(
+    private readonly suite: Suite,
+    private readonly secrets: Secrets,
+    private labels: readonly string[],
+  ) {
+    super();
+  }
+
+  get hasKeys(): boolean {
+    return this.labels.length === 0 || this.secrets(this.labels.at(-1) ?? "") !== null;
+  }
+
+  /** The sender has announced new keys. */
+  update(): void {
+    if (this.#current) this.#current = this.#derive(updatedSecret(this.suite, this.#current.secret));
+    this.sequence = 0;
+  }
+
+  protected search(record: Buffer, span: number): Plaintext | null {
+    let inner = this.#current && this.#open(this.#current.keys, record, this.sequence, span);
+    for (const [index, label] of inner ? [] : this.labels.entries()) {
+      const secret = this.secrets(label);
+      const next = secret && this.#derive(secret);
+      inner = next && this.#open(next.keys, record, 0, span);
+      if (!inner) continue;
+      this.#current = next;
+      this.labels = this.labels.slice(index + 1);
+      break;
+    }
+    // The true type comes last, before any padding.
+    const end = inner ? inner.findLastIndex((byte) => byte !== 0) : -1;
+    return inner && end >= 0 ? { type: u8(inner, end), bytes: inner.subarray(0, end) } : null;
+  }
+
+  #derive(secret: Buffer) {
+    return { secret, keys: keysFromSecret(this.suite, secret) };
+  }
+
+  #open({ key, iv }: TrafficKeys, record: Buffer, first: number, span: number): Buffer | null {
+    const [header, sealed] = [record.subarray(0, RECORD_HEADER), record.subarray(RECORD_HEADER)];
+    return this.tryNumbers(first, span, (number) =>
+      openAead(this.suite.cipher, key, nonceOf(iv, number), sealed, header),
+    );
+  }
+}

@@ -1,0 +1,43 @@
+import type { Catalogue } from "../../model";
+import { entry, table } from "../../session/codes";
+
+// prettier-ignore
+const codes = table("fatal", {
+  1002: ["Protocol Error", "no", "The side that closed received a frame that breaks the WebSocket protocol, or the protocol spoken over it.", "Look at the last message that it was sent, and at any proxy that rewrites frames."],
+  1003: ["Unsupported Data", "no", "The side that closed received a kind of data that it cannot take, such as binary where it wants text.", "Send the kind of message, and the version, that it expects."],
+  1007: ["Invalid Frame Payload Data", "no", "A message did not fit its type, most often a text message that is not valid UTF-8.", "Send binary data in binary messages, and encode text as UTF-8."],
+  1008: ["Policy Violation", "no", "A message, or the caller, broke a rule of the side that closed. Expired credentials are a common cause.", "Read the reason, and mend that before connecting again."],
+  1009: ["Message Too Big", "no", "A message was larger than the side that closed will accept.", "Send it in smaller messages, or raise that side's limit."],
+  1010: ["Mandatory Extension", "no", "The client needs an extension that the server did not agree to.", "Turn that extension on in the server, or stop requiring it."],
+  1011: ["Internal Error", "maybe", "The side that closed hit a fault of its own.", "Look in its log. Connect again with backoff; requests that were in flight may or may not have been carried out."],
+  1012: ["Service Restart", "yes", "The server is restarting.", "Connect again after a random delay of a few seconds, so that all clients do not return at once."],
+  1013: ["Try Again Later", "yes", "The server is overloaded for now.", "Connect to another server, or to this one again with exponential backoff."],
+  1014: ["Bad Gateway", "maybe", "A gateway or proxy got no valid answer from the server behind it.", "Check the server behind, and connect again with backoff."],
+  3000: ["Unauthorized", "no", "The caller gave no credentials, or ones that are not accepted.", "Connect again with valid credentials."],
+  3003: ["Forbidden", "no", "The caller is known, but is not allowed to do this.", "Check the caller's permissions."],
+  3008: ["Timeout", "maybe", "The side that closed gave up waiting for the other.", "Connect again, and answer sooner or send heartbeats."],
+});
+
+const RANGES = [
+  [4000, 4999, "A close code from 4000 to 4999, which the application defines for itself."],
+  [3000, 3999, "A close code from 3000 to 3999, which belongs to a library or framework."],
+  [1000, 1001, "An ordinary close, which is no error."],
+  [1005, 1006, "A code that programs report for a close with no code, or with no Close frame. It must never be sent."],
+] as const;
+
+export function isKnownCloseCode(code: number): boolean {
+  return code in codes || code === 1000 || code === 1001 || (code >= 4000 && code <= 4999);
+}
+
+export const catalogue: Catalogue = {
+  id: "websocket",
+  title: "WebSocket",
+  summary: "Close frames with a code other than 1000 and 1001. Each ends the connection.",
+  codes,
+  unlisted(code) {
+    const range = RANGES.find(([from, to]) => Number(code) >= from && Number(code) <= to);
+    const meaning = range?.[2] ?? "A close code that the WebSocket standard has not assigned.";
+    return entry(null, "fatal", "maybe", meaning, "Go by the reason, and by the application's own documentation.");
+  },
+  rules: {},
+};

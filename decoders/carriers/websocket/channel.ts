@@ -1,0 +1,143 @@
+import { u16be } from "../../data/bytes";
+import { contentFields, countOf, dissectContent, field, readableText } from "../../data/fields";
+import type { Call, Field, Side } from "../../model";
+import { EventQueue } from "../../session/event-queue";
+import { noticeType } from "../../session/notices";
+import { Reporter } from "../../session/reporter";
+import type { Session } from "../../session/session";
+import { catalogue } from "./catalogue";
+import { SocketMessage, type OnSocket, type Socket, type SocketProtocol, type SocketReader } from "./extension";
+import { OPCODE } from "./frame";
+
+/** Until a protocol is proved, the latest messages are held back: always the minimum, and more while they are small. */
+const HELD = { min: 64, max: 1024, bytes: 256 * 1024 };
+const NORMAL_CLOSES = new Set([1000, 1001]);
+
+const PROVED_LATE = noticeType(
+  "limit",
+  "A WebSocket connection to {subjects} took too many messages to show its protocol. The earliest were not searched for errors.",
+);
+
+type Event =
+  | { readonly kind: "message"; readonly message: SocketMessage }
+  | { readonly kind: "control"; readonly from: Side; readonly opcode: number; readonly payload: Buffer }
+  | { readonly kind: "gap"; readonly from: Side };
+
+export function socketProtocols(protocols: readonly OnSocket[]): SocketProtocol[] {
+  return protocols.map(({ websocket }) => websocket).filter((protocol) => protocol !== undefined);
+}
+
+/** The messages of a WebSocket connection, from frames or from a HAR file: finds their protocol, and reads Closes. */
+export class Channel implements Socket {
+  whole = true;
+  readonly #report: Reporter;
+  #candidates: { protocol: SocketProtocol; proves: (message: SocketMessage) => boolean }[];
+  #held: EventQueue<Event> | null;
+  #reader: SocketReader | null = null;
+  #passedUnread = false;
+  #closes = 0;
+  /** The code of the first Close, or `null` if it had none. */
+  #closeCode: number | null | undefined;
+
+  constructor(readonly session: Session) {
+    this.#report = new Reporter(session, catalogue);
+    this.#candidates = socketProtocols(session.analysis.protocols).map((protocol) => ({
+      protocol,
+      proves: protocol.recogniser(session),
+    }));
+    this.#held = new EventQueue(session);
+  }
+
+  message(message: SocketMessage): void {
+    if (this.#candidates.length > 0) this.#recognise(message);
+    if (this.#reader) return this.#reader.message(message);
+    const copy = new SocketMessage(message.from, message.isText, Buffer.from(message.bytes));
+    this.#take({ kind: "message", message: copy }, copy.bytes.length);
+  }
+
+  control(from: Side, opcode: number, payload: Buffer): void {
+    this.#take({ kind: "control", from, opcode, payload: Buffer.from(payload) }, payload.length);
+    if (opcode === OPCODE.close && ++this.#closes > 1) this.#flush();
+  }
+
+  gap(from: Side): void {
+    this.#take({ kind: "gap", from }, 0);
+  }
+
+  passOver({ from, isText, bytes }: SocketMessage): void {
+    this.#report.message(from, "event")?.(summarise(isText, bytes), bytes, dissectContent);
+  }
+
+  /** Past a Close, the proof of a protocol can only be in flight, and is not waited for long. */
+  idle(): void {
+    if (this.#closes > 0) this.#flush();
+  }
+
+  outstanding(): Call | null {
+    this.idle();
+    return this.#closes === 0 ? (this.#reader?.outstanding?.() ?? null) : null;
+  }
+
+  close(): void {
+    this.#flush();
+    this.#reader?.close?.();
+  }
+
+  #recognise(message: SocketMessage): void {
+    const protocol = this.#candidates.find(({ proves }) => proves(message))?.protocol;
+    if (!protocol) return;
+    this.#candidates = protocol.yields ? this.#candidates.filter((other) => !other.protocol.yields) : [];
+    if (this.#passedUnread) this.session.notice(PROVED_LATE);
+    this.whole &&= !this.#passedUnread && !this.#reader;
+    this.#reader = protocol.open(this);
+    this.#flush();
+    this.#held = null;
+  }
+
+  #take(event: Event, size: number): void {
+    const held = this.#held;
+    if (!held) return this.#pass(event);
+    held.push(event, size);
+    while (held.length > HELD.max || (held.length > HELD.min && held.bytes > HELD.bytes)) held.shift(this.#pass);
+  }
+
+  #flush(): void {
+    this.#held?.drain(this.#pass);
+  }
+
+  readonly #pass = (event: Event): void => {
+    if (event.kind === "gap") {
+      this.whole = false;
+      this.#reader?.gap?.(event.from);
+    } else if (event.kind === "control") {
+      this.#readControl(event.from, event.opcode, event.payload);
+    } else if (this.#reader) {
+      this.#reader.message(event.message);
+    } else {
+      this.#passedUnread = true;
+      this.passOver(event.message);
+    }
+  };
+
+  #readControl(from: Side, opcode: number, payload: Buffer): void {
+    const describe = this.#report.message(from, "control");
+    if (opcode !== OPCODE.close) return describe?.(opcode === OPCODE.ping ? "Ping" : "Pong", payload, dissectContent);
+    const code = payload.length >= 2 ? u16be(payload, 0) : null;
+    describe?.(code === null ? "Close" : `Close ${code}`, payload, dissectClose);
+    const isEcho = code === this.#closeCode;
+    this.#closeCode ??= code;
+    this.session.ending();
+    if (code === null || isEcho || NORMAL_CLOSES.has(code) || this.#reader?.explainsClose?.(code)) return;
+    this.#report.fault(from, { code: String(code), message: payload.toString("utf8", 2) || null });
+  }
+}
+
+/** Text is shown only whole, since a credential cut in half would escape redaction. */
+function summarise(isText: boolean, bytes: Buffer): string {
+  const text = isText && bytes.length <= 200 ? readableText(bytes) : null;
+  return text || `${isText ? "Text" : "Binary"}, ${countOf(bytes.length, "byte")}`;
+}
+
+function dissectClose(bytes: Buffer): Field[] {
+  return bytes.length < 2 ? [] : [field("code", 0, 2, u16be(bytes, 0)), ...contentFields("reason", bytes, 2)];
+}

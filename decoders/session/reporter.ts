@@ -1,0 +1,179 @@
+import { fingerprintOf } from "../data/fingerprint";
+import { isTooDeep, pruned } from "../data/json";
+import { LIMITS } from "../limits";
+import {
+  explainCode,
+  type Call,
+  type Catalogue,
+  type CodeEntry,
+  type Fault,
+  type Field,
+  type Finding,
+  type Header,
+  type RateLimit,
+  type Role,
+  type Side,
+} from "../model";
+import { noticeType } from "./notices";
+import { credentialsInJson, withSecrets } from "./secrets";
+import type { Session } from "./session";
+
+const NONE: readonly never[] = [];
+
+const TOO_DEEP = noticeType(
+  "limit",
+  `JSON from {subjects} is nested more than ${LIMITS.jsonDepth} levels deep. The deeper levels were left out.`,
+);
+
+export interface CallFacts {
+  readonly id: string | null;
+  readonly name: string | null;
+  /** Parsed JSON or bytes: whatever a retry would repeat. */
+  readonly args?: unknown;
+  readonly caller?: readonly Header[];
+  readonly paced?: boolean;
+  /** False for a message that needs no reply, although an error may name it. */
+  readonly awaitsReply: boolean;
+}
+
+export interface FaultFacts extends Partial<CodeEntry> {
+  readonly code: string;
+  readonly message?: string | null;
+  readonly details?: unknown;
+  readonly rateLimit?: RateLimit | null;
+  readonly call?: Call | null;
+  /** Where this protocol identifies the call otherwise than the one that carries it. */
+  readonly request?: { readonly id: string | null; readonly name: string | null };
+}
+
+/** Adds a message to the conversation. `dissect` runs later, on a copy of the bytes, if the user looks. */
+export type Describe = (summary: string, bytes: Buffer, dissect: (bytes: Buffer) => Field[]) => void;
+
+/**
+ * What one protocol says about one connection. For each message: `call` if it is a request, then `message`, then any
+ * `fault` and `violation`, and `reply` if it was the final answer.
+ */
+export class Reporter {
+  constructor(
+    readonly session: Session,
+    private readonly catalogue: Catalogue,
+    { carried } = { carried: true },
+  ) {
+    if (carried) session.carries(catalogue.id);
+  }
+
+  call(from: Side, { id, name, args, caller = NONE, paced = false, awaitsReply }: CallFacts): Call {
+    const { connection, analysis, now } = this.session;
+    const call: Call = {
+      protocol: this.catalogue.id,
+      connection,
+      from,
+      at: now,
+      messageIndex: connection.messages,
+      id,
+      name,
+      fingerprint: analysis.sink.call ? fingerprintOf(args) : 0,
+      caller,
+      paced,
+      secrets: typeof args === "object" && !Buffer.isBuffer(args) ? credentialsInJson(args) : NONE,
+      outcome: awaitsReply ? "pending" : "sent",
+    };
+    if (awaitsReply) connection.unanswered++;
+    analysis.sink.call?.(call);
+    return call;
+  }
+
+  /** Gives `null` unless the conversation is wanted, so `message(…)?.(…)` costs nothing on the hot path. */
+  message(from: Side, role: Role, call: Call | null = null): Describe | null {
+    const { session } = this;
+    session.analysis.totals.messages++;
+    session.connection.messages++;
+    if (role !== "control") session.continued(from);
+    return session.analysis.sink.message ? this.#describer(from, role, call) : null;
+  }
+
+  fault(from: Side, facts: FaultFacts): void {
+    const { session } = this;
+    const { code, call = null, details = null } = facts;
+    const entry = explainCode(this.catalogue, code);
+    const request = call && (facts.request ?? call);
+    const deep = isTooDeep(details);
+    if (deep) session.notice(TOO_DEEP);
+    const { at, connection, protocol, messageIndex, secrets } = this.#finding(from, call);
+    // Spelt out, since an object that grows after it is made is larger, and slower to filter and sort.
+    const fault: Fault = {
+      at,
+      connection,
+      from,
+      protocol,
+      messageIndex,
+      call,
+      secrets,
+      code,
+      name: facts.name === undefined ? entry.name : facts.name,
+      meaning: facts.meaning ?? entry.meaning,
+      advice: facts.advice ?? entry.advice,
+      fatality: facts.fatality ?? entry.fatality,
+      retry: facts.retry ?? entry.retry,
+      message: facts.message ?? null,
+      details: deep ? pruned(details) : details,
+      rateLimit: facts.rateLimit ?? null,
+      requestId: request?.id ?? null,
+      requestName: request?.name ?? null,
+      closed: false,
+      continuedBy: null,
+      settled: false,
+    };
+    if (call) this.#conclude(call, "failed");
+    session.connection.errors++;
+    session.watch(fault);
+    session.analysis.sink.fault?.(fault);
+  }
+
+  /** `rule` is the part of its id after the protocol's. */
+  violation(from: Side, rule: string, message: string, call: Call | null = null): void {
+    const id = `${this.catalogue.id}.${rule}`;
+    const level = this.catalogue.rules[id]?.level;
+    if (!level) throw new Error(`The catalogue has no rule ${id}.`);
+    this.session.connection.violations++;
+    this.session.analysis.sink.violation?.(Object.assign(this.#finding(from, call), { rule: id, level, message }));
+  }
+
+  reply(call: Call | null, quota: RateLimit | null = null): void {
+    const { session } = this;
+    if (call && call.outcome !== "failed") this.#conclude(call, "succeeded");
+    session.analysis.sink.reply?.({ at: session.now, connection: session.connection, call, quota });
+  }
+
+  /** The caller gave up on it, so no reply is owed. */
+  withdraw(call: Call): void {
+    if (call.outcome === "pending") this.#conclude(call, "sent");
+  }
+
+  #conclude(call: Call, outcome: Call["outcome"]): void {
+    if (call.outcome === "pending") call.connection.unanswered--;
+    call.outcome = outcome;
+  }
+
+  #finding(from: Side, call: Call | null): Finding {
+    const { connection, now, secrets } = this.session;
+    return {
+      at: now,
+      connection,
+      from,
+      protocol: this.catalogue.id,
+      messageIndex: connection.messages - 1,
+      call,
+      secrets: withSecrets(secrets, call?.secrets ?? NONE),
+    };
+  }
+
+  #describer(from: Side, role: Role, call: Call | null): Describe {
+    return (summary, borrowed, dissect) => {
+      const { at, protocol, messageIndex: index, secrets } = this.#finding(from, call);
+      const bytes = Buffer.from(borrowed);
+      const message = { index, at, from, protocol, role, call, summary, bytes, secrets, fields: () => dissect(bytes) };
+      this.session.analysis.sink.message?.(message);
+    };
+  }
+}

@@ -1,0 +1,126 @@
+import type { Account } from "../data/byte-queue";
+import {
+  compareMoments,
+  formatEndpoint,
+  otherSide,
+  type Connection,
+  type Fault,
+  type Moment,
+  type Side,
+} from "../model";
+import type { Analysis } from "./analysis";
+import { noticeType, type NoticeType } from "./notices";
+import { withSecrets } from "./secrets";
+
+const BEGINS_MIDWAY = noticeType(
+  "stream-gap",
+  "The capture begins in the middle of messages to or from {subjects}, which were not read. Start capturing before the connection opens.",
+);
+
+const NO_SECRETS: readonly string[] = [];
+
+/** The state of one connection that every protocol layered on it shares. */
+export class Session implements Account {
+  /** The packet being read. A layer that held bytes back sets it to theirs while it passes them on. */
+  now: Moment;
+  secrets = NO_SECRETS;
+  heldBytes = 0;
+  /** Set once the first guess of who is the client has been reversed. */
+  swapped = false;
+  /** How many streams have been opened inside one another. */
+  layers = 0;
+  /** Whether an error has been reported that ends the connection. */
+  hasFatalError = false;
+  /** Whether a gap has been told of. */
+  hasGaps = false;
+  #ending = false;
+  readonly #unsettled: Fault[] = [];
+  readonly #forgetters: (() => void)[] = [];
+
+  constructor(
+    readonly analysis: Analysis,
+    readonly connection: Connection,
+  ) {
+    this.now = connection.first;
+  }
+
+  hold(bytes: number): void {
+    this.heldBytes += bytes;
+    this.analysis.heldBytes += bytes;
+  }
+
+  /** Registers something that can be dropped when memory runs short. */
+  whenShortOfMemory(forget: () => void): void {
+    this.#forgetters.push(forget);
+  }
+
+  forget(): void {
+    for (const forget of this.#forgetters) forget();
+  }
+
+  /** `{subjects}` in the type's message names the server. */
+  notice(type: NoticeType, count = 1): void {
+    this.analysis.notices.raise(type, this.serverLabel(), count);
+  }
+
+  /** So many bytes were passed over in search of a message. Only a late start has no other notice to explain that. */
+  passedOver(bytes: number): void {
+    if (bytes > 1 && !this.connection.opened && !this.hasGaps) this.notice(BEGINS_MIDWAY);
+  }
+
+  serverLabel(): string {
+    const { serverName, server } = this.connection;
+    return serverName === null ? formatEndpoint(server) : `${serverName} (${formatEndpoint(server)})`;
+  }
+
+  carries(protocol: string): void {
+    if (!this.connection.protocols.includes(protocol)) this.connection.protocols.push(protocol);
+  }
+
+  /** Credentials that a peer may echo later on this connection. */
+  noteSecrets(secrets: readonly string[]): void {
+    this.secrets = withSecrets(this.secrets, secrets);
+  }
+
+  swapSides(): void {
+    const { connection } = this;
+    [connection.client, connection.server] = [connection.server, connection.client];
+    connection.ending &&= { how: connection.ending.how, by: otherSide(connection.ending.by) };
+    this.swapped = !this.swapped;
+  }
+
+  /** Keeps a fault until it is known whether the connection outlived it. */
+  watch(fault: Fault): void {
+    fault.closed = this.#ending;
+    this.hasFatalError ||= fault.fatality === "fatal";
+    this.#unsettled.push(fault);
+  }
+
+  /** An application message went by. One that was cut short is told of late, and may be older than some faults. */
+  continued(by: Side): void {
+    if (this.#unsettled.length > 0) this.#settle(by);
+  }
+
+  /** A side began to close, at any layer. The other may still have something to say. */
+  ending(): void {
+    if (this.#ending) return;
+    this.#ending = true;
+    for (const fault of this.#unsettled) fault.closed = true;
+  }
+
+  /** Nothing more will be read. */
+  close(): void {
+    for (const fault of this.#unsettled.splice(0)) fault.settled = true;
+    this.hold(-this.heldBytes);
+  }
+
+  /** Apart from `continued`, which would otherwise allocate this closure's scope for every message. */
+  #settle(by: Side): void {
+    const later = this.#unsettled.findIndex(({ at }) => compareMoments(at, this.now) > 0);
+    for (const fault of this.#unsettled.splice(0, later < 0 ? Infinity : later)) {
+      fault.closed = false;
+      fault.continuedBy = by;
+      fault.settled = true;
+    }
+  }
+}

@@ -1,0 +1,87 @@
+import { catalogues, type Catalogue, type CodeEntry, type RuleEntry } from "../../decoders";
+import { InputError } from "../errors";
+import { hint } from "../filter/mistakes";
+
+export interface CodeAnswer {
+  readonly catalogue: Catalogue;
+  readonly code: string;
+  readonly dialect: string | null;
+  readonly entry: CodeEntry;
+}
+
+export interface RuleAnswer extends RuleEntry {
+  readonly id: string;
+}
+
+export interface Answers {
+  readonly codes: readonly CodeAnswer[];
+  readonly rules: readonly RuleAnswer[];
+  /** Set where a protocol was asked about, and no code. */
+  readonly overview?: Catalogue;
+}
+
+/** `words` are a protocol if the first names one, and then a code, a code's name or a rule's id. */
+export function lookUp(words: readonly string[]): Answers {
+  const [first = "", ...rest] = words;
+  const catalogue = catalogues.find(({ id, title }) => [id, title].some((name) => plain(name) === plain(first)));
+  if (catalogue && rest.length === 0) {
+    return { codes: codesOf(catalogue), rules: rulesOf(catalogue), overview: catalogue };
+  }
+  const query = (catalogue ? rest : words).join(" ").trim();
+  const answers = search(catalogue ? [catalogue] : catalogues, query);
+  if (answers.codes.length + answers.rules.length > 0) return answers;
+  if (!catalogue) throw nothingKnown(words);
+  const code = decimal(query);
+  return { codes: [{ catalogue, code, dialect: null, entry: catalogue.unlisted(code) }], rules: [] };
+}
+
+function search(within: readonly Catalogue[], query: string): Answers {
+  const isAsked = (name: string | null) => name !== null && plain(name) === plain(decimal(query));
+  return {
+    codes: within
+      .flatMap(codesOf)
+      .filter(({ catalogue, code, entry }) => [code, entry.name, unprefixed(code, catalogue)].some(isAsked)),
+    rules: within.flatMap((one) => rulesOf(one).filter(({ id }) => isAsked(id) || isAsked(unprefixed(id, one)))),
+  };
+}
+
+/** `RDCP_RATE_LIMITED` and `sbp.malformed-frame` also answer without their protocol's name. */
+function unprefixed(name: string, { id }: Catalogue): string {
+  return name.toLowerCase().startsWith(id) ? name.slice(id.length + 1) : name;
+}
+
+function codesOf(catalogue: Catalogue): CodeAnswer[] {
+  const numberings = [[null, catalogue.codes] as const, ...Object.entries(catalogue.dialects ?? {})];
+  return numberings.flatMap(([dialect, codes]) =>
+    Object.entries(codes).map(([code, entry]) => ({ catalogue, code, dialect, entry })),
+  );
+}
+
+function rulesOf({ rules }: Catalogue): RuleAnswer[] {
+  return Object.entries(rules).map(([id, rule]) => ({ id, ...rule }));
+}
+
+/** So that `not found`, `NotFound` and `NOT_FOUND` are one name. A number keeps its sign. */
+function plain(name: string): string {
+  return name.toLowerCase().replace(/(?!^)[\s_/-]/g, "");
+}
+
+function decimal(code: string): string {
+  return /^0x[\da-f]{1,8}$/i.test(code) ? String(Number(code)) : code;
+}
+
+function nothingKnown(words: readonly string[]): InputError {
+  const ids = catalogues.map(({ id }) => id);
+  if (words.length > 1) return new InputError(`There is no protocol "${words[0]}". ${hint(words[0]!, ids)}`);
+  const word = words[0]!;
+  if (/^-?\d+$/.test(decimal(word))) {
+    return new InputError(
+      `No protocol lists the code ${word}. Name the protocol, and its range will be explained: ` +
+        `wirefault explain PROTOCOL ${word}\nThe protocols are ${ids.join(", ")}.`,
+    );
+  }
+  const names = catalogues.flatMap(codesOf).flatMap(({ entry }) => entry.name?.toLowerCase() ?? []);
+  const guess = hint(word, [...ids, ...names, ...catalogues.flatMap(rulesOf).map(({ id }) => id)]);
+  const advice = guess.startsWith("Did you mean") ? guess : `Name its protocol first: ${ids.join(", ")}.`;
+  return new InputError(`No protocol lists a code, name or rule "${word}". ${advice}`);
+}

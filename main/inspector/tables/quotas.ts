@@ -1,0 +1,12 @@
+import type { Window } from "../../api/inspector";
+import type { Page, QuotaSummary } from "../../api/views";
+import type { Capture } from "../capture";
+import type { Screen } from "../screen";
+
+export function quotaPage(
+  { store: { quotas } }: Capture,
+  screen: Screen,
+  { offset, limit }: Window,
+): Page<QuotaSummary> {
+  return { total: quotas.size, offset, items: quotas.summaries(screen.redactor, offset, offset + limit) };
+}

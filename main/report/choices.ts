@@ -1,0 +1,45 @@
+import { InputError } from "../errors";
+import { compileFilter, FilterError, type Filter } from "../filter";
+import { Redactor } from "../redaction";
+import { loadKeys, type Keys } from "../sources";
+import { widthOf } from "../export/formats/text/width";
+
+/** The flags of every command that prints findings. */
+export interface RowOptions {
+  readonly filter?: string;
+  readonly failOn?: string;
+  readonly redact: boolean;
+  readonly keylog?: string;
+  readonly dtpKey?: readonly string[];
+}
+
+export interface Choices {
+  readonly filter: (Filter & { readonly text: string }) | null;
+  readonly failOn: Filter | null;
+  readonly redactor: Redactor;
+  readonly keys: Keys;
+}
+
+/** Rejects with InputError before any traffic is read. */
+export async function choicesFrom({ filter, failOn, redact, keylog, dtpKey = [] }: RowOptions): Promise<Choices> {
+  // It is what a script passes when a variable is not set, and it would match every error.
+  if (failOn?.trim() === "") throw new InputError("--fail-on is empty. To fail on any error, give it is:error.");
+  return {
+    filter: filter?.trim() ? { ...compile("--filter", filter), text: filter } : null,
+    failOn: failOn === undefined ? null : compile("--fail-on", failOn),
+    redactor: redact ? new Redactor() : Redactor.off,
+    keys: await loadKeys({ keyLog: keylog, dtpKeys: [...dtpKey] }),
+  };
+}
+
+function compile(flag: string, text: string): Filter {
+  try {
+    return compileFilter(text);
+  } catch (error) {
+    if (!(error instanceof FilterError)) throw error;
+    const line = text.replace(/[\t\r\n]/g, " ");
+    const indent = " ".repeat(widthOf(line.slice(0, error.start)));
+    const marks = "^".repeat(Math.max(1, widthOf(line.slice(error.start, error.end))));
+    throw new InputError(`${flag}: ${error.message}\n  ${line}\n  ${indent}${marks}`);
+  }
+}

@@ -1,0 +1,71 @@
+import { fstatSync } from "node:fs";
+import { extname } from "node:path";
+import { InputError } from "../errors";
+import { fileInput, standardInput } from "../sources";
+import type { Input } from "../sources/input";
+import { choicesFrom, type RowOptions } from "./choices";
+import { fileDestination, standardOutput } from "../export/destination";
+import { FORMAT_NAMES, formatWithExtension, type FormatName } from "../export/formats";
+import { writeTo } from "../export/output";
+import { PipeCopies } from "./pipe-copies";
+import { refuseOverwriting } from "../export/same-file";
+import { streamReport, type Job, type Outcome } from "./stream";
+
+export interface ReportOptions extends RowOptions {
+  readonly format?: FormatName;
+  readonly output?: string;
+}
+
+interface Hooks extends Pick<Job, "onProgress"> {
+  /** Gives the signal that finishes the report early. It is told whether an input may never end by itself. */
+  readonly signalFor: (isLive: boolean) => AbortSignal;
+}
+
+const STANDARD_STREAM = "-";
+
+/** All of `wirefault report` but its signals and its remarks on standard error. */
+export async function report(
+  files: readonly string[],
+  options: ReportOptions,
+  hooks: Hooks,
+): Promise<Outcome & { format: FormatName }> {
+  const path = options.output === STANDARD_STREAM ? undefined : options.output;
+  const format = options.format ?? formatFor(path);
+  const choices = await choicesFrom(options);
+  const inputs = await openInputs(files);
+  const read = [...files.map((file) => (file === STANDARD_STREAM ? 0 : file)), options.keylog ?? []].flat();
+  refuseOverwriting(path ?? process.stdout.fd, read);
+
+  const signal = hooks.signalFor(inputs.some(({ live }) => live));
+  const destination = path === undefined ? standardOutput() : await fileDestination(path, format === "pcapng");
+  if (format === "pcapng" && destination.isTerminal) {
+    throw new InputError("A pcapng file is not for a terminal. Give -o FILE, or pipe it to another program.");
+  }
+  // Rows that stream to a terminal, even by way of a pager, would be overwritten by the progress bar.
+  const sharesScreen = format !== "text" && destination.isImmediate && !fstatSync(process.stdout.fd).isFile();
+  const onProgress = sharesScreen ? undefined : hooks.onProgress;
+  const copies = new PipeCopies();
+  const outcome = await writeTo(destination, (output) => {
+    const replayable = format === "pcapng" ? inputs.map((input) => copies.of(input)) : inputs;
+    return streamReport({ ...choices, signal, onProgress, inputs: replayable, format }, output);
+  }).finally(() => copies.discard());
+  return { ...outcome, format };
+}
+
+function formatFor(path: string | undefined): FormatName {
+  const extension = extname(path ?? "").slice(1);
+  const format = extension === "" ? "text" : formatWithExtension(extension);
+  if (format) return format;
+  throw new InputError(`No format goes with the name ${path}. Add --format, with one of ${FORMAT_NAMES.join(", ")}.`);
+}
+
+async function openInputs(files: readonly string[]): Promise<Input[]> {
+  if (files.indexOf(STANDARD_STREAM) !== files.lastIndexOf(STANDARD_STREAM)) {
+    throw new InputError("Standard input (-) can be read only once.");
+  }
+  const inputs: Input[] = [];
+  for (const file of files) inputs.push(file === STANDARD_STREAM ? standardInput() : await fileInput(file));
+  // Rows name their file, so files of one name in different folders go by their paths.
+  const namesClash = new Set(inputs.map(({ name }) => name)).size < new Set(files).size;
+  return namesClash ? inputs.map((input, index) => ({ ...input, name: files[index]! })) : inputs;
+}

@@ -1,0 +1,105 @@
+import type { Notice, Sink } from "../../decoders";
+import { Reading } from "../sources";
+import type { Input } from "../sources/input";
+import type { Quotas } from "../store";
+import type { Choices } from "./choices";
+import { Composer } from "../export/composer";
+import { PipeFollower, RecordingFollower } from "./following";
+import { FORMATS, type FormatName } from "../export/formats";
+import type { Output } from "../export/output";
+import { ReleaseQueue } from "./release-queue";
+import { Selector } from "./selector";
+import { WaitClock } from "./wait-clock";
+
+export interface LiveCounts {
+  readonly packets: number;
+  readonly errors: number;
+  readonly notices: readonly Notice[];
+}
+
+export interface Job extends Choices {
+  readonly inputs: readonly Input[];
+  readonly format: FormatName;
+  /** Given where the input is a recording of our own. */
+  readonly recordingNotices?: () => readonly Notice[];
+  /** Ends the reading early. What was read is still reported. */
+  readonly signal?: AbortSignal;
+  /** From 0 to 1 where the size is known, and `null` once reading is over. */
+  readonly onProgress?: (progress: number | null) => void;
+  /** Called often while a live source is read. */
+  readonly onCounts?: (counts: LiveCounts) => void;
+}
+
+export interface Outcome extends Pick<Selector, "failures" | "hiddenFailures" | "violationsLeftOut"> {
+  readonly notices: readonly Notice[];
+  /** The inputs were not read to their end. */
+  readonly stoppedEarly: boolean;
+  /** Nobody read the report to its end. */
+  readonly outputClosed: boolean;
+}
+
+/** Reads the inputs, and writes the report as they go by. */
+export async function streamReport(job: Job, output: Output): Promise<Outcome> {
+  const { inputs, format, redactor, keys, recordingNotices, signal, onProgress, onCounts } = job;
+  const selector = new Selector(job, FORMATS[format].errorsOnly);
+  const quotas = FORMATS[format].quotas ? new (await import("../store")).Quotas({ charts: format !== "text" }) : null;
+  const queue = new ReleaseQueue((subject) => {
+    if (selector.admit(subject)) composer.add(subject);
+  });
+  const reading = new Reading(inputs, sinkFor(queue, quotas), keys);
+  const composer = await Composer.open(format, { output, redactor, reading }, quotas);
+  const notices = () => [...reading.notices(), ...(recordingNotices?.() ?? []), ...(quotas?.notices() ?? [])];
+
+  const catchUp = () => composer.catchUp(notices());
+  const follows = inputs.some((input) => input.live) && composer.canCatchUp && output.destination.isImmediate;
+  const write = follows ? following(job, queue, reading, catchUp, output) : () => output.drain();
+
+  const stopping = new AbortController();
+  signal?.addEventListener("abort", () => stopping.abort());
+  async function afterChunk(): Promise<void> {
+    if (reading.progress !== null) onProgress?.(reading.progress);
+    await write();
+    onCounts?.({ packets: reading.totals.packets, errors: selector.errors, notices: notices() });
+    // With nobody to read the report, only an open question from --fail-on is a reason to go on.
+    if (output.closed && (recordingNotices || !job.failOn || selector.failures > 0)) stopping.abort();
+  }
+  if (!signal?.aborted) await reading.run({ signal: stopping.signal, onProgress: afterChunk });
+  onProgress?.(null);
+
+  queue.releaseArrivals();
+  await composer.end(inputs.map(({ name }) => name).join(", "), notices(), selector.narrowing);
+  await output.flush();
+  const { failures, hiddenFailures, violationsLeftOut } = selector;
+  const ending = { stoppedEarly: stopping.signal.aborted, outputClosed: output.closed };
+  return { failures, hiddenFailures, violationsLeftOut, notices: notices(), ...ending };
+}
+
+/** Without quotas it asks for findings alone, so that the decoders skip all other work. */
+function sinkFor(queue: ReleaseQueue, quotas: Quotas | null): Sink {
+  if (!quotas) return { fault: queue.add, violation: queue.add };
+  return {
+    call: (call) => quotas.call(call),
+    reply: (reply) => quotas.reply(reply),
+    fault(fault) {
+      quotas.fault(fault);
+      queue.add(fault);
+    },
+    violation(violation) {
+      quotas.violation(violation);
+      queue.add(violation);
+    },
+  };
+}
+
+/** Gives the step that shows a live source's findings as they fall due. */
+function following(job: Job, queue: ReleaseQueue, { totals }: Reading, catchUp: () => void, output: Output) {
+  const clock = new WaitClock();
+  const follower = job.recordingNotices
+    ? new RecordingFollower(queue, totals, clock.read)
+    : new PipeFollower(queue, clock.read);
+  return () => {
+    const isLive = follower.step();
+    if (isLive) catchUp();
+    return clock.excluding(() => (isLive ? output.flush() : output.drain()));
+  };
+}

@@ -1,0 +1,45 @@
+import { expect, test } from "vitest";
+import { ReleaseQueue } from "../../main/report/release-queue";
+
+const fault = (packet, settled = true, file = 0) => ({ code: "1", settled, at: { file: { index: file }, packet } });
+
+function queueWith(...subjects) {
+  const released = [];
+  const queue = new ReleaseQueue((subject) => released.push(subject));
+  subjects.forEach(queue.add);
+  return { queue, released };
+}
+
+test("findings leave in capture order, and those of one packet in the order in which they came", () => {
+  const [late, first, second, early] = [fault(1, true, 1), fault(7), fault(7), fault(3)];
+  const { queue, released } = queueWith(late, first, second, early);
+  expect(released).toEqual([]);
+  queue.releaseArrivals();
+  [early, first, second, late].forEach((subject, index) => expect(released[index]).toBe(subject));
+});
+
+test("a finding far behind the newest leaves at once, unless one before it is unsettled", () => {
+  const waiting = fault(2, false);
+  const { queue, released } = queueWith(fault(1), waiting, fault(3), fault(60_000));
+  expect(released.map(({ at }) => at.packet)).toEqual([1]);
+  waiting.settled = true;
+  queue.add(fault(60_001));
+  expect(released.map(({ at }) => at.packet)).toEqual([1, 2, 3]);
+});
+
+test("an error that never settles holds back a bounded number of others, and is not lost", () => {
+  const { queue, released } = queueWith(fault(1, false));
+  for (let packet = 2; packet <= 100_000; packet++) queue.add(fault(packet));
+  expect(released.length).toBeGreaterThanOrEqual(80_000);
+  expect(released.every(({ settled }) => settled)).toBe(true);
+  queue.releaseArrivals();
+  expect(new Set(released).size).toBe(100_000);
+});
+
+test("on a live source, what arrived before a mark leaves unsettled, with whatever precedes it", () => {
+  const { queue, released } = queueWith(fault(5, false));
+  const mark = queue.arrivals;
+  [fault(9), fault(4)].forEach(queue.add);
+  queue.releaseArrivals(mark);
+  expect(released.map(({ at }) => at.packet)).toEqual([4, 5]);
+});
