@@ -8,6 +8,7 @@ export { entry, must, should, table, wordTable } from "./session/codes";
 // Reporting what was read
 export type { Analysis } from "./session/analysis";
 export { AnsweredCalls } from "./session/answered-calls";
+export { RECOVERY_MS } from "./session/follow-ups";
 export { noticeType, type NoticeType } from "./session/notices";
 export { PendingRequests } from "./session/pending-requests";
 export { UNKNOWN_RATE_LIMIT, formatInstant, parseRfc3339, secondsToMillis } from "./session/rate-limit";
@@ -19,15 +20,17 @@ export type { Session } from "./session/session";
 export type { Socket, SocketMessage, SocketProtocol, SocketReader } from "./carriers/websocket/extension";
 
 // In HTTP exchanges
-export type { AnsweredExchange, HttpExchange } from "./carriers/http/extension";
+export type { AnsweredExchange, HttpExchange, InnerCall, Interruption } from "./carriers/http/extension";
 export { parseItems, parseNumber, resetFromNumber } from "./carriers/http/header-values";
 export { Headers } from "./carriers/http/headers";
 export type { HttpRequest, HttpResponse } from "./carriers/http/messages";
 export { quotaOf, windowOf } from "./carriers/http/quota-headers";
 export { rateLimitByStatus, statedRateLimit } from "./carriers/http/rate-limit";
-export { retryByStatus } from "./carriers/http/status-row";
+export type { BodyPart } from "./carriers/http/parts/part";
+export { retryByStatus, rowByStatus } from "./carriers/http/status-row";
 
 // On a byte stream
+export { reportHangUp } from "./carriers/tcp";
 export { FramedStream } from "./stream/framed-stream";
 export type { StreamReader } from "./stream/reader";
 export { Search } from "./stream/search";

@@ -65,6 +65,7 @@ export class Decoder implements PacketSink {
     this.#latestMs = timeMs;
     this.#analysis.totals.packets++;
     this.#analysis.cover(timeMs);
+    this.#analysis.followUps.advanceTo(timeMs);
     this.#dissector.packet(packet);
   }
 
@@ -75,11 +76,13 @@ export class Decoder implements PacketSink {
   /** For a live source: call it every 50 ms or so, so that nothing waits long for bytes that will never come. */
   tick(): void {
     this.#table.wait(true);
+    this.#analysis.followUps.tick();
   }
 
   finish(): void {
     this.#table.closeAll();
     this.#dissector.finish();
+    this.#analysis.followUps.finish(this.totals.lastMs ?? 0);
   }
 
   #enter(file: CaptureFile, firstMs: number): void {

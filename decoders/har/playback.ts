@@ -1,19 +1,17 @@
-import { Exchange, HttpLink } from "../carriers/http/exchange";
+import { Exchange } from "../carriers/http/exchange";
 import { Headers } from "../carriers/http/headers";
+import { HttpLink } from "../carriers/http/link";
 import { HttpRequest, HttpResponse } from "../carriers/http/messages";
-import { Channel } from "../carriers/websocket/channel";
+import { reportReset } from "../carriers/tcp";
+import { Channel, upgradeOf } from "../carriers/websocket/channel";
 import { SocketMessage } from "../carriers/websocket/extension";
 import { OPCODE, isControl } from "../carriers/websocket/frame";
-import { LATEST_SECOND, millisOf, type Call, type CaptureFile, type Moment } from "../model";
+import { LATEST_SECOND, UNKNOWN_ENDPOINT, millisOf, type Call, type CaptureFile, type Moment } from "../model";
 import { newConnection, type Analysis } from "../session/analysis";
 import { reportDecoderFault } from "../session/guard";
 import { noticeType } from "../session/notices";
 import { Session } from "../session/session";
-import { reportReset } from "../tcp/failures";
 import type { HarEntry, HarSocketMessage } from "./entry";
-
-/** A HAR file does not say where the browser was. */
-const BROWSER = { address: "0.0.0.0", port: 0 };
 
 const NO_BODY = noticeType(
   "undecodable",
@@ -41,9 +39,10 @@ export class Playback {
     const first = this.#moment(entry.startMs);
     this.#session = new Session(
       analysis,
-      newConnection(analysis, { client: BROWSER, server: entry.server, opened: true, first }),
+      newConnection(analysis, { client: UNKNOWN_ENDPOINT, server: entry.server, opened: true, first }),
     );
     this.#session.connection.packets = 1;
+    this.#session.fromHar = true;
   }
 
   run(): void {
@@ -105,7 +104,8 @@ export class Playback {
 
   #converse(upgrade: Exchange, messages: HarSocketMessage[]): void {
     if (upgrade.failed) return;
-    const channel = new Channel(this.#session);
+    this.#session.requestedHost = upgrade.call?.host ?? null;
+    const channel = new Channel(this.#session, upgradeOf(upgrade));
     for (const { from, timeMs, opcode, bytes } of messages) {
       this.#advance(timeMs);
       this.#session.connection.bytes += bytes.length;

@@ -66,6 +66,7 @@ export class HarReader {
     const number = ++this.packets;
     if (number !== (this.only ?? number)) return;
     analysis.totals.packets++;
+    analysis.totals.entries++;
     const json = bytes && parseObject(bytes);
     if (!bytes || !json) return analysis.notices.raise(bytes ? DAMAGED : TOO_LARGE, file.name);
     if (!isUtf8(bytes)) analysis.notices.raise(NOT_UNICODE, file.name);

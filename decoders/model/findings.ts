@@ -18,7 +18,12 @@ export interface Endpoint {
   readonly port: number;
 }
 
+/** For a source that does not say who the peer was, as a HAR file does not of the client. */
+export const UNKNOWN_ENDPOINT: Endpoint = { address: "", port: 0 };
+
+/** Empty for the unknown endpoint. */
 export function formatEndpoint({ address, port }: Endpoint): string {
+  if (address === "") return "";
   return address.includes(":") ? `[${address}]:${port}` : `${address}:${port}`;
 }
 
@@ -66,6 +71,15 @@ export interface Call {
   readonly id: string | null;
   /** The route or method. */
   readonly name: string | null;
+  /** Its name less any id in it: `GET /orders/{id}`. */
+  readonly operation: string | null;
+  /** The name that the client asked for, in lower case and with no port. */
+  readonly host: string | null;
+  readonly traceId: string | null;
+  /** Its place among the calls that one message makes, from 0. */
+  readonly batchIndex: number;
+  /** The HTTP status of its response, once that has begun. */
+  status: number | null;
   /** Equal for two calls of one name that have the same arguments, so that a retry can be told from new work. */
   fingerprint: number;
   /** The headers that tell one caller from another on the same host. They hold credentials in the clear. */
@@ -74,6 +88,8 @@ export interface Call {
   readonly paced: boolean;
   /** Credentials among its arguments. */
   readonly secrets: readonly string[];
+  /** Whether it expects a reply and has had none. An error may have failed it all the same. */
+  owedReply: boolean;
   /** `sent` is a message that needs no reply and has drawn no error. */
   outcome: "pending" | "sent" | "succeeded" | "failed";
 }
@@ -86,6 +102,12 @@ export interface RateLimit {
   readonly retryAfterMs: number | null;
 }
 
+/** What one reply said of one quota. */
+export interface QuotaReading extends RateLimit {
+  /** The server's own name for it. */
+  readonly name: string | null;
+}
+
 /** What errors and violations share. */
 export interface Finding {
   readonly at: Moment;
@@ -94,13 +116,21 @@ export interface Finding {
   readonly protocol: string;
   /** The `index` of the message that it was found in. */
   readonly messageIndex: number;
+  /** The name that the client asked for, in lower case and with no port. */
+  readonly host: string | null;
   /** The request concerned. */
   readonly call: Call | null;
   /** Credentials seen in that request or on the connection, which a peer's text may echo. */
   readonly secrets: readonly string[];
 }
 
-/** An error that a peer put on the wire. Nothing in it is redacted. */
+/** How a row would read if only the protocol that carries it were known. */
+export interface CarrierRow extends Pick<CodeEntry, "name" | "fatality" | "retry"> {
+  readonly protocol: string;
+  readonly code: string;
+}
+
+/** An error that a peer put on the wire, or that the wire proves. Nothing in it is redacted. */
 export interface Fault extends Finding, CodeEntry {
   readonly code: string;
   readonly message: string | null;
@@ -110,6 +140,21 @@ export interface Fault extends Finding, CodeEntry {
   /** The call's id and name as this error's protocol gives them; a GraphQL operation is not named by its route. */
   readonly requestId: string | null;
   readonly requestName: string | null;
+  readonly operation: string | null;
+  /** The other calls of a batch that it failed as a whole. */
+  readonly alsoFailed: readonly Call[];
+  /** The application's own code inside an HTTP error. */
+  readonly appCode: string | null;
+  /** The HTTP status of the response that carried it. */
+  readonly status: number | null;
+  /** Set where an earlier release listed it under its carrier, so that filters written for that row still match. */
+  readonly formerly: CarrierRow | null;
+  /** Whether it was a routine first try, which the same client made good. */
+  recovered: boolean;
+  /** While this is true, `recovered` may still become so. */
+  mayRecover: boolean;
+  /** Once recovered, it fails a build only through `is:recovered`. */
+  readonly excusable: boolean;
   /** Whether the connection ended with no further application message. */
   closed: boolean;
   /** Who sent the next application message, if anyone did. */
@@ -118,19 +163,28 @@ export interface Fault extends Finding, CodeEntry {
   settled: boolean;
 }
 
+/** Whether nothing about it can change any more. */
+export function isFinal({ settled, mayRecover }: Fault): boolean {
+  return settled && !mayRecover;
+}
+
 export interface Violation extends Finding {
   readonly rule: string;
   readonly level: RuleEntry["level"];
   readonly message: string;
 }
 
-/** A final answer, good or bad. It is reported after any fault that it carried. */
+/** A final answer, good or bad. It follows any fault that it carried, but a later message may still fail its call. */
 export interface Reply {
   readonly at: Moment;
   readonly connection: Connection;
   readonly call: Call | null;
+  /** Whether it is the first answer to a call that was owed one. */
+  readonly first: boolean;
   /** What it said of a quota, unless a fault's `rateLimit` already says so. */
   readonly quota: RateLimit | null;
+  /** Every quota that it told of, refusal or not. The scarcest is first. */
+  readonly quotas: readonly QuotaReading[];
 }
 
 export type NoticeKind =
@@ -156,6 +210,12 @@ export interface Totals {
   packets: number;
   connections: number;
   messages: number;
+  /** Those of the packets that are a HAR file's entries. */
+  entries: number;
+  /** Requests that expect a reply, and have had neither one nor an error. */
+  waiting: number;
+  /** Messages of an unknown protocol, whose text was searched for signs of failure and had none. */
+  searched: number;
   /** Of the first and the latest packet. */
   firstMs: number | null;
   lastMs: number | null;

@@ -10,11 +10,13 @@ interface Row {
   readonly connection: { readonly id: number; readonly client: string; readonly server: string };
   readonly from: Side;
   readonly protocol: string;
+  readonly host: string | null;
 }
 
 export interface RequestRow {
   readonly id: string | null;
   readonly name: string | null;
+  readonly operation: string | null;
   readonly packet: number;
   readonly latencyMs: number;
   /** Present where the request is in an earlier file than its error. */
@@ -33,6 +35,10 @@ export interface ErrorRow extends Row {
   readonly request: RequestRow | null;
   readonly rateLimit: RateLimit | null;
   readonly details: unknown;
+  readonly appCode: string | null;
+  readonly status: number | null;
+  readonly traceId: string | null;
+  readonly recovered: boolean;
 }
 
 export interface ViolationRow extends Row {
@@ -41,7 +47,7 @@ export interface ViolationRow extends Row {
   readonly message: string;
 }
 
-function toRow({ at, connection, from, protocol }: Finding): Row {
+function toRow({ at, connection, from, protocol, host }: Finding): Row {
   const { id, client, server } = connection;
   return {
     time: formatMoment(at),
@@ -50,6 +56,7 @@ function toRow({ at, connection, from, protocol }: Finding): Row {
     connection: { id, client: formatEndpoint(client), server: formatEndpoint(server) },
     from,
     protocol,
+    host,
   };
 }
 
@@ -57,9 +64,15 @@ export function latencyOf({ call, at }: Fault): number | null {
   return call && millisBetween(call.at, at);
 }
 
-function toRequestRow({ call, at, requestId, requestName }: Fault): RequestRow | null {
+function toRequestRow({ call, at, requestId, requestName, operation }: Fault): RequestRow | null {
   if (!call) return null;
-  const row = { id: requestId, name: requestName, packet: call.at.packet, latencyMs: millisBetween(call.at, at) };
+  const row = {
+    id: requestId,
+    name: requestName,
+    operation,
+    packet: call.at.packet,
+    latencyMs: millisBetween(call.at, at),
+  };
   return call.at.file.index === at.file.index ? row : { ...row, file: call.at.file.name };
 }
 
@@ -78,6 +91,10 @@ export function toErrorRow(fault: Fault): ErrorRow {
     request,
     rateLimit,
     details,
+    appCode: fault.appCode,
+    status: fault.status,
+    traceId: fault.call?.traceId ?? null,
+    recovered: fault.recovered,
   });
 }
 

@@ -1,10 +1,11 @@
 import { http } from "../carriers/http";
 import { http2 } from "../carriers/http2";
+import { tcp } from "../carriers/tcp";
 import { tls } from "../carriers/tls";
 import { websocket } from "../carriers/websocket";
+import { dns } from "../dns";
 import type { Catalogue } from "../model";
 import type { Protocol } from "../protocol";
-import { tcp } from "../tcp/failures";
 import { dtp } from "./dtp";
 import { flowlayer } from "./flowlayer";
 import { graphql } from "./graphql";
@@ -29,6 +30,7 @@ export const protocols: readonly Protocol[] = [
   websocket,
   tls,
   tcp,
+  dns,
 ];
 
 export const catalogues: readonly Catalogue[] = protocols.map(({ catalogue }) => catalogue);

@@ -1,6 +1,9 @@
 import type { Keyring } from "../keys/keyring";
 import type { Catalogue, Connection, Sink, Totals } from "../model";
+import { FollowUps } from "./follow-ups";
+import { HostNames } from "./host-names";
 import { Notices } from "./notices";
+import { Operations } from "./operations";
 
 /** A protocol in the registry. Each carrier extends this with the member by which a protocol travels in it. */
 export interface Registered {
@@ -10,7 +13,19 @@ export interface Registered {
 /** What all the connections of one reading share. */
 export class Analysis {
   readonly notices = new Notices();
-  readonly totals: Totals = { packets: 0, connections: 0, messages: 0, firstMs: null, lastMs: null };
+  readonly followUps = new FollowUps();
+  readonly hostNames = new HostNames();
+  readonly operations = new Operations();
+  readonly totals: Totals = {
+    packets: 0,
+    connections: 0,
+    messages: 0,
+    entries: 0,
+    waiting: 0,
+    searched: 0,
+    firstMs: null,
+    lastMs: null,
+  };
   /** Buffered or remembered, over all connections. */
   heldBytes = 0;
   readonly #shared = new Map<unknown, unknown>();

@@ -59,7 +59,9 @@ export class AnsweredCalls {
       messageIndex: number(MESSAGE_INDEX),
       id,
       name: this.#names[index] ?? null,
+      operation: this.session.analysis.operations.of(this.#names[index] ?? null),
       fingerprint: number(FINGERPRINT),
+      owedReply: false,
       outcome: "succeeded",
     };
   }

@@ -1,15 +1,18 @@
+import { NO_BYTES } from "../data/bytes";
 import { fingerprintOf } from "../data/fingerprint";
 import { isTooDeep, pruned } from "../data/json";
 import { LIMITS } from "../limits";
 import {
   explainCode,
   type Call,
+  type CarrierRow,
   type Catalogue,
   type CodeEntry,
   type Fault,
   type Field,
   type Finding,
   type Header,
+  type QuotaReading,
   type RateLimit,
   type Role,
   type Side,
@@ -28,6 +31,12 @@ const TOO_DEEP = noticeType(
 export interface CallFacts {
   readonly id: string | null;
   readonly name: string | null;
+  /** By default, its name less any id in it. */
+  readonly operation?: string | null;
+  /** By default, the connection's. */
+  readonly host?: string | null;
+  readonly traceId?: string | null;
+  readonly batchIndex?: number;
   /** Parsed JSON or bytes: whatever a retry would repeat. */
   readonly args?: unknown;
   readonly caller?: readonly Header[];
@@ -44,6 +53,15 @@ export interface FaultFacts extends Partial<CodeEntry> {
   readonly call?: Call | null;
   /** Where this protocol identifies the call otherwise than the one that carries it. */
   readonly request?: { readonly id: string | null; readonly name: string | null };
+  readonly alsoFailed?: readonly Call[];
+  readonly appCode?: string | null;
+  readonly status?: number | null;
+  readonly formerly?: CarrierRow | null;
+  /** For a routine first try: the keys, any of which `FollowUps.came` makes good. */
+  readonly recoveredBy?: readonly string[];
+  /** For a first try that is already known to have been made good. */
+  readonly recovered?: boolean;
+  readonly excusable?: boolean;
 }
 
 /** Adds a message to the conversation. `dissect` runs later, on a copy of the bytes, if the user looks. */
@@ -62,7 +80,8 @@ export class Reporter {
     if (carried) session.carries(catalogue.id);
   }
 
-  call(from: Side, { id, name, args, caller = NONE, paced = false, awaitsReply }: CallFacts): Call {
+  call(from: Side, facts: CallFacts): Call {
+    const { id, name, args, caller = NONE, paced = false, awaitsReply } = facts;
     const { connection, analysis, now } = this.session;
     const call: Call = {
       protocol: this.catalogue.id,
@@ -72,13 +91,19 @@ export class Reporter {
       messageIndex: connection.messages,
       id,
       name,
+      operation: facts.operation ?? analysis.operations.of(name),
+      host: facts.host ?? this.session.host,
+      traceId: facts.traceId ?? null,
+      batchIndex: facts.batchIndex ?? 0,
+      status: null,
       fingerprint: analysis.sink.call ? fingerprintOf(args) : 0,
       caller,
       paced,
       secrets: typeof args === "object" && !Buffer.isBuffer(args) ? credentialsInJson(args) : NONE,
+      owedReply: awaitsReply,
       outcome: awaitsReply ? "pending" : "sent",
     };
-    if (awaitsReply) connection.unanswered++;
+    if (awaitsReply) this.#countWaiting(1);
     analysis.sink.call?.(call);
     return call;
   }
@@ -93,19 +118,59 @@ export class Reporter {
   }
 
   fault(from: Side, facts: FaultFacts): void {
+    this.#publish(this.#makeFault(from, facts));
+  }
+
+  /** A fault that later traffic may yet disprove. It is reported only if the function that this gives is called. */
+  suspect(from: Side, facts: FaultFacts): () => void {
+    const fault = this.#makeFault(from, facts);
+    return () => this.#publish(fault);
+  }
+
+  /** For a failure that no peer announced. `sign` is what proves it, such as "FIN". */
+  silence(from: Side, sign: string, facts: FaultFacts): void {
+    if (!this.session.provesSilence) return;
+    this.message(from, "control", facts.call)?.(sign, NO_BYTES, () => []);
+    this.fault(from, facts);
+  }
+
+  /** `rule` is the part of its id after the protocol's. */
+  violation(from: Side, rule: string, message: string, call: Call | null = null): void {
+    const id = `${this.catalogue.id}.${rule}`;
+    const level = this.catalogue.rules[id]?.level;
+    if (!level) throw new Error(`The catalogue has no rule ${id}.`);
+    this.session.connection.violations++;
+    this.session.analysis.sink.violation?.(Object.assign(this.#finding(from, call), { rule: id, level, message }));
+  }
+
+  reply(call: Call | null, quota: RateLimit | null = null, quotas: readonly QuotaReading[] = NONE): void {
+    const { session } = this;
+    if (call && call.outcome !== "failed") this.#conclude(call, "succeeded");
+    const first = call?.owedReply ?? false;
+    if (call) call.owedReply = false;
+    session.analysis.sink.reply?.({ at: session.now, connection: session.connection, call, first, quota, quotas });
+  }
+
+  /** The caller gave up on it, so no reply is owed. */
+  withdraw(call: Call): void {
+    if (call.outcome === "pending") this.#conclude(call, "sent");
+  }
+
+  #makeFault(from: Side, facts: FaultFacts): Fault {
     const { session } = this;
     const { code, call = null, details = null } = facts;
     const entry = explainCode(this.catalogue, code);
     const request = call && (facts.request ?? call);
     const deep = isTooDeep(details);
     if (deep) session.notice(TOO_DEEP);
-    const { at, connection, protocol, messageIndex, secrets } = this.#finding(from, call);
+    const { at, connection, protocol, host, messageIndex, secrets } = this.#finding(from, call);
     // Spelt out, since an object that grows after it is made is larger, and slower to filter and sort.
     const fault: Fault = {
       at,
       connection,
       from,
       protocol,
+      host,
       messageIndex,
       call,
       secrets,
@@ -120,38 +185,40 @@ export class Reporter {
       rateLimit: facts.rateLimit ?? null,
       requestId: request?.id ?? null,
       requestName: request?.name ?? null,
+      operation:
+        request?.name === call?.name
+          ? (call?.operation ?? null)
+          : session.analysis.operations.of(request?.name ?? null),
+      alsoFailed: facts.alsoFailed ?? NONE,
+      appCode: facts.appCode ?? null,
+      status: facts.status ?? null,
+      formerly: facts.formerly ?? null,
+      recovered: facts.recovered ?? false,
+      mayRecover: facts.recoveredBy !== undefined,
+      excusable: facts.excusable ?? false,
       closed: false,
       continuedBy: null,
       settled: false,
     };
-    if (call) this.#conclude(call, "failed");
-    session.connection.errors++;
     session.watch(fault);
-    session.analysis.sink.fault?.(fault);
+    if (facts.recoveredBy) session.analysis.followUps.expectRecovery(fault, facts.recoveredBy);
+    return fault;
   }
 
-  /** `rule` is the part of its id after the protocol's. */
-  violation(from: Side, rule: string, message: string, call: Call | null = null): void {
-    const id = `${this.catalogue.id}.${rule}`;
-    const level = this.catalogue.rules[id]?.level;
-    if (!level) throw new Error(`The catalogue has no rule ${id}.`);
-    this.session.connection.violations++;
-    this.session.analysis.sink.violation?.(Object.assign(this.#finding(from, call), { rule: id, level, message }));
+  #publish(fault: Fault): void {
+    if (fault.call) this.#conclude(fault.call, "failed");
+    for (const call of fault.alsoFailed) this.#conclude(call, "failed");
+    this.session.connection.errors++;
+    this.session.analysis.sink.fault?.(fault);
   }
 
-  reply(call: Call | null, quota: RateLimit | null = null): void {
-    const { session } = this;
-    if (call && call.outcome !== "failed") this.#conclude(call, "succeeded");
-    session.analysis.sink.reply?.({ at: session.now, connection: session.connection, call, quota });
-  }
-
-  /** The caller gave up on it, so no reply is owed. */
-  withdraw(call: Call): void {
-    if (call.outcome === "pending") this.#conclude(call, "sent");
+  #countWaiting(change: number): void {
+    this.session.connection.unanswered += change;
+    this.session.analysis.totals.waiting += change;
   }
 
   #conclude(call: Call, outcome: Call["outcome"]): void {
-    if (call.outcome === "pending") call.connection.unanswered--;
+    if (call.outcome === "pending") this.#countWaiting(-1);
     call.outcome = outcome;
   }
 
@@ -162,6 +229,7 @@ export class Reporter {
       connection,
       from,
       protocol: this.catalogue.id,
+      host: call?.host ?? this.session.host,
       messageIndex: connection.messages - 1,
       call,
       secrets: withSecrets(secrets, call?.secrets ?? NONE),

@@ -9,6 +9,7 @@ import {
   type Side,
 } from "../model";
 import type { Analysis } from "./analysis";
+import { hostOf } from "./host-names";
 import { noticeType, type NoticeType } from "./notices";
 import { withSecrets } from "./secrets";
 
@@ -33,6 +34,14 @@ export class Session implements Account {
   hasFatalError = false;
   /** Whether a gap has been told of. */
   hasGaps = false;
+  /** False where the capture holds only one direction. */
+  isTwoWay = true;
+  /** Set for a HAR file's entry, which has whole messages but no packets. */
+  fromHar = false;
+  /** The host of the request that opened a WebSocket or a tunnel. */
+  requestedHost: string | null = null;
+  #namedHost: { serverName: string; host: string | null } | null = null;
+  readonly #resetListeners: ((from: Side) => void)[] = [];
   #ending = false;
   readonly #unsettled: Fault[] = [];
   readonly #forgetters: (() => void)[] = [];
@@ -42,6 +51,29 @@ export class Session implements Account {
     readonly connection: Connection,
   ) {
     this.now = connection.first;
+  }
+
+  /** For messages that name no host of their own. */
+  get host(): string | null {
+    if (this.requestedHost !== null) return this.requestedHost;
+    const { serverName, server } = this.connection;
+    if (serverName === null) return this.analysis.hostNames.nameOf(server.address);
+    if (serverName !== this.#namedHost?.serverName) this.#namedHost = { serverName, host: hostOf(serverName) };
+    return this.#namedHost.host;
+  }
+
+  /** Whether an answer that the capture lacks was never sent, and no row has said why. */
+  get provesSilence(): boolean {
+    return this.isTwoWay && !this.hasGaps && !this.hasFatalError;
+  }
+
+  /** The listener is told after any row for a request that was waiting. */
+  whenReset(listener: (from: Side) => void): void {
+    this.#resetListeners.push(listener);
+  }
+
+  wasReset(from: Side): void {
+    for (const listener of this.#resetListeners) listener(from);
   }
 
   hold(bytes: number): void {
@@ -70,7 +102,8 @@ export class Session implements Account {
 
   serverLabel(): string {
     const { serverName, server } = this.connection;
-    return serverName === null ? formatEndpoint(server) : `${serverName} (${formatEndpoint(server)})`;
+    const address = formatEndpoint(server);
+    return serverName === null || address.startsWith(`${serverName}:`) ? address : `${serverName} (${address})`;
   }
 
   carries(protocol: string): void {

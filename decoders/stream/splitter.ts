@@ -120,6 +120,7 @@ export class Splitter {
   /** Gives the offset at which reading goes on. */
   #passOver(bytes: Buffer, at: number, size: number): number {
     this.session.notice(size === NO_FRAME ? GARBLED : TOO_LARGE);
+    this.session.hasGaps = true;
     this.framing.lost?.(null);
     if (size !== NO_FRAME && size <= MAX_SKIPPED_BYTES) {
       this.#skip = Math.max(0, at + size - bytes.length);

@@ -1,3 +1,4 @@
+import { reportReset } from "../carriers/tcp";
 import { compareMoments, type Call, type Connection, type Moment, type Side } from "../model";
 import type { Analysis } from "../session/analysis";
 import { reportDecoderFault } from "../session/guard";
@@ -5,7 +6,6 @@ import { noticeType } from "../session/notices";
 import { Session } from "../session/session";
 import { recognise } from "../stream/recogniser";
 import type { Relay } from "../stream/relay";
-import { reportReset } from "./failures";
 import type { Flow } from "./flow";
 import { Reassembler, type Receiver } from "./reassembler";
 
@@ -52,16 +52,19 @@ export class Stream implements Receiver {
 
   end(flow: Flow): void {
     this.session.connection.ending ??= { how: "closed", by: this.sideOf(flow) };
+    this.session.isTwoWay = this.opener.seen && this.acceptor.seen;
     this.#guard(() => this.#reader?.end(this.sideOf(flow)));
     this.session.ending();
   }
 
   reset(flow: Flow, at: Moment, refused: boolean): void {
     const { session } = this;
+    session.isTwoWay = this.opener.seen && this.acceptor.seen;
     this.#guard(() => {
       const call = this.#reader?.outstanding() ?? null;
       session.now = at;
       reportReset(session, this.sideOf(flow), refused, call && this.#wasUnanswered(call) ? call : null);
+      session.wasReset(this.sideOf(flow));
     });
     session.connection.ending ??= { how: refused ? "refused" : "reset", by: this.sideOf(flow) };
     session.ending();

@@ -1,5 +1,6 @@
 import type { Notice, Side, Totals } from "../../decoders/model";
 import type { CaptureSupport, LiveRequest, LiveStatus, Losses, Recoverable } from "./live";
+import type { QuotaSeries, QuotaSummary } from "./quotas";
 import type {
   ConnectionView,
   ConversationPage,
@@ -10,8 +11,6 @@ import type {
   Overview,
   Page,
   ProtocolReference,
-  QuotaSeries,
-  QuotaSummary,
   ViolationView,
 } from "./views";
 

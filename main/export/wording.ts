@@ -1,5 +1,5 @@
 import type { ErrorRow, RateLimit, RequestRow, Retry } from "../../decoders";
-import type { QuotaSummary } from "../api/views";
+import type { QuotaSummary } from "../api/quotas";
 import { formatCount, formatDuration } from "../store/wording";
 import { clip } from "./visible";
 

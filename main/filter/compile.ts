@@ -8,9 +8,12 @@ import { tokenize, type Term, type Value } from "./tokens";
 export interface Filter {
   /** Whether a report or a table keeps this error or violation. */
   readonly matches: Test;
-  /** As `matches`, but a violation counts only through a part of the filter that speaks of violations. */
+  /**
+   * As `matches`, but a violation counts only through a part of the filter that speaks of violations, and an excusable
+   * error that was recovered from only through `is:recovered`.
+   */
   readonly fails: Test;
-  /** It asks whether the connection closed, so its answer for an error can change until that error is settled. */
+  /** It asks about closing or recovery, so its answer for an error can change until that error is final. */
   readonly volatile: boolean;
 }
 
@@ -20,34 +23,53 @@ export interface Masking {
   shown(subject: Subject): Subject;
 }
 
+export interface FilterOptions {
+  readonly masking?: Masking;
+  /** For scripts: a term also matches a row by what an earlier release listed in its place. */
+  readonly formerRows?: boolean;
+}
+
 /** Throws a FilterError that points at the first mistake. An empty filter matches everything. */
-export function compileFilter(source: string, masking?: Masking): Filter {
-  const { matches, asksFor } = compile(parse(source), false, masking);
+export function compileFilter(source: string, options: FilterOptions = {}): Filter {
+  const { matches, asksFor } = compile(parse(source), false, options);
   return {
     matches,
-    fails: (subject) => (isFault(subject) ? matches(subject) : asksFor(subject)),
-    volatile: tokenize(source).some((token) => token.kind === "term" && speaksOfClosing(token)),
+    fails: (subject) => (isFault(subject) && !isExcused(subject) ? matches(subject) : asksFor(subject)),
+    volatile: tokenize(source).some(
+      (token) => token.kind === "term" && (speaksOfClosing(token) || asksTrait(token, "recovered")),
+    ),
   };
+}
+
+function isExcused(subject: Subject): boolean {
+  return isFault(subject) && subject.recovered && subject.excusable;
 }
 
 interface Compiled {
   readonly matches: Test;
-  /** It matches, by way of a term about violations. */
+  /** It matches, by way of a term that asks for its kind: violations, or recovered errors. */
   readonly asksFor: Test;
 }
 
 /** Negation is pushed down to the terms, where it is known whether violations are meant. */
-function compile(expression: Expression, negated: boolean, masking?: Masking): Compiled {
-  if (expression.kind === "not") return compile(expression.operand, !negated, masking);
+function compile(expression: Expression, negated: boolean, options: FilterOptions): Compiled {
+  if (expression.kind === "not") return compile(expression.operand, !negated, options);
   if (expression.kind === "term") {
-    const test = compileTerm(expression, masking);
+    const own = compileTerm(expression, options.masking);
+    const test = options.formerRows ? orFormerRow(own) : own;
     const matches: Test = negated ? (subject) => !test(subject) : test;
-    return { matches, asksFor: speaksOfViolations(expression) ? matches : () => false };
+    const [ofViolations, ofRecovered] = [speaksOfViolations(expression), asksTrait(expression, "recovered")];
+    return { matches, asksFor: (subject) => (isFault(subject) ? ofRecovered : ofViolations) && matches(subject) };
   }
-  const operands = expression.operands.map((operand) => compile(operand, negated, masking));
+  const operands = expression.operands.map((operand) => compile(operand, negated, options));
   const join = (expression.kind === "and") === negated ? anyOf : allOf;
   const matches = join(operands.map((operand) => operand.matches));
   return { matches, asksFor: allOf([anyOf(operands.map((operand) => operand.asksFor)), matches]) };
+}
+
+function orFormerRow(test: Test): Test {
+  return (subject) =>
+    test(subject) || (isFault(subject) && !!subject.formerly && test({ ...subject, ...subject.formerly }));
 }
 
 function anyOf(tests: readonly Test[]): Test {

@@ -1,4 +1,4 @@
-import { catalogues, latencyOf } from "../../decoders";
+import { catalogues, latencyOf, type Fault } from "../../decoders";
 import {
   choiceField,
   chosen,
@@ -8,6 +8,7 @@ import {
   ofViolations,
   peerField,
   suggest,
+  testOfText,
   textField,
   type Field,
   type Subject,
@@ -16,14 +17,24 @@ import {
 import { FilterError } from "./mistakes";
 import { isComparison, MILLISECONDS, NO_UNITS, numberTest, partOfText, wholeText } from "./patterns";
 
-const codeText = textField(
-  "The code as on the wire: 429, 5*, >=500, service_busy",
-  ofFaults((fault) => fault.code),
-  wholeText,
-);
+/** A text that is often a number, and so can also be compared. */
+function codeField(name: string, description: string, read: (fault: Fault) => string | null): Field {
+  const text = textField(description, ofFaults(read), wholeText);
+  return {
+    ...text,
+    compile(value) {
+      if (value.quoting === "none" && !value.exact && /^\d+x+$/i.test(value.text)) {
+        throw new FilterError(`The wildcard is a star, as in ${name}:${parseInt(value.text)}*.`, value);
+      }
+      if (!isComparison(value)) return text.compile(value);
+      const test = numberTest(value, NO_UNITS);
+      return testOfText(ofFaults(read), (code) => /^-?\d+$/.test(code) && test(Number(code)));
+    },
+  };
+}
 
 const code: Field = {
-  ...codeText,
+  ...codeField("code", "The code as on the wire: 429, 5*, >=500, service_busy", (fault) => fault.code),
   suggestions: () =>
     catalogues.flatMap(({ title, codes }) =>
       Object.entries(codes).map(([value, { name }]) => ({
@@ -31,15 +42,13 @@ const code: Field = {
         description: name && name !== value ? `${title} ${name}` : title,
       })),
     ),
-  compile(value) {
-    if (value.quoting === "none" && !value.exact && /^\d+x+$/i.test(value.text)) {
-      throw new FilterError(`The wildcard is a star, as in code:${parseInt(value.text)}*.`, value);
-    }
-    if (!isComparison(value)) return codeText.compile(value);
-    const test = numberTest(value, NO_UNITS);
-    return (subject) => isFault(subject) && /^-?\d+$/.test(subject.code) && test(Number(subject.code));
-  },
 };
+
+const status = codeField(
+  "status",
+  "The HTTP status of the response: 404, 5*, >=500",
+  (fault) => fault.status?.toString() ?? null,
+);
 
 const TRAITS: Readonly<Record<string, readonly [description: string, test: Test]>> = {
   error: ["An error that a peer sent", isFault],
@@ -48,6 +57,7 @@ const TRAITS: Readonly<Record<string, readonly [description: string, test: Test]
   retryable: ["Worth retrying", (subject) => isFault(subject) && subject.retry === "yes"],
   "rate-limited": ["About a rate, quota or wait", (subject) => isFault(subject) && subject.rateLimit !== null],
   closed: ["The connection ended after it", (subject) => isFault(subject) && subject.closed],
+  recovered: ["A routine first try that the client made good", (subject) => isFault(subject) && subject.recovered],
   paired: ["Its request is in the capture", (subject) => subject.call !== null],
 };
 
@@ -71,6 +81,10 @@ const closed: Field = {
 
 function requestName(subject: Subject): string | null {
   return isFault(subject) ? subject.requestName : (subject.call?.name ?? null);
+}
+
+function operation(subject: Subject): string | null {
+  return isFault(subject) ? subject.operation : (subject.call?.operation ?? null);
 }
 
 function requestId(subject: Subject): string | null {
@@ -100,6 +114,22 @@ const DECLARED = {
     suggest({ yes: "Worth retrying", no: "It would fail again", maybe: "It depends on the cause" }),
   ),
   request: textField("Part of the failing request's route or method", requestName, partOfText),
+  host: textField("Part of the name that the client asked for", (subject) => subject.host, partOfText),
+  operation: textField("Part of the request's operation, such as GET /orders/{id}", operation, partOfText),
+  status: {
+    ...status,
+    suggestions: suggest({
+      "400..499": "The request's fault",
+      "500..599": "The server's fault",
+      "200": "An error inside a success",
+    }),
+  },
+  appcode: textField(
+    "The application's own code inside an HTTP error",
+    ofFaults((fault) => fault.appCode),
+    wholeText,
+  ),
+  trace: textField("The request's trace id", (subject) => subject.call?.traceId ?? null, wholeText),
   message: textField("Part of the peer's text", (subject) => subject.message, partOfText),
   is,
   latency: {
@@ -170,4 +200,6 @@ export const SEARCHED_FIELDS: readonly Field[] = [
   FIELDS.protocol,
   FIELDS.id,
   FIELDS.rule,
+  FIELDS.appcode,
+  FIELDS.trace,
 ];

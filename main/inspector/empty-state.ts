@@ -8,7 +8,7 @@ export const EMPTY_STATE: InspectorState = {
   name: null,
   progress: null,
   problem: null,
-  totals: { packets: 0, connections: 0, messages: 0, firstMs: null, lastMs: null },
+  totals: { packets: 0, connections: 0, messages: 0, entries: 0, waiting: 0, searched: 0, firstMs: null, lastMs: null },
   counts: { errors: 0, violations: 0, quotas: 0 },
   protocols: {},
   notices: [],

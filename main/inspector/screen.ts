@@ -17,7 +17,7 @@ export class Screen {
     return this.redacting ? this.#hiding : Redactor.off;
   }
 
-  readonly compile = (filter: string): Filter => compileFilter(filter, this.#masking);
+  readonly compile = (filter: string): Filter => compileFilter(filter, { masking: this.#masking });
 
   /** A copy whose texts are as they are shown. Its call, details and secrets are not redacted. */
   shown<T extends Subject>(subject: T): T {

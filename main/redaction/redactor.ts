@@ -36,7 +36,7 @@ export class Redactor {
   errorRow(fault: Fault): ErrorRow {
     const row = toErrorRow(fault);
     if (!this.enabled) return row;
-    const { code, name, message, request, details } = row;
+    const { code, name, message, request, details, appCode } = row;
     const secrets = withSecretsOf(details, fault.secrets);
     const clean = (text: string | null) => text && this.text(text, secrets);
     const shownCode = code.length < SHORTEST_SECRET_CODE ? code : this.text(code, secrets);
@@ -47,7 +47,15 @@ export class Redactor {
       meaning: withShownCode(row.meaning),
       advice: withShownCode(row.advice),
       message: clean(message),
-      request: request && { ...request, id: clean(request.id), name: clean(request.name) },
+      request: request && {
+        ...request,
+        id: clean(request.id),
+        name: clean(request.name),
+        operation: clean(request.operation),
+      },
+      appCode:
+        appCode &&
+        (appCode.length < SHORTEST_SECRET_CODE && !secrets.includes(appCode) ? appCode : this.text(appCode, secrets)),
       details: replaceInJson(details, secrets, this.#placeholder),
     });
   }

@@ -34,7 +34,7 @@ export async function choicesFrom({ filter, failOn, redact, keylog, dtpKey = [] 
 
 function compile(flag: string, text: string): Filter {
   try {
-    return compileFilter(text);
+    return compileFilter(text, { formerRows: true });
   } catch (error) {
     if (!(error instanceof FilterError)) throw error;
     const line = text.replace(/[\t\r\n]/g, " ");

@@ -1,8 +1,11 @@
 import { millisOf, type Totals } from "../../decoders";
+import { isFault } from "../filter";
 import type { ReleaseQueue } from "./release-queue";
 
 /** How long an error waits to see whether its connection ends, which decides its `closed`. */
 const SETTLE_MS = 35;
+/** How long a first try waits to be made good, which mostly takes one round trip. */
+const RECOVER_MS = 120;
 /** A process that idles for this share of its time is faster than its source. */
 const IDLE_SHARE = 1 / 3;
 
@@ -31,7 +34,10 @@ export class RecordingFollower implements Follower {
     if (lastMs !== this.#latestMs) [this.#latestMs, this.#waitedAtLatestMs] = [lastMs, this.waitedMs()];
     // Not the time of day: a backend that is behind may still hold the packet that closes the connection.
     const knownUntilMs = (lastMs ?? 0) + this.waitedMs() - this.#waitedAtLatestMs;
-    this.queue.releaseFront(({ at }) => knownUntilMs - millisOf(at) >= SETTLE_MS);
+    this.queue.releaseFront(
+      (subject) =>
+        knownUntilMs - millisOf(subject.at) >= (isFault(subject) && subject.mayRecover ? RECOVER_MS : SETTLE_MS),
+    );
     return true;
   }
 }

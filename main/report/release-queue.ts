@@ -1,4 +1,4 @@
-import { compareMoments, type Moment } from "../../decoders";
+import { compareMoments, isFinal, type Moment } from "../../decoders";
 import { isFault, type Subject } from "../filter/field-kinds";
 
 /** How far behind the newest finding one must be before no earlier one is expected. */
@@ -83,7 +83,7 @@ export class ReleaseQueue {
 }
 
 function isSettled({ subject }: Held): boolean {
-  return !isFault(subject) || subject.settled;
+  return !isFault(subject) || isFinal(subject);
 }
 
 function isFarBehind(at: Moment, newest: Moment): boolean {

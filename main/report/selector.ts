@@ -1,3 +1,4 @@
+import type { Fault } from "../../decoders";
 import { isFault, type Subject } from "../filter/field-kinds";
 import type { Choices } from "./choices";
 import type { Narrowing } from "../export/formats/printer";
@@ -12,6 +13,7 @@ export class Selector {
   hiddenFailures = 0;
   /** Violations that were wanted, but for which the format has no place. */
   violationsLeftOut = 0;
+  readonly #undecided: { readonly fault: Fault; readonly shown: boolean }[] = [];
   readonly #secretsInFilter = new Set<string>();
 
   constructor(
@@ -37,10 +39,22 @@ export class Selector {
       this.violationsLeftOut++;
       shown = false;
     }
-    if (failOn?.fails(subject)) {
-      this.failures++;
-      if (!shown) this.hiddenFailures++;
-    }
+    if (failOn && isFault(subject) && subject.mayRecover) this.#undecided.push({ fault: subject, shown });
+    else this.#judge(subject, shown);
     return shown;
+  }
+
+  /** A live source's errors are shown before it is known whether they were recovered from. The gate waits for that. */
+  judgeDecided(): void {
+    while (this.#undecided[0]?.fault.mayRecover === false) {
+      const { fault, shown } = this.#undecided.shift()!;
+      this.#judge(fault, shown);
+    }
+  }
+
+  #judge(subject: Subject, shown: boolean): void {
+    if (!this.choices.failOn?.fails(subject)) return;
+    this.failures++;
+    if (!shown) this.hiddenFailures++;
   }
 }

@@ -59,6 +59,7 @@ export async function streamReport(job: Job, output: Output): Promise<Outcome> {
   async function afterChunk(): Promise<void> {
     if (reading.progress !== null) onProgress?.(reading.progress);
     await write();
+    selector.judgeDecided();
     onCounts?.({ packets: reading.totals.packets, errors: selector.errors, notices: notices() });
     // With nobody to read the report, only an open question from --fail-on is a reason to go on.
     if (output.closed && (recordingNotices || !job.failOn || selector.failures > 0)) stopping.abort();
@@ -67,6 +68,7 @@ export async function streamReport(job: Job, output: Output): Promise<Outcome> {
   onProgress?.(null);
 
   queue.releaseArrivals();
+  selector.judgeDecided();
   await composer.end(inputs.map(({ name }) => name).join(", "), notices(), selector.narrowing);
   await output.flush();
   const { failures, hiddenFailures, violationsLeftOut } = selector;

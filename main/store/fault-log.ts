@@ -1,6 +1,6 @@
 import type { Fatality, Fault } from "../../decoders";
 import { FindingLog } from "./finding-log";
-import { RETRY_RANK, SEVERITY, type FaultGroup, type Share } from "./groups";
+import { RETRY_RANK, groupKeyOf, SEVERITY, type FaultGroup, type Share } from "./groups";
 import { highest } from "./sorting";
 
 const FATALITIES: readonly Fatality[] = ["non-fatal", "contextual", "fatal"];
@@ -18,9 +18,8 @@ export class FaultLog extends FindingLog<Fault> {
   readonly #verdicts: number[] = [];
 
   override add(fault: Fault): number {
-    const { protocol, code, requestName, fatality, retry } = fault;
-    const { address, port } = fault.connection.server;
-    const key = [protocol, address, port, requestName?.length, requestName, code].join(" ");
+    const { fatality, retry } = fault;
+    const key = groupKeyOf(fault);
     let group = this.#groupNumbers.get(key);
     if (group === undefined) this.#groupNumbers.set(key, (group = this.firstByGroup.push(fault) - 1));
     this.#groups.push(group);

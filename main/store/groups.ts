@@ -1,4 +1,5 @@
 import type { Fatality, Fault, Retry } from "../../decoders";
+import { placeOf } from "./operations";
 import { Bins, type TimeSpan } from "./timeline";
 
 /** Some errors that have something in common. */
@@ -7,7 +8,7 @@ export interface Share {
   count: number;
 }
 
-/** Like errors: the same protocol, code, request name and server. */
+/** Like errors: the same protocol, code, application code, operation and host. */
 export interface FaultGroup extends Share {
   readonly firstId: number;
   /** The worst among them, as one code can be fatal in one carrier and not in another. */
@@ -15,6 +16,11 @@ export interface FaultGroup extends Share {
   firstMs: number;
   lastMs: number;
   readonly timesMs: number[];
+}
+
+export function groupKeyOf(fault: Fault): string {
+  const { protocol, code, appCode, operation } = fault;
+  return JSON.stringify([protocol, code, appCode, operation, placeOf(fault)]);
 }
 
 export const SEVERITY: Readonly<Record<Fatality, number>> = { "non-fatal": 0, contextual: 1, fatal: 2 };

@@ -3,6 +3,7 @@ import { ConnectionList } from "./connection-list";
 import { earlyCallOf } from "./early-retry";
 import { FaultLog } from "./fault-log";
 import { FindingLog } from "./finding-log";
+import { Operations } from "./operations";
 import { Quotas } from "./quotas/quotas";
 import { Retries } from "./retries";
 
@@ -11,12 +12,13 @@ export class Store implements Sink {
   readonly faultLog = new FaultLog();
   readonly violationLog = new FindingLog<Violation>();
   readonly connections = new ConnectionList();
+  readonly operations = new Operations();
   readonly retries = new Retries();
   readonly quotas = new Quotas();
 
   /** What the store itself had to leave out. */
   notices(): Notice[] {
-    return [...this.connections.notices(), ...this.quotas.notices()];
+    return [...this.connections.notices(), ...this.operations.notices(), ...this.quotas.notices()];
   }
 
   connection(connection: Connection): void {
@@ -24,18 +26,21 @@ export class Store implements Sink {
   }
 
   call(call: Call): void {
+    this.operations.call(call);
     this.retries.call(call);
     this.quotas.call(call);
   }
 
   reply(reply: Reply): void {
     if (reply.call) this.retries.answered(reply.call);
+    this.operations.reply(reply);
     this.quotas.reply(reply);
   }
 
   fault(fault: Fault): void {
     this.connections.restore(fault.connection);
     this.retries.fault(fault, this.faultLog.add(fault));
+    this.operations.fault(fault);
     this.quotas.fault(fault);
   }
 

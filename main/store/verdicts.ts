@@ -1,3 +1,4 @@
+import { isFinal } from "../../decoders";
 import { isFault, type Filter, type Subject } from "../filter";
 import { withRoomFor } from "./typed-arrays";
 
@@ -60,6 +61,6 @@ export class Verdicts {
   #try(id: number): void {
     const finding = this.findings[id]!;
     this.#byId[id] = this.filter.matches(finding) ? PASSED : FAILED;
-    if (this.filter.volatile && isFault(finding) && !finding.settled) this.#provisional.push(id);
+    if (this.filter.volatile && isFault(finding) && !isFinal(finding)) this.#provisional.push(id);
   }
 }

@@ -1,5 +1,5 @@
 import { useEffect, useEffectEvent, useMemo, useRef, useState, type KeyboardEvent } from "react";
-import type { QuotaSeries } from "../../main/api/views";
+import type { QuotaSeries } from "../../main/api/quotas";
 import { useWidth } from "../controls/hooks";
 import { clamp, sidewaysStep } from "../controls/navigation";
 import { useTheme } from "../state/theme";

@@ -1,6 +1,6 @@
 import "uplot/dist/uPlot.min.css";
 import uPlot from "uplot";
-import type { QuotaSeries } from "../../main/api/views";
+import type { QuotaSeries } from "../../main/api/quotas";
 import { formatClock, formatDuration, formatRoughly } from "../text/format";
 import { MARK_STRIP, paintBackground, paintMarks, token } from "./paint";
 import type { Span } from "./readings";

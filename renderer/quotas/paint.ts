@@ -1,5 +1,5 @@
 import type uPlot from "uplot";
-import type { QuotaSeries } from "../../main/api/views";
+import type { QuotaSeries } from "../../main/api/quotas";
 import { waitSpans } from "./readings";
 
 /** The height, in CSS pixels, of the strip above the plot that holds the marks. */

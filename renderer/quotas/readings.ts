@@ -1,4 +1,4 @@
-import type { QuotaSeries } from "../../main/api/views";
+import type { QuotaSeries } from "../../main/api/quotas";
 import { formatCount, formatDuration, plural } from "../text/format";
 
 export type Refusal = QuotaSeries["refused"][number];

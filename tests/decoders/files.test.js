@@ -1,9 +1,10 @@
 import { describe, expect, test } from "vitest";
-import { InputError, pcapng } from "../../decoders";
+import { InputError } from "../../decoders";
 import { blamed, conversation, decode, kinds } from "../support/conversation.js";
 import { seeded } from "../support/random.js";
 import { RAW_IP, frameOf, pcapHeader, pcapOf, pcapRecord } from "../support/segments.js";
 import { bigEndian, bytesOf, http, littleEndian } from "../support/wire.js";
+import { PCAPNG_HEADER, packetBlock } from "../support/pcapng.js";
 
 function failing(...paths) {
   const talk = conversation();
@@ -96,14 +97,8 @@ test("drops that a pcapng file records become a notice", () => {
 });
 
 const asPcapng = (segments) => [
-  bytesOf(pcapng.sectionHeader(), pcapng.interfaceBlock(RAW_IP)),
-  ...segments
-    .map(frameOf)
-    .map(({ bytes }) =>
-      pcapng.packetBlock(0, { seconds: 1, nanos: 2, bytes, start: 0, end: bytes.length, wireLength: bytes.length }, [
-        "note",
-      ]),
-    ),
+  PCAPNG_HEADER,
+  ...segments.map(frameOf).map(({ bytes }) => packetBlock(bytes, 1000, ["note"])),
 ];
 const asPcap = (segments) => [pcapHeader(), ...segments.map(frameOf).map(pcapRecord)];
 

@@ -1,11 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { AnsweredCalls } from "../../decoders/session/answered-calls";
+import { Operations } from "../../decoders/session/operations";
 import { PendingRequests } from "../../decoders/session/pending-requests";
 
 function countingSession() {
   const forgetters = [];
   const session = {
+    analysis: { operations: new Operations() },
     heldBytes: 0,
     hold: (bytes) => (session.heldBytes += bytes),
     whenShortOfMemory: (forget) => forgetters.push(forget),
@@ -47,6 +49,8 @@ test("the list of answered calls gives back each of its latest 4,096 calls whole
     messageIndex: 3 * number,
     id: `id ${number}`,
     name: number % 2 ? "odd" : null,
+    operation: number % 2 ? "odd" : null,
+    owedReply: false,
     fingerprint: -number - 1,
     outcome: "succeeded",
   });

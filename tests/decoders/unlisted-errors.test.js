@@ -47,7 +47,9 @@ describe.each(["subscribe", "start"])("GraphQL over WebSocket, begun with %s,", 
     { type: "error", payload: [{ message: "No such field" }] },
     { type: "next", payload: { data: null, errors: [{ message: "Denied" }] } },
   ])("gives a notice for $type with errors", (answer) => {
-    expect(answeredBy(answer).notices).toMatchObject([{ message: expect.stringContaining("GraphQL"), count: 1 }]);
+    expect(answeredBy(answer).notices).toMatchObject([
+      { message: expect.stringContaining("seem to report failures"), count: 1 },
+    ]);
   });
 
   test("is quiet while it is healthy", () => {

@@ -1,4 +1,5 @@
-import { LINKTYPE_RAW, pcapng, TcpScript } from "../../decoders";
+import { TcpScript } from "../../decoders";
+import { PCAPNG_HEADER, packetBlock } from "../support/pcapng.js";
 
 export const TOKEN = "tok_9f8e7d6c5b4a39281706";
 const OTHER_TOKEN = "tok_0a1b2c3d4e5f60718293";
@@ -33,15 +34,12 @@ function exchange(path, token, status, json, headers = {}) {
   ];
 }
 
-export const HEADER = Buffer.concat([pcapng.sectionHeader(), pcapng.interfaceBlock(LINKTYPE_RAW)]);
+export const HEADER = PCAPNG_HEADER;
 
 /** One block for each packet, 10 ms apart. Each connection is a list of exchanges. */
 export function packetsOf(connections) {
   const blocks = [];
-  const emit = (bytes) => {
-    const time = { seconds: 1_767_225_600 + Math.floor(blocks.length / 100), nanos: (blocks.length % 100) * 1e7 };
-    blocks.push(pcapng.packetBlock(0, { ...time, bytes, start: 0, end: bytes.length, wireLength: bytes.length }));
-  };
+  const emit = (bytes) => blocks.push(packetBlock(bytes, 1_767_225_600_000 + 10 * blocks.length));
   connections.forEach((exchanges, index) => {
     const tcp = new TcpScript({ address: "10.0.0.1", port: 40_000 + index }, { address: "10.0.0.2", port: 80 }, emit);
     tcp.open();

@@ -1,9 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { LINKTYPE_RAW, pcapng, TcpScript } from "../../decoders";
+import { TcpScript } from "../../decoders";
 import { createInspector } from "../../main/inspector";
 import { scratchFolder } from "../support/scratch.js";
+import { PCAPNG_HEADER, packetBlock } from "../support/pcapng.js";
 
 export const ALL = { filter: "", range: null };
 export const BY_TIME = { by: "time", descending: false };
@@ -41,11 +42,10 @@ export async function opened(path) {
 
 /** Writes one connection to a capture. Each step is `[milliseconds, side, bytes]`. */
 export function writeConversation(steps) {
-  const blocks = [pcapng.sectionHeader(), pcapng.interfaceBlock(LINKTYPE_RAW)];
+  const blocks = [PCAPNG_HEADER];
   let nowMs = 0;
   const script = new TcpScript({ address: "10.0.0.1", port: 50000 }, { address: "10.0.0.2", port: 80 }, (bytes) => {
-    const time = { seconds: 1_800_000_000 + Math.floor(nowMs / 1000), nanos: (nowMs % 1000) * 1e6 };
-    blocks.push(pcapng.packetBlock(0, { ...time, bytes, start: 0, end: bytes.length, wireLength: bytes.length }));
+    blocks.push(packetBlock(bytes, 1_800_000_000_000 + nowMs));
   });
   script.open();
   for (const [ms, from, bytes] of steps) {

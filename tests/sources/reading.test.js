@@ -11,8 +11,9 @@ import { harEntry, harFile } from "../support/har.js";
 import { seeded } from "../support/random.js";
 import { recording } from "../support/recordings.js";
 import { scratchFolder } from "../support/scratch.js";
-import { RAW_IP, frameOf } from "../support/segments.js";
+import { frameOf } from "../support/segments.js";
 import { bytesOf, http } from "../support/wire.js";
+import { PCAPNG_HEADER, packetBlock } from "../support/pcapng.js";
 
 function saved(name, content) {
   const path = join(scratchFolder(), name);
@@ -37,15 +38,7 @@ for (const name of ["a", "b", "c"]) {
     .server(http.response(200, {}, seeded(1).bytes(1.2e6)));
   talk.client(http.request(`GET /${name}`)).server(http.response(404));
 }
-const asPcapng = bytesOf(
-  pcapng.sectionHeader(),
-  pcapng.interfaceBlock(RAW_IP),
-  ...long.segments
-    .map(frameOf)
-    .map(({ bytes }) =>
-      pcapng.packetBlock(0, { seconds: 1, nanos: 0, bytes, start: 0, end: bytes.length, wireLength: bytes.length }),
-    ),
-);
+const asPcapng = bytesOf(PCAPNG_HEADER, ...long.segments.map(frameOf).map(({ bytes }) => packetBlock(bytes)));
 
 test.each([
   ["pcap", long.capture()],

@@ -7,9 +7,11 @@ import type { Session } from "../../session/session";
 import { TOO_LARGE } from "../../stream/splitter";
 import { INFLATES_TOO_FAR, parseCodings, undoCodings } from "./content-coding";
 import type { Headers } from "./headers";
+import type { BodySplitter } from "./parts/part";
 
 /** A body is kept whatever it holds up to this size. A larger one is kept only if it may be JSON. */
 const SMALL_BYTES = 65_536;
+const BEGINNING_BYTES = 16_384;
 const SAMPLE_BYTES = 1024;
 const ERROR_WORD = Buffer.from("rror");
 const ESCAPE = Buffer.from("\\u00");
@@ -27,8 +29,10 @@ export class Body {
   #dropped = false;
   #queue: ByteQueue | null = null;
   #borrowed = NO_BYTES;
+  #beginning = NO_BYTES;
   #decoded: Buffer | null | undefined;
   #mentionsError: boolean | undefined;
+  #splitter: BodySplitter | null = null;
   #json: { value: unknown } | undefined;
 
   constructor(
@@ -39,6 +43,23 @@ export class Body {
   /** Whether all of it was seen. */
   get complete(): boolean {
     return this.#whole === true;
+  }
+
+  get isStreamed(): boolean {
+    return this.#splitter !== null;
+  }
+
+  /** Its bytes go to the splitter as they come, and are not kept. A content coding holds them back until its end. */
+  streamTo(splitter: BodySplitter): void {
+    this.#splitter = splitter;
+    this.#dropped = this.#decoded === undefined && this.#codings().length === 0;
+  }
+
+  endStream(): void {
+    const held = this.#dropped ? null : (this.bytes ?? this.#decodeBeginning());
+    if (held) this.#splitter?.push(held);
+    this.#splitter?.end(this.complete);
+    this.release();
   }
 
   /** Once it has been cut short, it stays so. */
@@ -56,20 +77,23 @@ export class Body {
   append(bytes: Buffer): void {
     const wasSmall = this.size <= SMALL_BYTES;
     this.size += bytes.length;
-    if (this.#dropped) return;
+    if (this.#dropped) return this.#whole === false ? undefined : this.#splitter?.push(bytes);
     const queue = (this.#queue ??= new ByteQueue(this.session));
     queue.append(bytes);
     if (this.size > LIMITS.messageBytes) {
       this.session.notice(TOO_LARGE);
+      this.#splitter = null;
       this.release();
-    } else if (wasSmall && this.size > SMALL_BYTES && !this.#mayBeJson(queue.view())) {
+    } else if (wasSmall && this.size > SMALL_BYTES && !this.#splitter && !this.#mayBeJson(queue.view())) {
+      const beginning = Buffer.from(queue.view().subarray(0, BEGINNING_BYTES));
       this.release();
+      this.#beginning = beginning;
     }
   }
 
   /** Takes the last piece. If that is the only one it is not copied, so the body must be read and released at once. */
   borrow(bytes: Buffer): void {
-    if (this.size > 0) return this.append(bytes);
+    if (this.size > 0 || this.#splitter) return this.append(bytes);
     this.size = bytes.length;
     this.#borrowed = bytes;
   }
@@ -78,6 +102,11 @@ export class Body {
   get bytes(): Buffer | null {
     if (this.#decoded === undefined) this.#decoded = this.complete && !this.#dropped ? this.#decode() : null;
     return this.#decoded;
+  }
+
+  /** All of it or, of a large upload that was not kept, as much as came first. */
+  get beginning(): Buffer {
+    return this.bytes ?? this.#beginning;
   }
 
   /** What there is to show of it, even if it was cut short. */
@@ -106,7 +135,7 @@ export class Body {
   release(): void {
     this.#queue?.clear();
     this.#dropped = true;
-    this.#borrowed = NO_BYTES;
+    this.#borrowed = this.#beginning = NO_BYTES;
     this.#decoded = undefined;
   }
 
@@ -126,6 +155,13 @@ export class Body {
     // Some servers name a character set there.
     if (parseStructure(bytes) !== undefined) return bytes;
     this.session.notice(decoded === "too-large" ? INFLATES_TOO_FAR : UNREADABLE);
+    return null;
+  }
+
+  #decodeBeginning(): Buffer | null {
+    const decoded = undoCodings(this.#queue?.view() ?? NO_BYTES, this.#codings(), true);
+    if (Buffer.isBuffer(decoded)) return decoded;
+    this.session.notice(UNREADABLE);
     return null;
   }
 

@@ -1,5 +1,5 @@
 import type { Catalogue } from "../../model";
-import { entry, should, table } from "../../session/codes";
+import { entry, should, table, wordTable } from "../../session/codes";
 
 const SERVER_LOG = "Look in the server's log at this time.";
 
@@ -25,7 +25,7 @@ const statuses = table("non-fatal", {
   421: ["Misdirected Request", "maybe", "The request came over a connection to a server that does not serve this host.", "Send it again on a new connection to that host."],
   422: ["Unprocessable Content", "no", "The body is well formed, but its values fail the server's checks.", "Read the response's body for the fields at fault, and correct them."],
   423: ["Locked", "maybe", "The resource is locked by someone else.", "Send the lock's token, or try again once the lock has been released."],
-  424: ["Failed Dependency", "no", "The request relied on another action, which failed.", "Find and mend the action that failed first."],
+  424: ["Failed Dependency", "no", "The request relied on another action, which failed.", "Find and fix the action that failed first."],
   425: ["Too Early", "yes", "The request was sent as TLS early data, which could be replayed.", "Send it again once the handshake has finished."],
   426: ["Upgrade Required", "no", "The server serves this only over another protocol, such as WebSocket.", "Switch to the protocol in the response's Upgrade header. Check that no proxy strips that header."],
   428: ["Precondition Required", "no", "The server accepts this change only with a condition, so that no update is lost.", "Fetch the resource, and send its ETag in If-Match."],
@@ -45,12 +45,25 @@ const statuses = table("non-fatal", {
   511: ["Network Authentication Required", "no", "The network itself wants a login first, as a captive portal does.", "Log in to the network, and then send the request again."],
 });
 
+// prettier-ignore
+const silences = {
+  ...wordTable("fatal", {
+    "no-response": ["maybe", "The server closed the connection without answering. The client's log will say “socket hang up”, “other side closed”, “Empty reply from server” or ERR_EMPTY_RESPONSE.", "The request may or may not have been carried out, so repeat it only if that is safe. Look for a crash in the server's log. If the connection had been idle, keep the client's keep-alive timeout below the server's."],
+    "cut-short": ["maybe", "The server stopped in the middle of a successful response's body. The client's log will say “terminated”, “aborted”, “transfer closed with bytes remaining” or ERR_INCOMPLETE_CHUNKED_ENCODING.", "Do not use the part that came. Look for a crash in the server's log, a proxy's read timeout, or a Content-Length that is larger than the body."],
+  }),
+  ...wordTable("non-fatal", {
+    "cors-refused": ["no", "The server's answer does not allow this cross-origin request. The browser's console will say “blocked by CORS policy”, and the page sees only “Failed to fetch”.", "Have the server allow the page's origin, method and headers in its Access-Control-Allow-* headers."],
+  }),
+};
+
 export const catalogue: Catalogue = {
   id: "http",
   title: "HTTP",
-  summary: "Responses with a status from 400 to 599, over HTTP/1 or HTTP/2, that no more specific protocol explains.",
+  summary:
+    "Responses with a status from 400 to 599, over HTTP/1 or HTTP/2, that no more specific protocol explains; and requests that got no whole or usable response.",
   codes: {
     ...statuses,
+    ...silences,
     408: entry(
       "Request Timeout",
       "contextual",

@@ -1,34 +1,19 @@
+import { dissectContent } from "../../data/fields";
 import { fingerprintOf } from "../../data/fingerprint";
-import { asObject } from "../../data/json";
-import { millisOf, otherSide, type Call, type Catalogue, type RateLimit, type Side } from "../../model";
+import type { Call, Catalogue, RateLimit, Side } from "../../model";
 import { Reporter, type FaultFacts } from "../../session/reporter";
-import type { Session } from "../../session/session";
-import { UNFINISHED } from "../../stream/splitter";
-import { catalogue } from "./catalogue";
-import type { HttpExchange } from "./extension";
-import { HttpHooks } from "./hooks";
+import { reportCutShort } from "./cut-short";
+import type { HttpExchange, InnerCall, Interruption } from "./extension";
+import type { HttpLink } from "./link";
 import type { HttpRequest, HttpResponse } from "./messages";
-import { quotaOf } from "./quota-headers";
-import { RetryHolds } from "./retry-holds";
+import { splitterFor } from "./parts";
+import type { BodyPart, BodySplitter } from "./parts/part";
+import { quotasOf } from "./rate-limit";
+import { traceIdOf } from "./trace-id";
+import { accountForBody, accountForPart } from "./unclaimed";
 
-/** What the exchanges of one connection share, whichever version of HTTP carries them. */
-export class HttpLink {
-  readonly report: Reporter;
-  readonly responder: Side;
-  readonly hooks: HttpHooks;
-  readonly holds: RetryHolds;
-
-  constructor(
-    readonly session: Session,
-    readonly requester: Side,
-    readonly overHttp2 = false,
-  ) {
-    this.report = new Reporter(session, catalogue);
-    this.responder = otherSide(requester);
-    this.hooks = session.analysis.shared(HttpHooks);
-    this.holds = session.analysis.shared(RetryHolds);
-  }
-}
+const NO_CALLS: readonly Call[] = [];
+const PLAIN_CALL: readonly InnerCall[] = [{}];
 
 export type Answered = Exchange & { readonly response: HttpResponse };
 
@@ -36,11 +21,14 @@ export type Answered = Exchange & { readonly response: HttpResponse };
 export class Exchange implements HttpExchange {
   request: HttpRequest | null = null;
   response: HttpResponse | null = null;
+  calls: readonly Call[] = NO_CALLS;
   call: Call | null = null;
   failed = false;
   rateLimit: RateLimit | null = null;
   beganMs = 0;
   #earlyByMs: number | null = null;
+  /** Set where the response is a stream, whose parts are messages of their own. */
+  #parts: BodySplitter | null = null;
 
   constructor(
     readonly link: HttpLink,
@@ -69,7 +57,8 @@ export class Exchange implements HttpExchange {
     const { session, requester } = link;
     const { now } = session;
     session.now = request.at;
-    const call = (this.call = this.#makeCall(request));
+    this.calls = this.#makeCalls(request);
+    const call = (this.call = this.calls[0]!);
     this.#log(requester, "request", request);
     if (this.#earlyByMs !== null) this.#reportEarlyRetry(call, this.#earlyByMs);
     link.hooks.requested(request, this);
@@ -79,41 +68,61 @@ export class Exchange implements HttpExchange {
 
   beginResponse(response: HttpResponse): Answered {
     this.response = response;
-    return this as Answered;
+    const answered = this as Answered;
+    this.#parts = response.isSuccess
+      ? splitterFor(response.headers, this.link.session, (part) => this.#readPart(answered, part))
+      : null;
+    if (!this.#parts) return answered;
+    this.endRequest();
+    response.body.streamTo(this.#parts);
+    this.#logResponse(response);
+    return answered;
   }
 
-  /** The response is all there, or will get no further. */
-  endResponse(): void {
+  /** The request that a reset would fail. */
+  outstanding(): Call | null {
+    const call = this.endRequest();
+    if (call) call.status = this.response?.status ?? null;
+    return call;
+  }
+
+  /** The response is all there, or will get no further. `interrupted` is for the responder's ending it early. */
+  endResponse(interrupted = this.#interruptionByClose()): void {
     this.endRequest();
     if (!this.#isAnswered()) return this.request?.body.release();
     const { link, response } = this;
-    const { session, report } = link;
+    const { session, hooks } = link;
     const { now } = session;
     session.now = response.at;
-    this.#log(link.responder, "reply", response);
-    link.hooks.answered(this);
-    if (!this.failed && response.body.hidesJson) session.notice(UNFINISHED);
+    if (this.#parts) response.body.endStream();
+    else this.#logResponse(response);
+    hooks.answered(this);
+    if (interrupted && !this.failed) {
+      session.now = now;
+      reportCutShort(this, hooks, interrupted);
+    }
+    if (!this.failed && !this.#parts) accountForBody(this, hooks);
     link.holds.answered(this);
-    const sampled = session.analysis.sink.reply && !this.rateLimit;
-    report.reply(this.call, sampled ? quotaOf(response.headers, millisOf(response.at)) : null);
+    this.#reply(response);
     this.release();
     session.now = now;
   }
 
   /** A reset has ended it, and is the error. What came of the response is only shown. */
   abandon(): void {
-    if (this.response) this.#log(this.link.responder, "reply", this.response);
+    if (this.response && !this.#parts) this.#logResponse(this.response);
     this.noteSecrets();
     this.release();
   }
 
-  fault(of: Catalogue, facts: FaultFacts): void {
-    const { session, responder } = this.link;
-    const request = { id: this.requestId, name: this.request?.route ?? null };
-    if (!this.failed) this.noteSecrets();
+  fault(of: Catalogue, facts: FaultFacts, from = this.link.responder): void {
+    new Reporter(this.link.session, of).fault(from, this.#complete(facts));
     this.failed = true;
     this.rateLimit ??= facts.rateLimit ?? null;
-    new Reporter(session, of).fault(responder, { call: this.call, request, ...facts });
+  }
+
+  suspect(of: Catalogue, facts: FaultFacts): () => void {
+    return new Reporter(this.link.session, of).suspect(this.link.responder, this.#complete(facts));
   }
 
   noteSecrets(): void {
@@ -129,17 +138,54 @@ export class Exchange implements HttpExchange {
     return this.response !== null;
   }
 
-  #makeCall(request: HttpRequest): Call {
-    const { session, report, requester } = this.link;
-    const isGrpc = this.link.overHttp2 && request.isGrpc;
-    return report.call(requester, {
-      id: isGrpc && this.stream !== null ? String(this.stream) : this.requestId,
-      name: isGrpc ? request.path || null : request.route,
-      args: session.analysis.sink.call ? fingerprintRequest(request) : undefined,
-      caller: request.caller,
-      paced: true,
-      awaitsReply: true,
-    });
+  #interruptionByClose(): Interruption | null {
+    const { closedBy, responder } = this.link;
+    return closedBy === responder && this.response?.body.complete === false ? "closed" : null;
+  }
+
+  #complete(facts: FaultFacts): FaultFacts {
+    if (!this.failed) this.noteSecrets();
+    const request = { id: this.requestId, name: this.request?.route ?? null };
+    const alsoFailed = facts.call === undefined && this.calls.length > 1 ? this.calls.slice(1) : undefined;
+    return { call: this.call, alsoFailed, request, status: this.response?.status || null, ...facts };
+  }
+
+  #makeCalls(request: HttpRequest): Call[] {
+    const { link } = this;
+    const { session, requester } = link;
+    const inner = link.hooks.callsIn(request, this);
+    const report = inner ? new Reporter(session, inner.of) : link.report;
+    return (inner?.calls ?? PLAIN_CALL).map(({ id, name, args }, batchIndex) =>
+      report.call(requester, {
+        id: id === undefined ? this.requestId : id,
+        name: name ?? request.route,
+        host: link.hostOf(request),
+        traceId: traceIdOf(request.headers),
+        batchIndex,
+        args: session.analysis.sink.call ? fingerprintRequest(request, args) : undefined,
+        caller: request.caller,
+        paced: true,
+        awaitsReply: true,
+      }),
+    );
+  }
+
+  #readPart(answered: Answered, part: BodyPart): void {
+    const { report, responder, hooks, session } = this.link;
+    report.message(responder, "event", this.call)?.(part.summary, part.bytes, dissectContent);
+    if (!hooks.streamed(part, answered)) accountForPart(part, session);
+  }
+
+  #reply(response: HttpResponse): void {
+    const { session, report } = this.link;
+    const quotas = session.analysis.sink.reply ? quotasOf(response) : undefined;
+    report.reply(this.call, this.rateLimit ? null : (quotas?.[0] ?? null), quotas);
+    for (let index = 1; index < this.calls.length; index++) report.reply(this.calls[index]!);
+  }
+
+  #logResponse(response: HttpResponse): void {
+    for (const call of this.calls) call.status = response.status || null;
+    this.#log(this.link.responder, "reply", response);
   }
 
   #reportEarlyRetry(call: Call, earlyByMs: number): void {
@@ -155,9 +201,7 @@ export class Exchange implements HttpExchange {
   }
 }
 
-/** A body's own `id` is left out where it also names a `method`: remote calls number each attempt afresh. */
-function fingerprintRequest({ query, body }: HttpRequest): number {
-  if (body.size === 0) return fingerprintOf(query);
-  const json = asObject(body.json);
-  return fingerprintOf([query, json?.method ? { ...json, id: null } : (body.json ?? body.bytes ?? body.size)]);
+/** `args` are those of a call inside the request, without the id by which each attempt is numbered afresh. */
+function fingerprintRequest({ query, body }: HttpRequest, args: unknown): number {
+  return fingerprintOf(body.size === 0 ? query : [query, args ?? body.json ?? body.bytes ?? body.size]);
 }

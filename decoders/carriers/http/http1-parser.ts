@@ -233,6 +233,7 @@ export class Http1Parser {
   #lose(bytes: Buffer, from: number): number {
     const between = this.#state === "head";
     this.session.notice(GARBLED);
+    this.session.hasGaps = true;
     if (!between && this.#intact) this.handler.end(false, null);
     return this.#seek(bytes, from, between ? "garbage" : "inside");
   }

@@ -2,8 +2,9 @@ import { Fifo } from "../../data/fifo";
 import { LIMITS } from "../../limits";
 import { millisOf } from "../../model";
 import { TOO_MANY_PENDING } from "../../session/pending-requests";
-import { Exchange, type HttpLink } from "./exchange";
+import { Exchange } from "./exchange";
 import type { Loss } from "./http1-handler";
+import type { HttpLink } from "./link";
 
 /** Roughly what a waiting exchange costs, apart from its head. */
 const EXCHANGE_BYTES = 700;
@@ -32,6 +33,11 @@ export class Pipeline {
 
   get oldest(): Exchange | undefined {
     return this.#waiting.first;
+  }
+
+  /** The oldest request, if it is certain that no byte of its response has been sent. */
+  get unanswered(): Exchange | undefined {
+    return this.#stale || this.#answering || this.#forgotten > 0 ? undefined : this.oldest;
   }
 
   /** Whether every request had been answered in full by then. */

@@ -1,13 +1,16 @@
 import { SIDES, type Call, type Side } from "../../model";
 import { EventQueue, type StreamEvent } from "../../session/event-queue";
+import { hostOf } from "../../session/host-names";
 import type { Session } from "../../session/session";
 import type { StreamReader } from "../../stream/reader";
 import { recognise } from "../../stream/recogniser";
 import type { Relay } from "../../stream/relay";
-import { HttpLink, type Answered } from "./exchange";
+import type { Answered } from "./exchange";
+import { HangUps } from "./hang-up";
 import { Http1Parser } from "./http1-parser";
 import { Pipeline } from "./http1-pipeline";
 import { RequestSide, ResponseSide, type ProtocolSwitch } from "./http1-sides";
+import { HttpLink } from "./link";
 
 /** A client that has sent this much after asking to switch protocols must have been told yes. */
 const MAX_EARLY_BYTES = 256 * 1024;
@@ -16,6 +19,7 @@ const MAX_EARLY_BYTES = 256 * 1024;
 export class Http1Reader implements StreamReader, ProtocolSwitch {
   readonly #link: HttpLink;
   readonly #pipeline: Pipeline;
+  readonly #hangUps: HangUps;
   readonly #responses: ResponseSide;
   readonly #requestParser: Http1Parser;
   readonly #responseParser: Http1Parser;
@@ -29,6 +33,7 @@ export class Http1Reader implements StreamReader, ProtocolSwitch {
   ) {
     this.#link = new HttpLink(session, requester);
     this.#pipeline = new Pipeline(this.#link);
+    this.#hangUps = new HangUps(this.#link, () => this.#pipeline.unanswered);
     this.#responses = new ResponseSide(this.#link, this.#pipeline, this);
     this.#requestParser = new Http1Parser(session, new RequestSide(this.#link, this.#pipeline, this));
     this.#responseParser = new Http1Parser(session, this.#responses);
@@ -47,12 +52,15 @@ export class Http1Reader implements StreamReader, ProtocolSwitch {
   }
 
   end(from: Side): void {
+    this.#hangUps.closing(from);
     if (this.#early && from === this.#link.requester) this.#early.push({ kind: "end", from }, 0);
     else this.#parserOf(from).end();
+    this.#hangUps.closed(from);
   }
 
   idle(): void {
     for (const side of SIDES) this.#parserOf(side).conclude();
+    this.#hangUps.idle();
   }
 
   outstanding(): Call | null {
@@ -60,12 +68,13 @@ export class Http1Reader implements StreamReader, ProtocolSwitch {
     const status = answering?.response.status ?? Number(this.#responseParser.unfinishedStartLine?.[1]);
     // A 4xx or 5xx that is cut short is a row of its own.
     if (status >= 400) return null;
-    return (answering ?? this.#pipeline.oldest)?.endRequest() ?? null;
+    return (answering ?? this.#pipeline.oldest)?.outstanding() ?? null;
   }
 
   close(): void {
     this.idle();
-    if (this.#early?.length && !this.#responses.exchange) {
+    this.#hangUps.close();
+    if (this.#early?.first?.kind === "data" && !this.#responses.exchange) {
       this.#guessSuccessor();
       return this.relay.close();
     }
@@ -98,6 +107,7 @@ export class Http1Reader implements StreamReader, ProtocolSwitch {
     const upgrade = this.#link.hooks.upgradeTo(token);
     // A tunnel leads to another server, whose own name should label it.
     if (!token) this.session.connection.serverName = null;
+    this.session.requestedHost = token ? (exchange.call?.host ?? null) : hostOf(exchange.request?.target ?? null);
     if (upgrade) this.relay.reader = upgrade.open(this.session, this.#link.requester, exchange);
     else recognise(this.session, true, this.relay);
     this.#pipeline.clear();

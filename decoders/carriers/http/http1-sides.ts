@@ -1,9 +1,10 @@
 import { millisOf, type Moment } from "../../model";
-import { Exchange, type Answered, type HttpLink } from "./exchange";
+import { Exchange, type Answered } from "./exchange";
 import { Headers } from "./headers";
 import type { BodyFraming, Http1Handler, Loss } from "./http1-handler";
 import type { Pipeline } from "./http1-pipeline";
 import { REQUEST_LINE, STATUS_LINE, http1Signature } from "./http1-signature";
+import type { HttpLink } from "./link";
 import { HttpRequest, HttpResponse } from "./messages";
 
 /** Does what takes both directions of an HTTP/1 connection. */

@@ -1,14 +1,17 @@
+import { NO_BYTES } from "../../data/bytes";
 import { contentFields, field, group } from "../../data/fields";
 import type { Field, Header, Moment } from "../../model";
 import type { Registered } from "../../session/analysis";
 import type { Describe } from "../../session/reporter";
-import { credentialsInHeader, credentialsInJson, credentialsInQuery } from "../../session/secrets";
+import { credentialsInHeader } from "../../session/secrets";
 import type { Session } from "../../session/session";
 import { Body } from "./body";
 import { asUtf8, type Headers } from "./headers";
+import { credentialsInRequest } from "./request-secrets";
 
 /** What keeps two users on one host apart. */
 const CALLER_HEADERS = ["Authorization", "X-API-Key", "X-RDCP-API-Key", "X-RDCP-Tenant-ID"];
+const ABSOLUTE_TARGET = /^https?:\/\/([^/?#]+)/i;
 const ANONYMOUS: readonly Header[] = [];
 
 export interface BodyDissector {
@@ -41,13 +44,13 @@ abstract class HttpMessage {
     const { headers, trailers, body } = this;
     const { protocols } = this.session.analysis;
     const type = headers.mediaType() ?? "";
-    const content = body.visibleBytes;
+    const content = body.isStreamed ? NO_BYTES : body.visibleBytes;
     const bodyStart = headers.text.length;
     const bodyEnd = bodyStart + content.length;
     const absent =
       body.size > 0 && content.length === 0 ? [field("body", bodyStart, 0, `${body.size} bytes, not kept`)] : [];
     const parts = [Buffer.from(headers.text, "latin1"), content, Buffer.from(trailers?.text ?? "", "latin1")];
-    describe(body.complete ? summary : `${summary} (cut short)`, Buffer.concat(parts), (bytes) => [
+    describe(body.complete || body.isStreamed ? summary : `${summary} (cut short)`, Buffer.concat(parts), (bytes) => [
       ...startFields,
       ...headerGroup("headers", headers, 0),
       ...dissectBody(protocols, type, bytes, bodyStart, bodyEnd),
@@ -101,7 +104,12 @@ export class HttpRequest extends HttpMessage {
   }
 
   get host(): string | null {
-    return this.headers.getText(":authority") ?? this.headers.getText("host");
+    return (
+      this.headers.getText(":authority") ??
+      this.headers.getText("host") ??
+      ABSOLUTE_TARGET.exec(this.target)?.[1] ??
+      null
+    );
   }
 
   get caller(): readonly Header[] {
@@ -119,10 +127,7 @@ export class HttpRequest extends HttpMessage {
   }
 
   override secrets(): string[] {
-    const isForm = this.headers.mediaType() === "application/x-www-form-urlencoded";
-    const form = isForm ? (this.body.bytes?.toString() ?? "") : "";
-    const inBody = [...credentialsInQuery(form), ...credentialsInJson(this.body.json)];
-    return [...inBody, ...credentialsInQuery(this.query), ...super.secrets()];
+    return [...credentialsInRequest(this), ...super.secrets()];
   }
 
   describe(describe: Describe): void {
@@ -141,6 +146,10 @@ export class HttpResponse extends HttpMessage {
     readonly status: number,
   ) {
     super(session, headers);
+  }
+
+  get isSuccess(): boolean {
+    return this.status >= 200 && this.status <= 299;
   }
 
   describe(describe: Describe): void {

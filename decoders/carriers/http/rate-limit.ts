@@ -1,5 +1,5 @@
 import { asAmount, asObject } from "../../data/json";
-import { millisOf, type RateLimit } from "../../model";
+import { millisOf, type QuotaReading, type RateLimit } from "../../model";
 import { UNKNOWN_RATE_LIMIT, secondsToMillis } from "../../session/rate-limit";
 import { parseHttpDate, parseNumber } from "./header-values";
 import type { HttpResponse } from "./messages";
@@ -30,4 +30,12 @@ function waitOf({ headers, body, at }: HttpResponse): number | null {
   const until = parseHttpDate(headers.get("retry-after"));
   // Both dates are the server's, so it does not matter if its clock is wrong.
   return until === null ? null : Math.max(0, until - (parseHttpDate(headers.get("date")) ?? Math.floor(millisOf(at))));
+}
+
+const NO_QUOTAS: readonly QuotaReading[] = [];
+
+/** Every quota that a response tells of. The scarcest is first. */
+export function quotasOf({ headers, at }: HttpResponse): readonly QuotaReading[] {
+  const quota = quotaOf(headers, millisOf(at));
+  return quota ? [{ ...quota, name: null }] : NO_QUOTAS;
 }

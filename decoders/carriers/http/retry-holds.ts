@@ -1,4 +1,5 @@
-import { formatEndpoint, millisOf, type Connection } from "../../model";
+import { millisOf, type Connection } from "../../model";
+import { hostOf } from "../../session/host-names";
 import type { AnsweredExchange, HttpExchange } from "./extension";
 import type { HttpRequest } from "./messages";
 
@@ -100,6 +101,6 @@ export class RetryHolds {
 }
 
 function keyOf({ client, server }: Connection, request: HttpRequest): string {
-  const route = [request.host?.toLowerCase(), request.method, request.path];
-  return [client.address, formatEndpoint(server), ...route, ...request.caller.flat()].join("\n");
+  const route = [hostOf(request.host) ?? server.address, server.port, request.method, request.path];
+  return [client.address, ...route, ...request.caller.flat()].join("\n");
 }

@@ -1,21 +1,26 @@
-import { isUtf8 } from "node:buffer";
-import { asObject, asString, type JsonObject } from "../../data/json";
-import { explainCode, type RateLimit, type Retry } from "../../model";
+import { asObject } from "../../data/json";
+import { explainCode, type CarrierRow, type CodeEntry, type RateLimit, type Retry } from "../../model";
 import { catalogue } from "./catalogue";
+import { challengeIn } from "./challenges";
+import { readErrorBody, type ErrorBody } from "./error-body";
 import type { AnsweredExchange } from "./extension";
 import type { HttpResponse } from "./messages";
 import { rateLimitByStatus } from "./rate-limit";
-
-const MAX_TEXT_MESSAGE = 1024;
 
 /** The row for a 4xx or 5xx that no more specific protocol has claimed. */
 export function claimByStatus(exchange: AnsweredExchange): boolean {
   const { response } = exchange;
   if (response.status < 400 || response.status > 599) return false;
-  const details = asObject(response.body.json);
   const rateLimit = rateLimitByStatus(response);
-  const facts = { code: String(response.status), message: messageOf(response, details), details, rateLimit };
-  exchange.fault(catalogue, response.status === 403 && rateLimit ? { ...facts, ...QUOTA_AS_403 } : facts);
+  const body = readErrorBody(response);
+  exchange.fault(catalogue, {
+    code: String(response.status),
+    ...body,
+    rateLimit,
+    recoveredBy: challengeIn(exchange),
+    ...(response.status === 403 && rateLimit && QUOTA_AS_403),
+    ...verdictOfServer(response, body, rateLimit),
+  });
   return true;
 }
 
@@ -25,23 +30,44 @@ const QUOTA_AS_403 = {
   advice: "Wait for as long as the server asks, or until the quota resets, and then send the request again.",
 } as const;
 
+const OUT_OF_CREDIT = {
+  retry: "no",
+  meaning: "The account's credit or spending limit is used up. This is no limit on the rate, so waiting will not help.",
+  advice: "Add credit, or raise the account's limit, before sending the request again.",
+} as const;
+
+const TOLD_NOT_TO_RETRY = {
+  retry: "no",
+  advice: "The server's headers say that sending it again will not help. Go by the message, and fix the cause first.",
+} as const;
+
 /** What `retry` would be on an `http` row for this response. */
 export function retryByStatus(status: number, rateLimit: RateLimit | null): Retry {
   if (status < 400) return "no";
   return status === 403 && rateLimit ? QUOTA_AS_403.retry : explainCode(catalogue, String(status)).retry;
 }
 
-function messageOf({ headers, body }: HttpResponse, json: JsonObject | null): string | null {
-  const type = headers.mediaType();
-  if (type === "application/problem+json") return asString(json?.detail) ?? asString(json?.title);
-  if (json) {
-    const { message, error, error_description: description, detail, title } = json;
-    return asString(
-      [message, asObject(error)?.message, description, error, detail, title].find((one) => typeof one === "string"),
-    );
-  }
-  const { bytes } = body;
-  if (!bytes || bytes.length === 0 || bytes.length > MAX_TEXT_MESSAGE || !isUtf8(bytes)) return null;
-  const text = bytes.toString();
-  return (type === null || type.startsWith("text/")) && !text.trimStart().startsWith("<") ? text : null;
+/** The `http` row that a more exact protocol takes the place of; `null` where the status is no error. */
+export function rowByStatus(response: HttpResponse): CarrierRow | null {
+  const { status } = response;
+  if (status < 400 || status > 599) return null;
+  const { name, fatality } = explainCode(catalogue, String(status));
+  return {
+    protocol: catalogue.id,
+    code: String(status),
+    name,
+    fatality,
+    retry: retryByStatus(status, rateLimitByStatus(response)),
+  };
+}
+
+/** The server's own word on retrying beats what its status implies. */
+function verdictOfServer(
+  { headers, status }: HttpResponse,
+  { appCode, details }: ErrorBody,
+  rateLimit: RateLimit | null,
+): Partial<CodeEntry> {
+  if ([appCode, asObject(details?.error)?.type].includes("insufficient_quota")) return OUT_OF_CREDIT;
+  const asked = headers.get("stripe-should-retry") ?? headers.get("x-should-retry");
+  return asked?.toLowerCase() === "false" && retryByStatus(status, rateLimit) !== "no" ? TOLD_NOT_TO_RETRY : {};
 }

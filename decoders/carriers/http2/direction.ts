@@ -4,8 +4,8 @@ import { LIMITS } from "../../limits";
 import type { Moment, Side } from "../../model";
 import { noticeType } from "../../session/notices";
 import type { Framing } from "../../stream/splitter";
-import type { HttpLink } from "../http/exchange";
 import { HEAD_TOO_LARGE } from "../http/headers";
+import type { HttpLink } from "../http/link";
 import { FLAG, HEADER_BYTES, TYPE, frameSignature, frameSize, isPreface, streamAt, unpadded } from "./frame";
 import { HeaderDecoder } from "./hpack";
 import type { Streams } from "./streams";
@@ -94,6 +94,7 @@ export class Direction implements Framing {
     if (!(flags & FLAG.endHeaders)) return;
     this.#block = null;
     const { headers, flaw } = this.#decoder.decode(this.#fragments.take());
+    session.hasGaps ||= flaw !== null;
     if (flaw) session.notice(flaw === "too-large" ? HEAD_TOO_LARGE : UNKNOWN_HEADERS);
     if (block.isRequest) this.streams.requestHeaders(block.stream, headers, block.ends, block.began);
     else this.streams.responseHeaders(block.stream, headers, block.ends);

@@ -3,8 +3,8 @@ import type { Session } from "../../session/session";
 import { FramedStream } from "../../stream/framed-stream";
 import type { StreamReader } from "../../stream/reader";
 import type { OnStream } from "../../stream/stream-protocols";
-import { HttpLink } from "../http/exchange";
 import type { HttpExchange, OnHttp } from "../http/extension";
+import { HttpLink } from "../http/link";
 import { catalogue } from "./catalogue";
 import { Direction } from "./direction";
 import { frameSignature } from "./frame";
@@ -15,8 +15,8 @@ function open(session: Session, requester: Side, upgrade?: HttpExchange): Stream
   const streams = new Streams(link);
   if (upgrade) streams.adopt(upgrade);
   return new FramedStream(session, (from) => new Direction(link, from, streams), {
-    end: (from) => (from === link.responder ? streams.cut() : undefined),
-    idle: () => streams.tunnels.enterAll((reader) => reader.idle?.()),
+    end: (from) => streams.end(from),
+    idle: () => streams.idle(),
     outstanding: () => streams.outstanding(),
     close: () => streams.close(),
   });

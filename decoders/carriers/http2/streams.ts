@@ -1,39 +1,61 @@
-import { u32be } from "../../data/bytes";
-import { contentFields, field } from "../../data/fields";
+import { catalogue as http } from "../http/catalogue";
+import { NO_BYTES, u32be } from "../../data/bytes";
 import { LIMITS } from "../../limits";
-import { millisOf, type Call, type Field, type Header, type Moment, type Side } from "../../model";
+import { millisOf, type Call, type Header, type Moment, type Side } from "../../model";
 import { PendingRequests, TOO_MANY_PENDING } from "../../session/pending-requests";
-import { UNKNOWN_RATE_LIMIT } from "../../session/rate-limit";
 import { Reporter } from "../../session/reporter";
-import { Exchange, type HttpLink } from "../http/exchange";
+import { Exchange } from "../http/exchange";
 import type { HttpExchange } from "../http/extension";
+import { HangUps } from "../http/hang-up";
 import { Headers } from "../http/headers";
+import type { HttpLink } from "../http/link";
 import { HttpRequest, HttpResponse } from "../http/messages";
 import { catalogue } from "./catalogue";
+import {
+  CODE,
+  STREAM_DROPPED,
+  TURNED_AWAY,
+  declinesPush,
+  dissectGoAway,
+  dissectReset,
+  goAwayFacts,
+  resetFacts,
+} from "./endings";
+import { streamAt } from "./frame";
 import { Tunnels } from "./tunnels";
 
-const ENHANCE_YOUR_CALM = 11;
 /** Roughly what an open stream costs. */
 const STREAM_BYTES = 2000;
+
+/** A stream that is over. It keeps its call only where a reset could still fail that. */
+interface Finished {
+  readonly call: Call | null;
+}
+
+const BEYOND_FAILURE: Finished = { call: null };
 
 /** The requests and responses of an HTTP/2 connection, and the errors that end them. */
 export class Streams {
   readonly tunnels: Tunnels;
   readonly #report: Reporter;
   readonly #open = new Map<number, Exchange>();
-  /** Nothing that comes later on these is news. */
-  readonly #finished: PendingRequests<number, true>;
+  /** Little that comes later on these is news. */
+  readonly #finished: PendingRequests<number, Finished>;
+  readonly #hangUps: HangUps;
+  /** The highest stream that the responder's GOAWAY promised to deal with. */
+  #lastServed = Infinity;
   readonly #goAways = new Set<string>();
 
   constructor(private readonly link: HttpLink) {
     this.#report = new Reporter(link.session, catalogue);
     this.tunnels = new Tunnels(link);
+    this.#hangUps = new HangUps(link, () => this.#oldestUnanswered());
     this.#finished = new PendingRequests(link.session, () => false);
   }
 
   /** After an upgrade, stream 1 answers the request that asked for it. */
-  adopt({ request, call }: HttpExchange): void {
-    Object.assign(this.#exchange(1) ?? {}, { request, call });
+  adopt({ request, calls, call }: HttpExchange): void {
+    Object.assign(this.#exchange(1) ?? {}, { request, calls, call });
   }
 
   requestHeaders(id: number, list: Header[], ends: boolean, began: Moment): void {
@@ -49,6 +71,7 @@ export class Streams {
       if (method === "CONNECT") this.#connect(id, exchange);
     }
     if (ends) this.data(this.link.requester, id, null, true);
+    if (exchange && id > this.#lastServed) this.#turnAway(id, exchange, true);
   }
 
   responseHeaders(id: number, list: Header[], ends: boolean): void {
@@ -62,7 +85,7 @@ export class Streams {
       if (request?.method === "CONNECT" && status >= 300) this.tunnels.close(id);
       else if (request?.method === "CONNECT") {
         response.body.end(true);
-        this.#finish(id, exchange).endResponse();
+        this.#endResponse(id, exchange);
       }
     }
     if (ends) this.data(this.link.responder, id, null, true);
@@ -82,7 +105,7 @@ export class Streams {
     if (!exchange || !ends) return;
     message?.body.end(true);
     if (isRequest) exchange.endRequest();
-    else this.#finish(id, exchange).endResponse();
+    else this.#endResponse(id, exchange);
   }
 
   /** Part of that side's body on one stream, or on any, is missing. */
@@ -96,49 +119,103 @@ export class Streams {
 
   reset(from: Side, id: number, payload: Buffer): void {
     const code = u32be(payload, 0);
-    this.tunnels.close(id);
+    const { link } = this;
+    const wasTunnel = this.tunnels.close(id);
+    const earlier = this.#finished.get(id)?.call ?? null;
     const exchange = this.#exchange(id);
-    const call = exchange?.endRequest() ?? null;
-    // A 4xx or 5xx that is cut short is a row of its own.
-    const isRow = exchange !== null && code !== 0 && !hasFailed(exchange);
-    if (isRow) this.#finish(id, exchange).abandon();
-    else if (exchange) this.#finish(id, exchange).endResponse();
-    this.#report.message(from, "control", call)?.(`RST_STREAM ${code} on stream ${id}`, payload, dissectReset);
-    if (!isRow) return call ? this.#report.withdraw(call) : undefined;
-    const request = { id: String(id), name: call?.name ?? null };
-    this.#report.fault(from, {
-      code: String(code),
-      fatality: "non-fatal",
-      rateLimit: rateLimitOf(code),
-      call,
-      request,
-    });
-    this.#report.reply(call);
+    const call = exchange ? exchange.outstanding() : earlier;
+    const isRow = exchange
+      ? code !== CODE.none && !hasFailed(exchange) && !(isPush(id) && from === link.requester && declinesPush(code))
+      : earlier !== null &&
+        (wasTunnel ? code !== CODE.none && code !== CODE.cancel : code === CODE.protocol && from === link.requester);
+    const note = () =>
+      this.#report.message(from, "control", call)?.(`RST_STREAM ${code} on stream ${id}`, payload, dissectReset);
+    this.#finish(id);
+    if (isRow) {
+      exchange?.abandon();
+      note();
+      this.#report.fault(from, {
+        ...resetFacts(code, from === link.requester),
+        call,
+        request: { id: String(id), name: call?.name ?? null },
+      });
+      if (exchange) this.#report.reply(call);
+    } else if (exchange && from === link.responder && !hasFailed(exchange)) {
+      note();
+      this.#endQuietly(exchange);
+    } else {
+      exchange?.endResponse(null);
+      note();
+      if (call) this.#report.withdraw(call);
+    }
   }
 
   goAway(from: Side, payload: Buffer): void {
     const code = u32be(payload, 4);
     this.#report.message(from, "control")?.(`GOAWAY ${code}`, payload, dissectGoAway);
-    if (code === 0 || this.#goAways.has(`${from} ${code}`)) return;
-    this.#goAways.add(`${from} ${code}`);
-    const message = payload.toString("utf8", 8) || null;
-    this.#report.fault(from, { code: String(code), fatality: "fatal", message, rateLimit: rateLimitOf(code) });
+    if (code !== CODE.none && !this.#goAways.has(`${from} ${code}`)) {
+      this.#goAways.add(`${from} ${code}`);
+      this.#report.fault(from, goAwayFacts(code, payload));
+    }
+    if (from !== this.link.responder) return;
+    this.#lastServed = streamAt(payload, 0);
+    for (const [id, exchange] of this.#open) if (id > this.#lastServed) this.#turnAway(id, exchange, false);
   }
 
   outstanding(): Call | null {
     for (const exchange of this.#open.values())
-      if (exchange.request && !hasFailed(exchange)) return exchange.endRequest();
+      if (exchange.request && !hasFailed(exchange)) return exchange.outstanding();
     return null;
   }
 
-  /** The responses under way will get no further. */
-  cut(): void {
-    for (const [id, exchange] of this.#open) if (exchange.response) this.#finish(id, exchange).endResponse();
+  end(from: Side): void {
+    this.#hangUps.closing(from);
+    this.#hangUps.closed(from);
+    this.tunnels.enterAll((reader) => reader.end?.(from));
+    if (from !== this.link.responder) return;
+    for (const [id, exchange] of this.#open) if (exchange.response) this.#endResponse(id, exchange);
+  }
+
+  idle(): void {
+    this.tunnels.enterAll((reader) => reader.idle?.());
+    this.#hangUps.idle();
   }
 
   close(): void {
+    this.#hangUps.close();
     this.tunnels.enterAll((reader) => reader.close());
-    for (const [id, exchange] of this.#open) this.#finish(id, exchange).endResponse();
+    for (const [id, exchange] of this.#open) this.#endResponse(id, exchange);
+  }
+
+  #oldestUnanswered(): Exchange | undefined {
+    for (const [id, exchange] of this.#open) if (exchange.request && !exchange.response && !isPush(id)) return exchange;
+    return undefined;
+  }
+
+  /** The responder has reset the stream with no error code, before its response was whole. */
+  #endQuietly(exchange: Exchange): void {
+    const { session, hooks } = this.link;
+    if (exchange.response) return exchange.endResponse("stream-reset");
+    if (exchange.call && session.provesSilence && !hooks.accountsFor(exchange, "stream-reset"))
+      exchange.fault(http, STREAM_DROPPED);
+    if (exchange.call) this.#report.withdraw(exchange.call);
+    exchange.release();
+  }
+
+  /** With `crossed`, the request was on its way when the GOAWAY was sent. */
+  #turnAway(id: number, exchange: Exchange, crossed: boolean): void {
+    if (!exchange.request || exchange.response || isPush(id) || !this.link.session.provesSilence) return;
+    const wasLogged = exchange.call !== null;
+    const call = exchange.endRequest();
+    if (crossed || !wasLogged)
+      this.#report.message(this.link.responder, "control", call)?.(
+        "Past the last stream of GOAWAY",
+        NO_BYTES,
+        () => [],
+      );
+    exchange.fault(http, TURNED_AWAY);
+    exchange.release();
+    this.#finish(id);
   }
 
   #connect(id: number, exchange: Exchange): void {
@@ -167,15 +244,20 @@ export class Streams {
     }
   }
 
-  #finish(id: number, exchange: Exchange): Exchange {
+  #endResponse(id: number, exchange: Exchange): void {
     this.#remove(id);
-    this.#finished.set(id, true);
-    return exchange;
+    exchange.endResponse();
+    const { call, failed } = exchange;
+    this.#finished.set(id, call && !failed ? { call } : BEYOND_FAILURE);
+  }
+
+  #finish(id: number): void {
+    this.#remove(id);
+    this.#finished.set(id, BEYOND_FAILURE);
   }
 
   #remove(id: number): void {
-    this.#open.delete(id);
-    this.link.session.hold(-STREAM_BYTES);
+    if (this.#open.delete(id)) this.link.session.hold(-STREAM_BYTES);
   }
 }
 
@@ -183,19 +265,11 @@ function valueOf(list: Header[], name: string): string | undefined {
   return list.find(([key]) => key === name)?.[1];
 }
 
-function hasFailed({ response }: Exchange): boolean {
-  return response !== null && response.status >= 400;
+/** A 4xx or 5xx that is cut short is a row of its own, as is an error inside a stream. */
+function hasFailed({ response, failed }: Exchange): boolean {
+  return failed || (response !== null && response.status >= 400);
 }
 
-function rateLimitOf(code: number) {
-  return code === ENHANCE_YOUR_CALM ? UNKNOWN_RATE_LIMIT : null;
-}
-
-function dissectReset(bytes: Buffer): Field[] {
-  return [field("error code", 0, 4, u32be(bytes, 0))];
-}
-
-function dissectGoAway(bytes: Buffer): Field[] {
-  const fixed = [field("last stream", 0, 4, u32be(bytes, 0)), field("error code", 4, 4, u32be(bytes, 4))];
-  return [...fixed, ...contentFields("debug data", bytes, 8)];
+function isPush(id: number): boolean {
+  return id % 2 === 0;
 }

@@ -1,6 +1,7 @@
 import type { StreamReader } from "../../stream/reader";
 import { recognise } from "../../stream/recogniser";
-import type { Exchange, HttpLink } from "../http/exchange";
+import type { Exchange } from "../http/exchange";
+import type { HttpLink } from "../http/link";
 
 /** The streams that CONNECT has turned into byte streams of their own: plain tunnels, and WebSockets. */
 export class Tunnels {
@@ -8,11 +9,13 @@ export class Tunnels {
 
   constructor(private readonly link: HttpLink) {}
 
-  open(id: number, { request }: Exchange): void {
+  open(id: number, exchange: Exchange): void {
+    const { request, call } = exchange;
     const { session, requester } = this.link;
     const upgrade = this.link.hooks.upgradeTo(request?.headers.get(":protocol"));
     const { layers } = session;
-    const reader = upgrade ? upgrade.open(session, requester) : recognise(session, true);
+    session.requestedHost = call?.host ?? null;
+    const reader = upgrade ? upgrade.open(session, requester, exchange) : recognise(session, true);
     this.#open.set(id, { reader, layers: session.layers });
     session.layers = layers;
   }
@@ -34,8 +37,9 @@ export class Tunnels {
     for (const id of this.#open.keys()) this.enter(id, act);
   }
 
-  close(id: number): void {
+  /** Says whether there was such a tunnel. */
+  close(id: number): boolean {
     this.enter(id, (reader) => reader.close());
-    this.#open.delete(id);
+    return this.#open.delete(id);
   }
 }

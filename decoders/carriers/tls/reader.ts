@@ -99,6 +99,7 @@ export class TlsReader {
   #decrypt(from: Side, protection: Protection | null, record: Buffer): void {
     const plaintext = protection?.open(record);
     if (plaintext) return this.#content(from, plaintext.type, plaintext.bytes);
+    this.session.hasGaps = true;
     this.#inner?.gap(from, null);
     if (record[0] !== RECORD.applicationData) return;
     this.#noticeUnread(protection);

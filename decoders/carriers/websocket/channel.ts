@@ -5,9 +5,11 @@ import { EventQueue } from "../../session/event-queue";
 import { noticeType } from "../../session/notices";
 import { Reporter } from "../../session/reporter";
 import type { Session } from "../../session/session";
-import { catalogue } from "./catalogue";
+import type { HttpExchange } from "../http/extension";
+import { DROPPED, catalogue } from "./catalogue";
 import { SocketMessage, type OnSocket, type Socket, type SocketProtocol, type SocketReader } from "./extension";
 import { OPCODE } from "./frame";
+import { accountForMessage } from "./unclaimed";
 
 /** Until a protocol is proved, the latest messages are held back: always the minimum, and more while they are small. */
 const HELD = { min: 64, max: 1024, bytes: 256 * 1024 };
@@ -36,14 +38,19 @@ export class Channel implements Socket {
   #reader: SocketReader | null = null;
   #passedUnread = false;
   #closes = 0;
+  #dropped = false;
   /** The code of the first Close, or `null` if it had none. */
   #closeCode: number | null | undefined;
 
-  constructor(readonly session: Session) {
+  constructor(
+    readonly session: Session,
+    readonly upgrade: Socket["upgrade"] = null,
+  ) {
+    session.whenReset((from) => this.end(from, "RST"));
     this.#report = new Reporter(session, catalogue);
     this.#candidates = socketProtocols(session.analysis.protocols).map((protocol) => ({
       protocol,
-      proves: protocol.recogniser(session),
+      proves: protocol.recogniser(this),
     }));
     this.#held = new EventQueue(session);
   }
@@ -64,8 +71,20 @@ export class Channel implements Socket {
     this.#take({ kind: "gap", from }, 0);
   }
 
-  passOver({ from, isText, bytes }: SocketMessage): void {
+  passOver(message: SocketMessage): void {
+    const { from, isText, bytes } = message;
     this.#report.message(from, "event")?.(summarise(isText, bytes), bytes, dissectContent);
+    accountForMessage(message, this.session);
+  }
+
+  /** That side has closed or reset the connection under the WebSocket. */
+  end(from: Side, sign = "FIN"): void {
+    if (this.#closes > 0 || this.#dropped) return;
+    this.#dropped = true;
+    this.#flush();
+    // Frames that were found with no upgrade and no known protocol may be something else altogether.
+    if ((!this.upgrade && !this.#reader) || this.#reader?.saidGoodbye?.(from)) return;
+    this.#report.silence(from, sign, { code: DROPPED, call: this.#reader?.outstanding?.() ?? null });
   }
 
   /** Past a Close, the proof of a protocol can only be in flight, and is not waited for long. */
@@ -128,7 +147,8 @@ export class Channel implements Socket {
     this.#closeCode ??= code;
     this.session.ending();
     if (code === null || isEcho || NORMAL_CLOSES.has(code) || this.#reader?.explainsClose?.(code)) return;
-    this.#report.fault(from, { code: String(code), message: payload.toString("utf8", 2) || null });
+    const sent = String(code) === DROPPED ? catalogue.unlisted(DROPPED) : {};
+    this.#report.fault(from, { ...sent, code: String(code), message: payload.toString("utf8", 2) || null });
   }
 }
 
@@ -140,4 +160,9 @@ function summarise(isText: boolean, bytes: Buffer): string {
 
 function dissectClose(bytes: Buffer): Field[] {
   return bytes.length < 2 ? [] : [field("code", 0, 2, u16be(bytes, 0)), ...contentFields("reason", bytes, 2)];
+}
+
+export function upgradeOf({ request, response }: HttpExchange): Socket["upgrade"] {
+  const subprotocol = response?.headers.getText("sec-websocket-protocol") ?? null;
+  return { path: request?.path ?? "", query: request?.query ?? "", subprotocol };
 }

@@ -35,14 +35,16 @@ export interface Socket {
   readonly session: Session;
   /** Whether every message since the upgrade has been seen, so far. */
   readonly whole: boolean;
-  /** Adds a message that is no part of the protocol to the conversation. */
+  /** The request that opened it, if the capture has that. */
+  readonly upgrade: { readonly path: string; readonly query: string; readonly subprotocol: string | null } | null;
+  /** Adds a message that is no part of the protocol to the conversation, and accounts for it. */
   passOver(message: SocketMessage): void;
 }
 
 /** A protocol that travels in WebSocket messages. */
 export interface SocketProtocol {
   /** Makes a test that is shown each message of one connection, until one proves the protocol. */
-  recogniser(session?: Session): (message: SocketMessage) => boolean;
+  recogniser(socket?: Socket): (message: SocketMessage) => boolean;
   /** The reader is given the messages that came before the proof as well. */
   open(socket: Socket): SocketReader;
   /** Set for a generic protocol, which gives way if a more specific one is proved later. */
@@ -60,6 +62,8 @@ export interface SocketReader {
   gap?(from: Side): void;
   /** Whether a Close with this code only repeats an error that this protocol has listed. */
   explainsClose?(code: number): boolean;
+  /** Whether that side's leaving with no Close is how this protocol ends a conversation. */
+  saidGoodbye?(from: Side): boolean;
   /** The oldest request that a reset would leave unanswered. */
   outstanding?(): Call | null;
   close?(): void;

@@ -3,17 +3,27 @@ import type { Session } from "../../session/session";
 import { FramedStream } from "../../stream/framed-stream";
 import type { StreamReader } from "../../stream/reader";
 import type { OnStream } from "../../stream/stream-protocols";
-import type { OnHttp } from "../http/extension";
+import type { AnsweredExchange, HttpExchange, OnHttp } from "../http/extension";
 import { catalogue } from "./catalogue";
-import { Channel, socketProtocols } from "./channel";
+import { Channel, socketProtocols, upgradeOf } from "./channel";
 import { Direction } from "./direction";
 import { FrameSignature } from "./signature";
 
-function open(session: Session, initiator: Side): StreamReader {
-  const channel = new Channel(session);
+function open(session: Session, initiator: Side, asking?: HttpExchange): StreamReader {
+  const channel = new Channel(session, asking ? upgradeOf(asking) : null);
   const protocols = socketProtocols(session.analysis.protocols);
   const framing = (side: Side) => new Direction(channel, side, new FrameSignature(protocols, side === initiator));
   return new FramedStream(session, framing, channel);
+}
+
+function claim(exchange: AnsweredExchange): boolean {
+  const { request, response, link } = exchange;
+  if (!request || response.status < 200 || response.status > 399) return false;
+  // Over HTTP/2, a 200 is how the server agrees.
+  const asked = request.headers.get(link.overHttp2 ? ":protocol" : "upgrade");
+  if (asked?.toLowerCase() !== "websocket" || (link.overHttp2 && response.isSuccess)) return false;
+  exchange.fault(catalogue, { code: "upgrade-refused" });
+  return true;
 }
 
 export const websocket: OnStream & OnHttp = {
@@ -27,5 +37,5 @@ export const websocket: OnStream & OnHttp = {
       return reader;
     },
   },
-  http: { upgrade: { token: "websocket", open } },
+  http: { claim, upgrade: { token: "websocket", open } },
 };

@@ -2,7 +2,8 @@ import { entry, wordTable } from "../../api";
 import type { Catalogue } from "../../model";
 
 export const NO_CODE = "GRAPHQL_ERROR";
-export const RATE_LIMIT_CODES = new Set(["RATE_LIMITED", "THROTTLED", "TOO_MANY_REQUESTS"]);
+export const UNKNOWN_HASH = "PERSISTED_QUERY_NOT_FOUND";
+export const RATE_LIMIT_CODES = new Set(["RATE_LIMITED", "RATE_LIMIT", "THROTTLED", "TOO_MANY_REQUESTS"]);
 
 const BY_PATH =
   "Go by the message and each error's path. The rest of the result may still be usable, whatever the HTTP status.";
@@ -26,7 +27,7 @@ export const catalogue: Catalogue = {
     UNAUTHENTICATED: ["no", "The operation needs credentials, and came with none that are valid.", "Log in, or renew the token, and send it again."],
     FORBIDDEN: ["no", "The caller may not see or change what the operation asks for.", "Check the caller's permissions for the field in the error's path."],
     INTERNAL_SERVER_ERROR: ["maybe", "A resolver failed.", "Look in the server's log for the field in the error's path. Repeat a mutation only if that is safe."],
-    PERSISTED_QUERY_NOT_FOUND: ["maybe", "The server does not know the query's hash yet. This is routine with automatic persisted queries.", "Send the query again with its full text."],
+    [UNKNOWN_HASH]: ["maybe", "The server does not know the query's hash yet. This is routine with automatic persisted queries.", "Send the query again with its full text."],
     ...Object.fromEntries([...RATE_LIMIT_CODES].map((code) => [code, RATE_LIMITED])),
   }),
   unlisted: (code) =>

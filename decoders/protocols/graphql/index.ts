@@ -1,34 +1,65 @@
-import { noticeType, rateLimitByStatus, statedRateLimit, type AnsweredExchange, type Protocol } from "../../api";
+import {
+  rateLimitByStatus,
+  rowByStatus,
+  statedRateLimit,
+  type AnsweredExchange,
+  type HttpExchange,
+  type HttpRequest,
+  type InnerCall,
+  type Protocol,
+} from "../../api";
 import { asObject, asString, type JsonObject } from "../../data/json";
-import { NO_CODE, RATE_LIMIT_CODES, catalogue } from "./catalogue";
-import { isOperation, nameOf, operationsOf } from "./operations";
-import { overWebSocket } from "./websocket";
+import type { Call, Retry } from "../../model";
+import { NO_CODE, RATE_LIMIT_CODES, UNKNOWN_HASH, catalogue } from "./catalogue";
+import { hashOf, isOperation, mayBeGraphQl, nameOf, operationsOf } from "./operations";
 
-const UNCONFIRMED = noticeType(
-  "undecodable",
-  "Responses from {subjects} list errors as GraphQL does, but their requests are not in the capture to confirm it. They are not listed.",
-);
+export const graphql: Protocol = { catalogue, http: { calls, claim, review } };
 
-export const graphql: Protocol = { catalogue, http: { claim }, websocket: overWebSocket };
+/** Other APIs have a `documentId` or a `query` too, so before its result is seen it takes more to call it GraphQL. */
+const DOCUMENT = /^\s*(?:#|(?:query|mutation|subscription|fragment)\b|\{\s*[_A-Za-z.#])/;
+
+function calls(request: HttpRequest): InnerCall[] | null {
+  if (!mayBeGraphQl(request)) return null;
+  const { operations } = operationsOf(request);
+  const isSure = (operation: JsonObject) =>
+    isOperation(operation) &&
+    (DOCUMENT.test(asString(operation.query) ?? "") || hashOf(operation) !== null || /graphql|gql/i.test(request.path));
+  return operations.some(isSure) ? operations.map((operation) => ({ name: nameOf(operation), args: operation })) : null;
+}
 
 function claim(exchange: AnsweredExchange): boolean {
   const { request, response } = exchange;
   const json = response.body.jsonWithError;
   if (json === undefined) return false;
-  const results = (Array.isArray(json) ? json : [json]).map((result) => asObject(result) ?? {});
+  const results = resultsIn(json);
   if (!results.some(firstError)) return false;
-  const operations = request ? operationsOf(request) : [];
+
+  const { operations, isBatch } = request ? operationsOf(request) : { operations: [], isBatch: false };
   const declared =
     response.headers.mediaType() === "application/graphql-response+json" ||
     request?.headers.mediaType() === "application/graphql";
-  if (!declared && !operations.some(isOperation)) {
-    if (!request?.body.complete && response.status < 400) exchange.link.session.notice(UNCONFIRMED);
-    return false;
-  }
+  if (!declared && !operations.some(isOperation)) return false;
   // One result for a whole batch is the fault of no single operation.
-  const paired = Array.isArray(json) === Array.isArray(request?.body.json);
-  for (const [index, result] of results.entries()) report(exchange, result, (paired ? operations[index] : null) ?? {});
+  const paired = Array.isArray(json) === isBatch;
+  for (const [place, result] of results.entries()) {
+    report(exchange, result, (paired && operations[place]) || {}, paired ? exchange.calls[place] : undefined);
+  }
   return true;
+}
+
+/** Any answer to the same hash, but another miss, makes good a persisted query that the server did not know. */
+function review(exchange: AnsweredExchange): void {
+  const { request, response, link, call } = exchange;
+  const { followUps } = link.session.analysis;
+  if (!followUps.isExpecting || !request || call?.protocol !== catalogue.id || !response.isSuccess) return;
+  const results = resultsIn(response.body.jsonWithError);
+  for (const [place, operation] of operationsOf(request).operations.entries()) {
+    if (!isMiss(firstError(results[place] ?? {}))) followUps.came(keyOf(operation, exchange), request.at);
+  }
+}
+
+function resultsIn(json: unknown): JsonObject[] {
+  return (Array.isArray(json) ? json : [json]).map((result) => asObject(result) ?? {});
 }
 
 function firstError({ errors }: JsonObject): JsonObject | null {
@@ -36,19 +67,44 @@ function firstError({ errors }: JsonObject): JsonObject | null {
   return typeof first?.message === "string" ? first : null;
 }
 
-function report(exchange: AnsweredExchange, result: JsonObject, operation: JsonObject): void {
-  const { response, requestId, call } = exchange;
+function codeOf(error: JsonObject): string {
+  return asString(asObject(error.extensions)?.code) ?? asString(error.type) ?? NO_CODE;
+}
+
+function isMiss(error: JsonObject | null): boolean {
+  return error !== null && (codeOf(error) === UNKNOWN_HASH || error.message === "PersistedQueryNotFound");
+}
+
+function keyOf(operation: JsonObject, { link, call }: HttpExchange): string {
+  return ["persisted", link.session.connection.client.address, call?.host, hashOf(operation)].join(" ");
+}
+
+function report(exchange: AnsweredExchange, result: JsonObject, operation: JsonObject, call: Call | undefined): void {
+  const { request, response, requestId } = exchange;
   const error = firstError(result);
   if (!error) return;
-  const code = asString(asObject(error.extensions)?.code) ?? asString(error.type) ?? NO_CODE;
+  const code = codeOf(error);
   const rateLimit = RATE_LIMIT_CODES.has(code) ? statedRateLimit(response) : rateLimitByStatus(response);
+  const isNewlyRead =
+    request?.body.json === undefined
+      ? request?.method === "POST" && request.headers.mediaType() !== "application/graphql"
+      : "documentId" in operation;
   exchange.fault(catalogue, {
     code,
     message: asString(error.message),
     details: { errors: result.errors },
     rateLimit,
-    // With no data at all, the operation was refused before it ran.
-    retry: rateLimit ? "yes" : "data" in result ? undefined : "no",
-    request: { id: requestId, name: nameOf(operation) ?? call?.name ?? null },
+    retry: rateLimit ? "yes" : retryOf(response.status, error, result),
+    ...(call && { call }),
+    request: { id: requestId, name: nameOf(operation) ?? request?.route ?? null },
+    recoveredBy: isMiss(error) && hashOf(operation) ? [keyOf(operation, exchange)] : undefined,
+    formerly: isNewlyRead ? rowByStatus(response) : null,
   });
+}
+
+function retryOf(status: number, error: JsonObject, result: JsonObject): Retry | undefined {
+  if (status === 503) return "yes";
+  if (status >= 500 || isMiss(error)) return "maybe";
+  // With no data at all, the operation was refused before it ran.
+  return "data" in result ? undefined : "no";
 }

@@ -21,6 +21,7 @@ const codes = table("non-fatal", {
   14: ["UNAVAILABLE", "yes", "The service cannot be reached, or cannot take the call for now.", "Retry with exponential backoff, after any wait that the server names."],
   15: ["DATA_LOSS", "no", "Data has been lost or corrupted for good.", "Do not retry. Tell whoever runs the service."],
   16: ["UNAUTHENTICATED", "no", "The call has no valid credentials.", "Send a fresh token in the authorization metadata."],
+  "no-status": ["no-status", "maybe", "The call ended without a grpc-status. The client's log will show INTERNAL or UNKNOWN, with “Received RST_STREAM with code 0” or a complaint about missing trailers.", `Look for a proxy that drops trailers or speaks HTTP/1 to the server, or for an address that is not a gRPC server's. ${IF_SAFE}`],
 });
 
 export const catalogue: Catalogue = {

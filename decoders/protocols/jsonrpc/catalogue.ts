@@ -9,7 +9,7 @@ export const catalogue: Catalogue = {
   summary: "Error objects of JSON-RPC 2.0, over HTTP or WebSocket. Each failed call of a batch is its own error.",
   // prettier-ignore
   codes: table("non-fatal", {
-    "-32700": ["Parse error", "no", "The peer could not parse the message as JSON.", "Mend the encoder, and check that the message was not cut short."],
+    "-32700": ["Parse error", "no", "The peer could not parse the message as JSON.", "Fix the encoder, and check that the message was not cut short."],
     "-32600": ["Invalid Request", "no", "The message is JSON, but not a JSON-RPC request.", 'Send an object with "jsonrpc": "2.0" and a method; params must be an array or an object.'],
     "-32601": ["Method not found", "no", "The peer has no method of that name, or does not offer it here.", "Check the spelling, and the peer's version."],
     "-32602": ["Invalid params", "no", "The method exists, but its parameters are wrong.", "Check their number, names and types against the method's."],

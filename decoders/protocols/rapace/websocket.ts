@@ -1,12 +1,4 @@
-import {
-  Search,
-  Splitter,
-  type Session,
-  type Socket,
-  type SocketMessage,
-  type SocketProtocol,
-  type SocketReader,
-} from "../../api";
+import { Search, Splitter, type Socket, type SocketMessage, type SocketProtocol, type SocketReader } from "../../api";
 import { UNCOUNTED } from "../../data/byte-queue";
 import { NO_BYTES, u32le } from "../../data/bytes";
 import { SIDES, otherSide, perSide, type Side } from "../../model";
@@ -19,9 +11,9 @@ const PREFIXED = [new FrameSignature([U32])];
 /** A message is one bare frame or, from TypeScript peers, any part of a stream of prefixed frames. */
 export const overWebSocket: SocketProtocol = { recogniser, open };
 
-function recogniser(session?: Session) {
+function recogniser(socket?: Socket) {
   let lastWasPlausible = false;
-  const searches = perSide(() => new Search(PREFIXED, session ?? UNCOUNTED, "joined"));
+  const searches = perSide(() => new Search(PREFIXED, socket?.session ?? UNCOUNTED, "joined"));
   return ({ from, isText, bytes }: SocketMessage): boolean => {
     if (isText) return false;
     const plausible = isPlausible(bytes, 0, bytes.length);

@@ -4,6 +4,7 @@ import {
   type AnsweredExchange,
   type HttpExchange,
   type HttpRequest,
+  type InnerCall,
   type Protocol,
 } from "../../api";
 import { asString, quote } from "../../data/json";
@@ -14,11 +15,16 @@ import { ENVELOPE_RULES, malformedRequestId } from "./rules";
 const PATH = /\/rdcp(?:\/|$)/;
 const WARNING = /(?:^|,)\s*199 +rdcp +"audit-write-failed"/;
 
-export const rdcp: Protocol = { catalogue, http: { request: checkRequest, claim, review } };
+export const rdcp: Protocol = { catalogue, http: { calls, request: checkRequest, claim, reads, review } };
+
+const ONE_CALL = [{}];
+
+function calls({ path, headers }: HttpRequest): readonly InnerCall[] | null {
+  return PATH.test(path) || headers.hasFamily("x-rdcp-") ? ONE_CALL : null;
+}
 
 function checkRequest(request: HttpRequest, exchange: HttpExchange): void {
   const { session, requester } = exchange.link;
-  if (PATH.test(request.path) || request.headers.hasFamily("x-rdcp-")) session.carries(catalogue.id);
   const id = malformedRequestId(request);
   if (id === null) return;
   const report = new Reporter(session, catalogue);
@@ -45,6 +51,11 @@ function claim(exchange: AnsweredExchange): boolean {
     if (breach) report.violation(link.responder, rule, breach, exchange.call);
   }
   return true;
+}
+
+/** An answer that mentions an error but is no envelope is left to be accounted for as any other. */
+function reads({ call, response }: AnsweredExchange): boolean {
+  return call?.protocol === catalogue.id && response.body.jsonWithError === undefined;
 }
 
 function review(exchange: AnsweredExchange): void {

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { noticeType, type Protocol, type Session, type SocketMessage } from "../../api";
+import { noticeType, type Protocol, type Socket, type SocketMessage } from "../../api";
 import { u32be } from "../../data/bytes";
 import { catalogue } from "./catalogue";
 import { channelOf, flawOf, parseEnvelope } from "./envelope";
@@ -28,11 +28,11 @@ function isRelayData(bytes: Buffer): boolean {
   return bytes[0] === 3 && bytes.length > RELAY_HEADER && u32be(bytes, 1) === bytes.length - RELAY_HEADER;
 }
 
-function recogniser(session?: Session) {
+function recogniser(socket?: Socket) {
   return ({ isText, bytes }: SocketMessage): boolean => {
     if (isText) return false;
     if (provesSbp(bytes)) return true;
-    if (isRelayData(bytes)) session?.notice(RELAYED);
+    if (isRelayData(bytes)) socket?.session.notice(RELAYED);
     return false;
   };
 }

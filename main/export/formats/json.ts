@@ -1,4 +1,4 @@
-import type { QuotaSeries, QuotaSummary } from "../../api/views";
+import type { QuotaSeries, QuotaSummary } from "../../api/quotas";
 import { HeldText } from "../held-text";
 import type { Output } from "../output";
 import { visibleJson } from "../visible";

@@ -1,5 +1,5 @@
 import type { Fault, Notice, Totals, Violation } from "../../../decoders";
-import type { QuotaSeries, QuotaSummary } from "../../api/views";
+import type { QuotaSeries, QuotaSummary } from "../../api/quotas";
 import type { Redactor } from "../../redaction";
 import type { Reading } from "../../sources";
 import type { Output } from "../output";

@@ -1,5 +1,6 @@
 import type { Window } from "../../api/inspector";
-import type { Page, QuotaSummary } from "../../api/views";
+import type { QuotaSummary } from "../../api/quotas";
+import type { Page } from "../../api/views";
 import type { Capture } from "../capture";
 import type { Screen } from "../screen";
 

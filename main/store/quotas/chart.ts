@@ -1,4 +1,4 @@
-import type { QuotaSeries, QuotaSummary } from "../../api/views";
+import type { QuotaSeries, QuotaSummary } from "../../api/quotas";
 import { firstWhere } from "../sorting";
 import { Bins, type TimeSpan } from "../timeline";
 import type { Traffic } from "./traffic";

@@ -1,5 +1,5 @@
 import { formatEndpoint, millisOf, type Call, type Connection, type Fault, type RateLimit } from "../../../decoders";
-import type { QuotaSeries, QuotaSummary } from "../../api/views";
+import type { QuotaSeries, QuotaSummary } from "../../api/quotas";
 import type { Redactor } from "../../redaction";
 import { TIMER_SLACK_MS } from "../early-retry";
 import type { TimeSpan } from "../timeline";
@@ -76,6 +76,9 @@ export class Quota {
     return {
       id: this.id,
       protocol: this.#lastRefusal?.protocol ?? call?.protocol ?? connection.protocols.at(-1) ?? "",
+      host: call?.host ?? null,
+      name: null,
+      operations: call?.operation ? [redactor.text(call.operation, secrets)] : [],
       server: formatEndpoint(connection[asked]),
       operation: typeof call?.name === "string" ? redactor.text(call.name, secrets) : null,
       caller: [connection[asking].address, ...headers].join(", "),

@@ -1,6 +1,6 @@
 import { millisOf, type Call, type Fault, type Notice, type Reply, type Sink, type Violation } from "../../../decoders";
 import type { Selection } from "../../api/inspector";
-import type { QuotaSeries, QuotaSummary } from "../../api/views";
+import type { QuotaSeries, QuotaSummary } from "../../api/quotas";
 import type { Redactor } from "../../redaction";
 import { earlyCallOf } from "../early-retry";
 import { RecentMap } from "../recent-map";

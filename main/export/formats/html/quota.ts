@@ -1,4 +1,4 @@
-import type { QuotaSeries } from "../../../api/views";
+import type { QuotaSeries } from "../../../api/quotas";
 import { formatDuration } from "../../../store/wording";
 import { markup, type Markup } from "./markup";
 import { chart, path, Plot, roundUp } from "./plot";

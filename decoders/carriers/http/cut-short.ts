@@ -1,0 +1,20 @@
+import { NO_BYTES } from "../../data/bytes";
+import { Reporter } from "../../session/reporter";
+import { catalogue } from "./catalogue";
+import type { AnsweredExchange, Interruption } from "./extension";
+import type { HttpHooks } from "./hooks";
+
+/** The responder has ended a response before its body was all there. */
+export function reportCutShort(exchange: AnsweredExchange, hooks: HttpHooks, how: Interruption): void {
+  const { request, response, link } = exchange;
+  // With its request unknown, a response with no body may be the whole answer to a HEAD.
+  if (!response.isSuccess || (!request && response.body.size === 0)) return;
+  if (!link.session.provesSilence || hooks.accountsFor(exchange, how)) return;
+  if (how === "closed")
+    new Reporter(link.session, catalogue).message(link.responder, "control", exchange.call)?.(
+      "FIN",
+      NO_BYTES,
+      () => [],
+    );
+  exchange.fault(catalogue, { code: "cut-short", fatality: how === "closed" ? "fatal" : "non-fatal" });
+}

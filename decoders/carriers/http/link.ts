@@ -1,0 +1,37 @@
+import { otherSide, type Side } from "../../model";
+import { hostOf } from "../../session/host-names";
+import { Reporter } from "../../session/reporter";
+import type { Session } from "../../session/session";
+import { catalogue } from "./catalogue";
+import { HttpHooks } from "./hooks";
+import type { HttpRequest } from "./messages";
+import { RetryHolds } from "./retry-holds";
+
+/** What the exchanges of one connection share, whichever version of HTTP carries them. */
+export class HttpLink {
+  readonly report: Reporter;
+  readonly responder: Side;
+  readonly hooks: HttpHooks;
+  readonly holds: RetryHolds;
+  /** The side that closed first. */
+  closedBy: Side | null = null;
+  #authority: string | null = null;
+  #host: string | null = null;
+
+  constructor(
+    readonly session: Session,
+    readonly requester: Side,
+    readonly overHttp2 = false,
+  ) {
+    this.report = new Reporter(session, catalogue);
+    this.responder = otherSide(requester);
+    this.hooks = session.analysis.shared(HttpHooks);
+    this.holds = session.analysis.shared(RetryHolds);
+  }
+
+  /** Requests on one connection nearly always name the same host. */
+  hostOf({ host: authority }: HttpRequest): string | null {
+    if (authority !== this.#authority) [this.#authority, this.#host] = [authority, hostOf(authority)];
+    return this.#host;
+  }
+}

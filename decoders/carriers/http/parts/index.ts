@@ -1,0 +1,91 @@
+import { ByteQueue } from "../../../data/byte-queue";
+import { hasPrefix } from "../../../data/bytes";
+import { OPEN_BRACE } from "../../../data/json";
+import { LIMITS } from "../../../limits";
+import type { Session } from "../../../session/session";
+import { TOO_LARGE } from "../../../stream/splitter";
+import type { Headers } from "../headers";
+import { Lines } from "./lines";
+import { BodyPart, type BodySplitter } from "./part";
+
+const JSON_LINES = /^application\/(?:(?:x-)?(?:ndjson|jsonl(?:ines)?)|stream\+json)$/;
+const BOUNDARY = /;\s*boundary="?([^";]+)/i;
+const DATA = Buffer.from("data:");
+const EVENT = Buffer.from("event:");
+const LINE_FEED = Buffer.from("\n");
+const SPACE = 0x20;
+
+type Take = (part: BodyPart) => void;
+
+/** `null` unless a body of this type is a stream of parts. */
+export function splitterFor(headers: Headers, session: Session, take: Take): BodySplitter | null {
+  const declared = headers.get("content-type");
+  if (declared === null || declared === "application/json") return null;
+  const type = headers.mediaType() ?? "";
+  if (type === "text/event-stream") return events(session, take);
+  if (type === "multipart/mixed") return multipart(session, `--${BOUNDARY.exec(declared)?.[1] ?? "-"}`, take);
+  return JSON_LINES.test(type) ? jsonLines(session, take) : null;
+}
+
+export function jsonLines(session: Session, take: Take): BodySplitter {
+  return new Lines(session, (line) => line.length > 0 && take(new BodyPart("line", null, line)));
+}
+
+/** Server-sent events. Comments, ids and retry times say nothing of failure. */
+function events(session: Session, take: Take): BodySplitter {
+  const data = new JoinedLines(session);
+  let name: string | null = null;
+  const dispatch = () => {
+    if (data.count > 0 || name !== null) data.flush((bytes) => take(new BodyPart("event", name, bytes)));
+    name = null;
+  };
+  const valueOf = (line: Buffer, { length }: Buffer) => line.subarray(line[length] === SPACE ? length + 1 : length);
+  const read = (line: Buffer) => {
+    if (line.length === 0) dispatch();
+    else if (hasPrefix(line, 0, DATA)) data.add(valueOf(line, DATA));
+    else if (hasPrefix(line, 0, EVENT)) name = valueOf(line, EVENT).toString("utf8", 0, 200);
+    // Servers that fail after the head is out sometimes write their usual error body into the stream.
+    else if (line[0] === OPEN_BRACE) take(new BodyPart("line", null, line));
+  };
+  return new Lines(session, read, dispatch);
+}
+
+function multipart(session: Session, delimiter: string, take: Take): BodySplitter {
+  const mark = Buffer.from(delimiter);
+  const content = new JoinedLines(session);
+  let place: "outside" | "headers" | "content" = "outside";
+  const dispatch = () => content.count > 0 && content.flush((bytes) => take(new BodyPart("multipart", null, bytes)));
+  const read = (line: Buffer) => {
+    if (hasPrefix(line, 0, mark)) {
+      dispatch();
+      place = "headers";
+    } else if (place === "content") content.add(line);
+    else if (place === "headers" && line.length === 0) place = "content";
+  };
+  return new Lines(session, read, dispatch);
+}
+
+/** The lines of one part. A part that passes the limit on messages is skipped, with a notice. */
+class JoinedLines {
+  count = 0;
+  readonly #queue: ByteQueue;
+  #size = 0;
+
+  constructor(private readonly session: Session) {
+    this.#queue = new ByteQueue(session);
+  }
+
+  add(line: Buffer): void {
+    this.#size += line.length + 1;
+    if (this.#size > LIMITS.messageBytes) return this.#queue.clear();
+    if (this.count++ > 0) this.#queue.append(LINE_FEED);
+    this.#queue.append(line);
+  }
+
+  flush(take: (bytes: Buffer) => void): void {
+    if (this.#size > LIMITS.messageBytes) this.session.notice(TOO_LARGE);
+    else take(this.#queue.view());
+    this.#queue.clear();
+    this.count = this.#size = 0;
+  }
+}

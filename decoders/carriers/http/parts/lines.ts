@@ -1,0 +1,57 @@
+import { ByteQueue } from "../../../data/byte-queue";
+import { NO_BYTES } from "../../../data/bytes";
+import { LIMITS } from "../../../limits";
+import type { Session } from "../../../session/session";
+import { TOO_LARGE, UNFINISHED } from "../../../stream/splitter";
+import type { BodySplitter } from "./part";
+
+const LF = 0x0a;
+const CR = 0x0d;
+
+/** Cuts bytes into lines, without their endings. One that passes the limit on messages is skipped, with a notice. */
+export class Lines implements BodySplitter {
+  readonly #rest: ByteQueue;
+  #skipping = false;
+
+  /** `take` is given bytes that are valid only during the call. `flush` is told when no more will come. */
+  constructor(
+    private readonly session: Session,
+    private readonly take: (line: Buffer) => void,
+    private readonly flush?: () => void,
+  ) {
+    this.#rest = new ByteQueue(session);
+  }
+
+  push(bytes: Buffer): void {
+    let start = 0;
+    for (let end = bytes.indexOf(LF); end >= 0; end = bytes.indexOf(LF, start)) {
+      this.#endLine(bytes.subarray(start, end));
+      start = end + 1;
+    }
+    if (start < bytes.length) this.#keep(bytes.subarray(start));
+  }
+
+  end(whole: boolean): void {
+    if (this.#rest.length > 0 && !whole) this.session.notice(UNFINISHED);
+    else if (this.#rest.length > 0) this.#endLine(NO_BYTES);
+    this.#rest.clear();
+    this.flush?.();
+  }
+
+  #keep(bytes: Buffer): void {
+    if (this.#skipping) return;
+    this.#skipping = this.#rest.length + bytes.length > LIMITS.messageBytes;
+    if (!this.#skipping) return this.#rest.append(bytes);
+    this.session.notice(TOO_LARGE);
+    this.#rest.clear();
+  }
+
+  #endLine(last: Buffer): void {
+    const isJoined = this.#rest.length > 0;
+    if (isJoined) this.#keep(last);
+    const line = isJoined ? this.#rest.view() : last;
+    if (!this.#skipping) this.take(line[line.length - 1] === CR ? line.subarray(0, -1) : line);
+    this.#rest.clear();
+    this.#skipping = false;
+  }
+}

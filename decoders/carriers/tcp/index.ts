@@ -1,0 +1,62 @@
+import type { Call, Catalogue, Side } from "../../model";
+import type { Registered } from "../../session/analysis";
+import { entry, wordTable } from "../../session/codes";
+import { Reporter } from "../../session/reporter";
+import type { Session } from "../../session/session";
+
+const catalogue: Catalogue = {
+  id: "tcp",
+  title: "TCP",
+  summary: "Connections that were refused, or reset while a request was waiting. The codes are those that logs show.",
+  codes: wordTable("fatal", {
+    ECONNREFUSED: [
+      "maybe",
+      "The host answered the attempt to connect with a reset: nothing listens on that port, or a firewall turns it away.",
+      "Check the port, that the service is running, and which address it listens on: 127.0.0.1 and ::1 are not the same. Retry with backoff if it is only starting.",
+    ],
+    ECONNRESET: [
+      "maybe",
+      "The connection was torn down while a request was still waiting for its answer. The sender crashed, gave up, or had already closed its end.",
+      "The request may or may not have been carried out, so repeat it only if that is safe. Look at the log and the timeouts of the side that sent the reset, and of any proxy between.",
+    ],
+    "no-response": [
+      "maybe",
+      "The connection was closed while a request was still waiting for its answer. The caller's log will say that the connection was closed, or ended unexpectedly.",
+      "The request may or may not have been carried out, so repeat it only if that is safe. Look in the log of the side that closed.",
+    ],
+  }),
+  unlisted: () =>
+    entry(null, "fatal", "maybe", "TCP has no codes of its own.", "Wirefault reports ECONNREFUSED and ECONNRESET."),
+  rules: {},
+};
+
+export const tcp: Registered = { catalogue };
+
+const ABANDONED = {
+  meaning:
+    "The client tore the connection down while the response was arriving: it cancelled the request, timed out, or had read all that it wanted.",
+  advice:
+    "The server had already answered, so the request was carried out. If the client did not mean to stop, compare the latency with its timeout.",
+};
+
+const INTERRUPTED = {
+  meaning: "The connection was torn down in the middle of the response, so the client has only a part of the body.",
+  advice:
+    "The server had already answered, so repeat the request only if that is safe. Look at its log, and at the timeouts of any proxy between.",
+};
+
+/** A reset is an error only where it cost something, and was not the sequel to an error already listed. */
+export function reportReset(session: Session, from: Side, refused: boolean, outstanding: Call | null): void {
+  if (session.hasFatalError || !(refused || outstanding)) return;
+  const call = refused ? null : outstanding;
+  const report = new Reporter(session, catalogue, { carried: false });
+  report.message(from, "control", call)?.("RST", Buffer.alloc(0), () => []);
+  if (refused) return report.fault(from, { code: "ECONNREFUSED" });
+  report.fault(from, { code: "ECONNRESET", call, ...(call?.status && (call.from === from ? ABANDONED : INTERRUPTED)) });
+}
+
+/** For a protocol that lies straight on TCP: `from` has closed its side, and `call` is the oldest that awaits a reply. */
+export function reportHangUp(session: Session, from: Side, call: Call | null): void {
+  if (!call || call.from === from) return;
+  new Reporter(session, catalogue, { carried: false }).silence(from, "FIN", { code: "no-response", call });
+}

@@ -1,0 +1,4 @@
+import type { Registered } from "../session/analysis";
+import { catalogue } from "./catalogue";
+
+export const dns: Registered = { catalogue };

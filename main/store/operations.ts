@@ -1,0 +1,140 @@
+import {
+  formatEndpoint,
+  millisBetween,
+  type Call,
+  type Fault,
+  type Notice,
+  type Reply,
+  type Sink,
+} from "../../decoders";
+import type { FailureShare, OperationRow } from "../api/operations";
+import type { Redactor } from "../redaction";
+import { Latencies } from "./latencies";
+import { formatCount } from "./wording";
+
+/** Calls of any further operation are counted together. */
+export const MOST_OPERATIONS = 10_000;
+const OTHERS = "(other operations)";
+
+/** The calls of one protocol, host and operation. */
+export class Operation {
+  requests = 0;
+  errors = 0;
+  unanswered = 0;
+  readonly latencies = new Latencies();
+
+  /** `first` is `null` for the one that counts all operations past the limit. */
+  constructor(
+    readonly id: number,
+    readonly first: Call | null,
+  ) {}
+
+  row(redactor: Redactor): OperationRow {
+    const { first, requests, errors, unanswered } = this;
+    return {
+      protocol: first?.protocol ?? "",
+      host: first?.host ?? null,
+      server: first ? formatEndpoint(first.connection.server) : "",
+      operation: first ? first.operation && redactor.text(first.operation, first.secrets) : OTHERS,
+      requests,
+      errors,
+      unanswered,
+      latencyMs: this.latencies.summary(),
+    };
+  }
+}
+
+/** Counts the calls of each operation, healthy or not. */
+export class Operations implements Sink {
+  /** By id. */
+  readonly all: Operation[] = [];
+  /** By host or address, then by operation; those of several protocols may share both. */
+  readonly #index = new Map<string, Map<string | null, Operation[]>>();
+  /** A call may have several errors, and counts as one failure. */
+  readonly #failed = new WeakSet<Call>();
+  #others: Operation | null = null;
+
+  call(call: Call): void {
+    const operation = this.#find(call) ?? this.#add(call);
+    operation.requests++;
+    if (call.outcome === "pending") operation.unanswered++;
+  }
+
+  reply({ call, at, first }: Reply): void {
+    const operation = call && first && this.of(call);
+    if (!operation) return;
+    operation.unanswered--;
+    operation.latencies.add(Math.max(0, millisBetween(call.at, at)));
+  }
+
+  fault(fault: Fault): void {
+    for (const call of callsOf(fault)) {
+      const operation = !this.#failed.has(call) && this.of(call);
+      if (operation) operation.errors++;
+      this.#failed.add(call);
+    }
+  }
+
+  of(call: Call): Operation | null {
+    return this.#find(call) ?? this.#others;
+  }
+
+  /** `null` where they name no request whose operation is counted by itself. */
+  shareOf(faults: Iterable<Fault>): FailureShare | null {
+    const calls = new Set<Call>();
+    const operations = new Set<Operation>();
+    for (const call of [...faults].flatMap(callsOf)) {
+      const operation = this.#find(call);
+      if (!operation) continue;
+      calls.add(call);
+      operations.add(operation);
+    }
+    const requests = [...operations].reduce((sum, operation) => sum + operation.requests, 0);
+    return calls.size === 0 ? null : { failed: calls.size, requests };
+  }
+
+  /** Most failures first, then most requests. */
+  rows(redactor: Redactor): OperationRow[] {
+    return [...this.all]
+      .sort((a, b) => b.errors - a.errors || b.requests - a.requests)
+      .map((operation) => operation.row(redactor));
+  }
+
+  notices(): Notice[] {
+    if (!this.#others) return [];
+    const message =
+      `Only the first ${formatCount(MOST_OPERATIONS)} operations are counted one by one, and the rest together. ` +
+      "Every error is still listed.";
+    return [{ kind: "limit", message, count: this.#others.requests }];
+  }
+
+  #find(call: Call): Operation | undefined {
+    const alike = this.#index.get(placeOf(call))?.get(call.operation);
+    return alike?.[0]?.first?.protocol === call.protocol
+      ? alike[0]
+      : alike?.find(({ first }) => first?.protocol === call.protocol);
+  }
+
+  #add(call: Call): Operation {
+    if (this.all.length >= MOST_OPERATIONS) return (this.#others ??= this.#make(null));
+    const operation = this.#make(call);
+    const atPlace = this.#index.get(placeOf(call)) ?? new Map<string | null, Operation[]>();
+    this.#index.set(placeOf(call), atPlace.set(call.operation, [...(atPlace.get(call.operation) ?? []), operation]));
+    return operation;
+  }
+
+  #make(first: Call | null): Operation {
+    const operation = new Operation(this.all.length, first);
+    this.all.push(operation);
+    return operation;
+  }
+}
+
+/** Where there is no host, the server's address stands in for it. */
+export function placeOf({ host, connection }: Pick<Call, "host" | "connection">): string {
+  return host ?? formatEndpoint(connection.server);
+}
+
+export function callsOf({ call, alsoFailed }: Fault): readonly Call[] {
+  return call ? [call, ...alsoFailed] : [];
+}
