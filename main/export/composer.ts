@@ -1,8 +1,14 @@
 import type { Notice } from "../../decoders";
 import { isFault, type Subject } from "../filter/field-kinds";
-import type { Quotas } from "../store";
+import type { Operations, Quotas } from "../store";
 import { FORMATS, type FormatName } from "./formats";
 import type { Context, Narrowing, Printer } from "./formats/printer";
+
+/** What was counted of all requests, healthy ones too. */
+export interface Tallies {
+  readonly quotas: Quotas | null;
+  readonly operations: Operations | null;
+}
 
 /** Stands between the findings chosen for a report and its format, for the command line and the window alike. */
 export class Composer {
@@ -11,12 +17,12 @@ export class Composer {
   private constructor(
     private readonly printer: Printer,
     private readonly context: Context,
-    private readonly quotas: Quotas | null,
+    private readonly tallies: Tallies,
   ) {}
 
-  static async open(format: FormatName, context: Context, quotas: Quotas | null): Promise<Composer> {
+  static async open(format: FormatName, context: Context, tallies: Tallies): Promise<Composer> {
     const printer = (await FORMATS[format].load()).printer(context);
-    return new Composer(printer, context, FORMATS[format].quotas ? quotas : null);
+    return new Composer(printer, context, FORMATS[format].tallies ? tallies : { quotas: null, operations: null });
   }
 
   get canCatchUp(): boolean {
@@ -25,7 +31,8 @@ export class Composer {
 
   add(subject: Subject): void {
     if (!isFault(subject)) return this.printer.violation(subject);
-    if (this.quotas?.size) this.#quotasInvolved.add(this.quotas.idFor(subject));
+    const { quotas } = this.tallies;
+    if (quotas?.size) this.#quotasInvolved.add(quotas.idFor(subject));
     this.printer.fault(subject);
   }
 
@@ -35,13 +42,14 @@ export class Composer {
 
   async end(name: string, notices: readonly Notice[], narrowed: Narrowing | null): Promise<void> {
     const { redactor, reading } = this.context;
-    const quotas = this.quotas?.summaries(redactor) ?? [];
+    const quotas = this.tallies.quotas?.summaries(redactor) ?? [];
     await this.printer.end({
       name,
       totals: reading.totals,
       notices: this.#redact(notices),
       quotas: narrowed ? quotas.filter(({ id }) => this.#quotasInvolved.has(id)) : quotas,
-      seriesOf: ({ id }) => this.quotas?.series(id, null, redactor) ?? null,
+      seriesOf: ({ id }) => this.tallies.quotas?.series(id, null, redactor) ?? null,
+      operations: this.tallies.operations?.rows(redactor) ?? [],
       narrowed,
     });
   }

@@ -1,9 +1,8 @@
 import type { Notice, Sink } from "../../decoders";
 import { Reading } from "../sources";
 import type { Input } from "../sources/input";
-import type { Quotas } from "../store";
 import type { Choices } from "./choices";
-import { Composer } from "../export/composer";
+import { Composer, type Tallies } from "../export/composer";
 import { PipeFollower, RecordingFollower } from "./following";
 import { FORMATS, type FormatName } from "../export/formats";
 import type { Output } from "../export/output";
@@ -42,13 +41,18 @@ export interface Outcome extends Pick<Selector, "failures" | "hiddenFailures" | 
 export async function streamReport(job: Job, output: Output): Promise<Outcome> {
   const { inputs, format, redactor, keys, recordingNotices, signal, onProgress, onCounts } = job;
   const selector = new Selector(job, FORMATS[format].errorsOnly);
-  const quotas = FORMATS[format].quotas ? new (await import("../store")).Quotas({ charts: format !== "text" }) : null;
+  const tallies = await talliesFor(format);
   const queue = new ReleaseQueue((subject) => {
     if (selector.admit(subject)) composer.add(subject);
   });
-  const reading = new Reading(inputs, sinkFor(queue, quotas), keys);
-  const composer = await Composer.open(format, { output, redactor, reading }, quotas);
-  const notices = () => [...reading.notices(), ...(recordingNotices?.() ?? []), ...(quotas?.notices() ?? [])];
+  const reading = new Reading(inputs, sinkFor(queue, tallies), keys);
+  const composer = await Composer.open(format, { output, redactor, reading }, tallies);
+  const notices = () => [
+    ...reading.notices(),
+    ...(recordingNotices?.() ?? []),
+    ...(tallies.operations?.notices() ?? []),
+    ...(tallies.quotas?.notices() ?? []),
+  ];
 
   const catchUp = () => composer.catchUp(notices());
   const follows = inputs.some((input) => input.live) && composer.canCatchUp && output.destination.isImmediate;
@@ -76,13 +80,26 @@ export async function streamReport(job: Job, output: Output): Promise<Outcome> {
   return { failures, hiddenFailures, violationsLeftOut, notices: notices(), ...ending };
 }
 
-/** Without quotas it asks for findings alone, so that the decoders skip all other work. */
-function sinkFor(queue: ReleaseQueue, quotas: Quotas | null): Sink {
-  if (!quotas) return { fault: queue.add, violation: queue.add };
+async function talliesFor(format: FormatName): Promise<Tallies> {
+  if (!FORMATS[format].tallies) return { quotas: null, operations: null };
+  const { Operations, Quotas } = await import("../store");
+  return { quotas: new Quotas({ charts: format !== "text" }), operations: new Operations() };
+}
+
+/** Without tallies it asks for findings alone, so that the decoders skip all other work. */
+function sinkFor(queue: ReleaseQueue, { quotas, operations }: Tallies): Sink {
+  if (!quotas || !operations) return { fault: queue.add, violation: queue.add };
   return {
-    call: (call) => quotas.call(call),
-    reply: (reply) => quotas.reply(reply),
+    call(call) {
+      operations.call(call);
+      quotas.call(call);
+    },
+    reply(reply) {
+      operations.reply(reply);
+      quotas.reply(reply);
+    },
     fault(fault) {
+      operations.fault(fault);
       quotas.fault(fault);
       queue.add(fault);
     },

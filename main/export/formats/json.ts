@@ -8,18 +8,21 @@ import type { Context, Printer } from "./printer";
 export function printer({ output, redactor }: Context): Printer {
   output.write('{\n  "format": "wirefault-report",\n  "version": 1');
   const errors = new ArrayMember("errors", output);
-  const waiting = new HeldText();
-  const violations = new ArrayMember("violations", waiting);
+  const held = new HeldText();
+  const violations = new ArrayMember("violations", held);
   return {
     fault: (fault) => errors.add(redactor.errorRow(fault)),
     violation: (violation) => violations.add(redactor.violationRow(violation)),
-    async end({ name, totals: { packets, connections, messages }, notices, quotas, seriesOf }) {
+    async end({ name, totals, notices, quotas, seriesOf, operations }) {
+      const { packets, connections, messages, entries, waiting, searched } = totals;
       errors.close();
       violations.close();
-      await waiting.pourInto(output);
+      await held.pourInto(output);
       await writeArray("notices", notices, (notice) => notice, output);
       await writeArray("quotas", quotas, (quota) => quotaRow(quota, seriesOf(quota)), output);
-      output.write(`,\n  "source": ${visibleJson({ name, packets, connections, messages })}\n}\n`);
+      await writeArray("operations", operations, (operation) => operation, output);
+      const source = { name, packets, connections, messages, entries, waiting, searched };
+      output.write(`,\n  "source": ${visibleJson(source)}\n}\n`);
     },
   };
 }
@@ -55,9 +58,11 @@ async function writeArray<T>(name: string, items: readonly T[], rowOf: (item: T)
 
 function quotaRow(quota: QuotaSummary, series: QuotaSeries | null): object {
   const { protocol, server, operation, caller, limit, windowMs, requests, refusals, earlyRetries, sentence } = quota;
+  const { host, name, operations } = quota;
   const samples = (series?.samples ?? []).map(({ timeMs, ...sample }) => ({
     time: new Date(timeMs).toISOString(),
     ...sample,
   }));
-  return { protocol, server, operation, caller, limit, windowMs, requests, refusals, earlyRetries, sentence, samples };
+  const counts = { limit, windowMs, requests, refusals, earlyRetries };
+  return { protocol, host, server, name, operation, operations, caller, ...counts, sentence, samples };
 }

@@ -1,4 +1,5 @@
 import type { Fault, Notice, Totals, Violation } from "../../../decoders";
+import type { OperationRow } from "../../api/operations";
 import type { QuotaSeries, QuotaSummary } from "../../api/quotas";
 import type { Redactor } from "../../redaction";
 import type { Reading } from "../../sources";
@@ -18,6 +19,8 @@ export interface Conclusion {
   /** Most refusals first. */
   readonly quotas: readonly QuotaSummary[];
   readonly seriesOf: (quota: QuotaSummary) => QuotaSeries | null;
+  /** Most failures first, then most requests. */
+  readonly operations: readonly OperationRow[];
   readonly narrowed: Narrowing | null;
 }
 
