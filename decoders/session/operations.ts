@@ -13,6 +13,7 @@ const HEXADECIMAL = /^[\da-f]{16,}$/i;
 const TOKEN = /^[\w-]{12,}={0,2}$/;
 /** The runs that names are made of: a word, an acronym, or a number. */
 const RUN = /[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g;
+const SHORT_WORD = /^(?:[Bb]y|[Ii][dns]|[Tt]o|[Oo][fnr]|[Aa]t|[Jj]son)$/;
 const FEWEST_RUNS = 5;
 
 export function isIdentifier(text: string): boolean {
@@ -24,18 +25,21 @@ function isGenerated(text: string): boolean {
   if (!TOKEN.test(text)) return false;
   // Tokens of both cases may have dashes anywhere. In lower case, dashes join words: `us-east-1a-m5`.
   const body = text.replace(/^([a-z]+[_-])+(?=[^_-]{10})/, "");
-  return (/[A-Z]/.test(body) && /[a-z]/.test(body) ? [body] : body.split(/[_-]/)).some(isRandom);
+  const pieces = /[A-Z]/.test(body) && /[a-z]/.test(body) ? [body] : body.split(/[_-]/);
+  return pieces.some((piece) => isRandom(piece, body !== text || /\d/.test(piece) ? 0.55 : 0.25));
 }
 
-function isRandom(text: string): boolean {
+/** A prefix or a digit makes a token likelier, so more of it may then happen to look like words. */
+function isRandom(text: string, mostInWords: number): boolean {
   const runs = text.match(RUN) ?? [];
   if (text.length < 10 || runs.length < FEWEST_RUNS) return false;
-  const inWords = runs.filter(isWord).join("").length;
-  return inWords < text.length * (/\d/.test(text) ? 0.5 : 0.25);
+  return runs.filter(isWord).join("").length < runs.join("").length * mostInWords;
 }
 
 function isWord(run: string): boolean {
-  return /^[A-Za-z][a-z]{2,}$/.test(run) && /[aeiouy]/i.test(run) && !/[^aeiouy]{4}/i.test(run);
+  if (SHORT_WORD.test(run)) return true;
+  const vowels = run.match(/[aeiouy]/gi)?.length ?? 0;
+  return /^[A-Za-z][a-z]{2,}$/.test(run) && vowels * 5 >= run.length && !/q(?!u)|[jvwxz][^aeiouy]/i.test(run);
 }
 
 /** Gives each request's operation: its name, less the ids in it. */
