@@ -10,6 +10,7 @@ export type { Analysis } from "./session/analysis";
 export { AnsweredCalls } from "./session/answered-calls";
 export { RECOVERY_MS } from "./session/follow-ups";
 export { noticeType, type NoticeType } from "./session/notices";
+export { oldestWaiting } from "./session/oldest-waiting";
 export { PendingRequests } from "./session/pending-requests";
 export { UNKNOWN_RATE_LIMIT, formatInstant, parseRfc3339, secondsToMillis } from "./session/rate-limit";
 export { Reporter, type Describe, type FaultFacts } from "./session/reporter";

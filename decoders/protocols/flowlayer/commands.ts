@@ -1,4 +1,4 @@
-import { AnsweredCalls, PendingRequests, type Socket } from "../../api";
+import { AnsweredCalls, PendingRequests, oldestWaiting, type Socket } from "../../api";
 import { Fifo } from "../../data/fifo";
 import { LIMITS } from "../../limits";
 import type { Call } from "../../model";
@@ -50,6 +50,11 @@ export class Commands {
     const queue = this.#nameless.get(code);
     queue?.push(call);
     if (queue && queue.length > LIMITS.pendingRequests) queue.shift();
+  }
+
+  oldestWaiting(): Call | null {
+    const calls = this.#uses.pending().map(({ call }) => call);
+    return oldestWaiting(this.socket.session, calls);
   }
 
   callOf(id: string): Call | null {

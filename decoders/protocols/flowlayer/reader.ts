@@ -28,6 +28,15 @@ export class FlowLayerReader implements SocketReader {
     this.#commands.gap();
   }
 
+  /** FlowLayer's own client leaves with no Close. */
+  saidGoodbye(from: Side): boolean {
+    return from === "client" && this.outstanding() === null;
+  }
+
+  outstanding(): Call | null {
+    return this.#commands.oldestWaiting();
+  }
+
   #fromClient(envelope: Envelope | null, message: SocketMessage): void {
     const report = this.#report;
     const id = (this.#latestId = envelope?.id ?? null);

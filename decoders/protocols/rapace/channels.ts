@@ -1,4 +1,4 @@
-import { PendingRequests, type Session } from "../../api";
+import { PendingRequests, oldestWaiting, type Session } from "../../api";
 import { hex } from "../../data/bytes";
 import type { Call, Side } from "../../model";
 
@@ -28,6 +28,12 @@ export class Channels {
     let channel = this.#channels.get(id);
     if (!channel) this.#channels.set(id, (channel = new Channel()));
     return channel;
+  }
+
+  /** Of the calls that `caller` made, or else of both sides'. */
+  oldestWaiting(caller?: Side): Call | null {
+    const calls = this.#channels.pending().flatMap(({ request }) => request?.call ?? []);
+    return oldestWaiting(this.session, caller ? calls.filter(({ from }) => from === caller) : calls);
   }
 
   learnName(method: number, name: string): void {

@@ -25,6 +25,8 @@ const UNREADABLE = noticeType(
 
 /** Reads the frames of channel 0. */
 export class ControlChannel {
+  /** Whether either side has announced the end of the connection. */
+  goingAway = false;
   /** 1 where a peer counts enums as the specification prints them, and not from 0 as the implementations do. */
   #firstReason = 0;
 
@@ -69,7 +71,11 @@ export class ControlChannel {
     report.message(from, "control", blame.call)?.(ending?.code ?? verb, bytes, dissectFrame);
     if (!ending) return report.session.notice(UNREADABLE);
     const { code, message } = ending;
-    if (code === "CancelChannel.ClientCancel" && channel?.request) report.withdraw(channel.request.call);
+    this.goingAway ||= verb === "GoAway";
+    const call = channel?.request?.call;
+    // A stream of results may end by a normal close, from either side.
+    if (code === null && call?.outcome === "pending" && call.from !== from) report.reply(call);
+    else if (call && (code === null || code === "CancelChannel.ClientCancel")) report.withdraw(call);
     if (code === null || PLANNED.has(code) || channel?.concluded) return;
     if (channel) channel.concluded = true;
     const handshakeFailed = verb === "CloseChannel" && !channel;

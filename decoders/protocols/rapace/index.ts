@@ -8,7 +8,11 @@ const PREFIXES = [U32, VARINT];
 
 function onTcp(session: Session): StreamReader {
   const reader = new RapaceReader(session);
-  return new FramedStream(session, (from) => new PrefixedFraming(PREFIXES, (frame) => reader.frame(from, frame)));
+  return new FramedStream(
+    session,
+    (from) => new PrefixedFraming(PREFIXES, (frame) => reader.frame(from, frame)),
+    reader,
+  );
 }
 
 export const rapace: Protocol = {

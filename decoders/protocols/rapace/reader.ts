@@ -1,5 +1,5 @@
-import { Reporter, type FaultFacts, type Session } from "../../api";
-import type { Call, Side } from "../../model";
+import { Reporter, reportHangUp, type FaultFacts, type Session } from "../../api";
+import { otherSide, type Call, type Side } from "../../model";
 import { UNDECODABLE, catalogue } from "./catalogue";
 import { Channels, type Channel } from "./channels";
 import { ControlChannel } from "./control";
@@ -37,6 +37,20 @@ export class RapaceReader {
     if (frame.flags & (FLAG.RESPONSE | FLAG.ERROR)) this.#readResult(from, frame, channel);
     else if (!channel.request && frame.flags & FLAG.DATA && frame.method !== 0) this.#readRequest(from, frame, channel);
     else this.#readItem(from, frame, channel);
+  }
+
+  /** A GoAway promises to finish the calls under way. */
+  saidGoodbye(): boolean {
+    return this.#control.goingAway && this.outstanding() === null;
+  }
+
+  outstanding(): Call | null {
+    return this.#channels.oldestWaiting();
+  }
+
+  /** That side has closed a bare TCP connection. */
+  end(from: Side): void {
+    reportHangUp(this.session, from, this.#channels.oldestWaiting(otherSide(from)));
   }
 
   #readRequest(from: Side, { bytes, channel: id, messageId, method, flags, payload }: Frame, channel: Channel): void {

@@ -33,6 +33,8 @@ function open(socket: Socket): SocketReader {
       directions[message.from].message(message.bytes);
     },
     gap: (from) => directions[from].splitter.gap(null),
+    saidGoodbye: () => reader.saidGoodbye(),
+    outstanding: () => reader.outstanding(),
     close: () => SIDES.forEach((side) => directions[side].splitter.close()),
   };
 }

@@ -1,4 +1,12 @@
-import { PendingRequests, Reporter, noticeType, type Socket, type SocketMessage, type SocketReader } from "../../api";
+import {
+  PendingRequests,
+  Reporter,
+  noticeType,
+  oldestWaiting,
+  type Socket,
+  type SocketMessage,
+  type SocketReader,
+} from "../../api";
 import { u8 } from "../../data/bytes";
 import { dissectContent } from "../../data/fields";
 import { asString, parseJson, quote, type JsonObject } from "../../data/json";
@@ -34,6 +42,7 @@ export class SbpReader implements SocketReader {
   readonly #peers: Record<Side, Peer>;
   #fatal: { from: Side; at: Moment } | null = null;
   #mayClose = false;
+  #closing = false;
 
   constructor(private readonly socket: Socket) {
     const { session } = socket;
@@ -63,8 +72,18 @@ export class SbpReader implements SocketReader {
     return this.#mayClose && (code === 1002 || code === 1003);
   }
 
+  saidGoodbye(): boolean {
+    return this.#closing;
+  }
+
+  outstanding(): Call | null {
+    const { client, server } = this.#peers;
+    return oldestWaiting(this.socket.session, [...client.requests.pending(), ...server.requests.pending()]);
+  }
+
   #readHousekeeping(from: Side, frame: Frame, bytes: Buffer): void {
     const { kind } = frame;
+    this.#closing ||= kind === "close";
     const call = this.#remember(from, bytes, kind === "malformed" || kind === "reserved" ? null : kind);
     const summary = kind === "malformed" || kind === "reserved" ? `${kind} frame` : kind;
     this.#report.message(from, "control", call)?.(
