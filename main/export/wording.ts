@@ -58,3 +58,8 @@ export function instant(ms: number): string {
 export function quotaLabel({ operation, server }: QuotaSummary): string {
   return `${operation ?? "Unknown request"} at ${server}`;
 }
+
+/** "a, b and c". */
+export function listed(items: readonly string[]): string {
+  return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;
+}

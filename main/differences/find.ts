@@ -1,0 +1,142 @@
+import { compareMoments, type Message } from "../../decoders";
+import type { ComparedField, Difference, DifferenceKind, Differences, IgnoredField } from "../api/differences";
+import { visible } from "../export/visible";
+import { listed } from "../export/wording";
+import { Redactor } from "../redaction";
+import { formatCount, plural } from "../store/wording";
+import { Clues, type Complaint } from "./clues";
+import { describe, labelOf, nearMiss, sizeDifference } from "./describe";
+import { Entries, nameOf, type Entry } from "./entries";
+import { expiredTokens } from "./expiry";
+import { haveOneType, IGNORED_BECAUSE, isRoutine, isSame, noiseIn, type Column } from "./noise";
+import { comparedField } from "./values";
+
+/** Where one message makes a batch of calls, its `call` must be the one that is meant. */
+export interface Requests {
+  readonly failed: Message;
+  /** The nearest request of the same operation that succeeded. */
+  readonly succeeded: Message;
+  /** A few more that succeeded, which show what differs on every call. */
+  readonly others?: readonly Message[];
+  /** What it names is put first. */
+  readonly error?: Complaint;
+}
+
+const MOST_LISTED = 200;
+const MOST_NAMED = 3;
+const WEIGHTS: Readonly<Record<DifferenceKind, number>> = {
+  type: 80,
+  size: 70,
+  missing: 70,
+  reused: 60,
+  secret: 55,
+  changed: 50,
+  added: 45,
+};
+/** These follow from which program sent the request, and seldom decide its fate. */
+const INCIDENTAL_HEADER =
+  /^(user-agent|accept-(encoding|language)|connection|referer|cache-control|pragma|priority|sec-.*)$/i;
+const USED_ONCE = /idempotency.?key$|nonce$/i;
+
+export function findDifferences(requests: Requests, redactor: Redactor): Differences {
+  const { others = [], error } = requests;
+  // One request may echo a secret that only another gives away.
+  const secrets = [...new Set([requests.failed, requests.succeeded, ...others].flatMap((one) => one.secrets))];
+  const failed = new Entries({ ...requests.failed, secrets }, redactor);
+  const nearest = new Entries({ ...requests.succeeded, secrets }, redactor);
+  const successes = [nearest, ...others.map((other) => new Entries(other, Redactor.off))];
+  const clues = new Clues(error, failed.message.call?.status ?? null);
+
+  const size = sizeDifference(
+    failed.bodySize,
+    successes.map(({ bodySize }) => bodySize),
+  );
+  const found = size ? [{ difference: size, weight: WEIGHTS.size + 30 }] : [];
+  const ignored: IgnoredField[] = [];
+  const same: ComparedField[] = [];
+  const unread: string[] = [];
+  for (const column of columnsOf(failed, successes)) {
+    if (column.failed?.isUnread || column.succeeded?.isUnread) {
+      unread.push(`The ${nameOf(column.field).split(" ")[0]} was not kept or not decrypted, so it was not compared.`);
+      continue;
+    }
+    const reused = earlierUse(column, failed, successes);
+    if (!reused && isSame(column.failed, column.succeeded)) {
+      if (column.field.members + column.succeeded!.members === 0) same.push(comparedField(column));
+      continue;
+    }
+    const [mentioned, pointedAt] = [clues.mention(column), clues.statusPointsAt(column)];
+    const routine = !reused && isRoutine(column, failed.message.call?.id ?? null);
+    const reason = routine ? "routine" : reused || mentioned || pointedAt ? null : noiseIn(column);
+    if (reason) {
+      ignored.push({ ...comparedField(column), reason, why: IGNORED_BECAUSE[reason] });
+      continue;
+    }
+    const difference = describe(reused ? { ...column, succeeded: reused } : column, mentioned);
+    found.push({ difference, weight: weightOf(difference, column) + (mentioned ? 100 : pointedAt ? 60 : 0) });
+  }
+
+  const differences = found.sort((a, b) => b.weight - a.weight).map(({ difference }) => difference);
+  const remarks = [...expiredTokens(failed), ...new Set(unread)].slice(0, MOST_NAMED).map(visible);
+  return {
+    ...verdictOn(differences.length, ignored, remarks),
+    remarks,
+    successes: successes.length,
+    differences: differences.slice(0, MOST_LISTED),
+    ignored: ignored.slice(0, MOST_LISTED),
+    same: same.slice(0, MOST_LISTED),
+    counts: { differences: differences.length, ignored: ignored.length, same: same.length },
+  };
+}
+
+/** What lies inside a missing, added or retyped container is told by that container, as extra items are by their array. */
+function* columnsOf(failed: Entries, successes: readonly Entries[]): Iterable<Column> {
+  const nearest = successes[0]!.byKey;
+  const isOpen = (container: Entry): boolean => {
+    const [own, other] = [failed.byKey.get(container.key), nearest.get(container.key)];
+    return !!own && !!other && haveOneType(own, other);
+  };
+  for (const key of new Set([...failed.byKey.keys(), ...nearest.keys()])) {
+    const [own, succeeded] = [failed.byKey.get(key), nearest.get(key)];
+    const field = (own ?? succeeded)!;
+    const { parent } = field;
+    if (parent && (!isOpen(parent) || (parent.type === "array" && !(own && succeeded)))) continue;
+    yield { field, failed: own, succeeded, successes: successes.map(({ byKey }) => byKey.get(key)) };
+  }
+}
+
+/** The entry of an earlier success that had the same value, where that must be new each time. */
+function earlierUse(column: Column, failed: Entries, successes: readonly Entries[]): Entry | undefined {
+  if (!column.failed || !USED_ONCE.test(column.field.name)) return undefined;
+  return column.successes.find(
+    (success, index) =>
+      isSame(success, column.failed) && compareMoments(successes[index]!.message.at, failed.message.at) < 0,
+  );
+}
+
+function weightOf({ kind, part, name, agreeing }: Difference, { failed, succeeded, successes }: Column): number {
+  const isIncidental = part === "cookie" || (part === "header" && INCIDENTAL_HEADER.test(name));
+  const isNearMiss = kind !== "reused" && failed && succeeded && nearMiss(failed.value, succeeded.value) !== null;
+  return WEIGHTS[kind] + (30 * agreeing) / successes.length + (isNearMiss ? 35 : 0) - (isIncidental ? 50 : 0);
+}
+
+/** The request is cleared only if nothing but bookkeeping differs, and all of it could be compared. */
+function verdictOn(
+  differences: number,
+  ignored: readonly IgnoredField[],
+  remarks: readonly string[],
+): Pick<Differences, "verdict" | "summary"> {
+  if (differences > 0) {
+    return { verdict: "differs", summary: `${plural(differences, "difference")} from the request that succeeded.` };
+  }
+  const data = ignored.filter(({ reason }) => reason !== "routine").map(labelOf);
+  if (data.length > 0) {
+    const more = data.length > MOST_NAMED ? [`${formatCount(data.length - MOST_NAMED)} more`] : [];
+    const names = visible(listed([...data.slice(0, MOST_NAMED), ...more]));
+    const summary = `Nothing stands out. The two differ only in what varies from call to call: ${names}. The fault is there, or not in the request.`;
+    return { verdict: "alike", summary };
+  }
+  if (remarks.length > 0)
+    return { verdict: "alike", summary: "No difference was found, but the request is not cleared." };
+  return { verdict: "same", summary: "The two requests are the same, so the fault is not in the request." };
+}

@@ -1,0 +1,27 @@
+import type { Difference, Differences } from "../api/differences";
+import { code, prose } from "../export/formats/markdown/escape";
+import { formatCount } from "../store/wording";
+import { labelOf } from "./describe";
+
+const MOST_DIFFERENCES = 20;
+const MOST_IGNORED = 10;
+
+/** To follow an error's own Markdown. */
+export function differencesAsMarkdown({ summary, remarks, differences, ignored, counts, successes }: Differences) {
+  const items = differences.slice(0, MOST_DIFFERENCES).map((difference) => item(difference, successes));
+  const names = ignored.slice(0, MOST_IGNORED).map((field) => code(labelOf(field)));
+  const rest = (total: number, shown: number) => (total > shown ? [`… and ${formatCount(total - shown)} more`] : []);
+  const blocks = [
+    `**What differs:** ${[summary, ...remarks].map(prose).join(" ")}`,
+    [...items, ...rest(counts.differences, items.length)].map((line) => `- ${line}`).join("\n"),
+    names.length > 0 &&
+      `Left out, as they vary from call to call: ${[...names, ...rest(counts.ignored, names.length)].join(", ")}.`,
+  ];
+  return `${blocks.filter(Boolean).join("\n\n")}\n`;
+}
+
+function item({ sentence, note, mentioned, agreeing }: Difference, successes: number): string {
+  const unanimous = successes > 1 && agreeing === successes && `all ${successes} that succeeded agree`;
+  const notes = [note, mentioned && "the error names it", unanimous].filter(Boolean).join("; ");
+  return code(sentence, 300) + (notes && ` (${prose(notes)})`);
+}
