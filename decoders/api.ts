@@ -3,7 +3,7 @@
 export type { Protocol } from "./protocol";
 
 // Saying what codes mean
-export { entry, must, should, table, wordTable } from "./session/codes";
+export { entry, must, nonErrors, should, table, wordTable } from "./session/codes";
 
 // Reporting what was read
 export type { Analysis } from "./session/analysis";
@@ -14,6 +14,7 @@ export { oldestWaiting } from "./session/oldest-waiting";
 export { PendingRequests } from "./session/pending-requests";
 export { UNKNOWN_RATE_LIMIT, formatInstant, parseRfc3339, secondsToMillis } from "./session/rate-limit";
 export { Reporter, type Describe, type FaultFacts } from "./session/reporter";
+export { RETRIED_TOO_EARLY, RetryWaits } from "./session/retry-waits";
 export { credentialsInHeader, credentialsInJson, isSecretName } from "./session/secrets";
 export type { Session } from "./session/session";
 

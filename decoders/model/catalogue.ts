@@ -8,6 +8,8 @@ export interface CodeEntry {
   readonly advice: string;
   readonly fatality: Fatality;
   readonly retry: Retry;
+  /** The HTTP status that it should come with, where the protocol fixes one. */
+  readonly httpStatus?: number;
 }
 
 export interface RuleEntry {
@@ -36,6 +38,8 @@ export interface Catalogue {
   readonly codes: Readonly<Record<string, CodeEntry>>;
   /** Explains a code that `codes` lacks, by its range where the protocol has ranges. */
   readonly unlisted: (code: string) => CodeEntry;
+  /** Codes in the same numbering that report success or a state, and so give no row. */
+  readonly nonErrors?: Readonly<Record<string, CodeEntry>>;
   /** Other numberings that peers use for the same protocol, by a name such as "legacy". */
   readonly dialects?: Readonly<Record<string, Readonly<Record<string, CodeEntry>>>>;
   /** By rule id, such as `sbp.malformed-frame`. */

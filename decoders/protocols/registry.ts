@@ -14,9 +14,11 @@ import { jsonrpc } from "./jsonrpc";
 import { rapace } from "./rapace";
 import { rdcp } from "./rdcp";
 import { sbp } from "./sbp";
+import { sbrp } from "./sbrp";
 
 /** Where two protocols could claim the same message, the earlier one does. So specific ones come before general. */
 export const protocols: readonly Protocol[] = [
+  sbrp,
   sbp,
   dtp,
   flowlayer,

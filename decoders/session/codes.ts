@@ -24,6 +24,11 @@ export function wordTable(fatality: Fatality, lines: Record<string, Line>): Reco
   return mapValues(lines, (line, code) => entry(code, fatality, ...line));
 }
 
+/** A table of codes that report no failure. */
+export function nonErrors(lines: Record<string, readonly [name: string, meaning: string]>): Record<string, CodeEntry> {
+  return mapValues(lines, ([name, meaning]) => entry(name, "non-fatal", "no", meaning, "There is nothing to fix."));
+}
+
 export function must(text: string): RuleEntry {
   return { level: "must", text };
 }

@@ -29,14 +29,17 @@ export function explain(words: readonly string[], isTerminal: boolean): string {
   return blocks.map((lines) => `${lines.join("\n")}\n`).join("\n");
 }
 
-function codeLines({ catalogue, code, dialect, entry }: CodeAnswer, style: Style): string[] {
+function codeLines({ catalogue, code, dialect, entry, isError }: CodeAnswer, style: Style): string[] {
   const { bold, dim } = style.colours;
-  const { name, fatality, retry } = entry;
+  const { name, fatality, retry, httpStatus } = entry;
   const source = dialect ? `  (${dialect} numbering)` : name === null ? "  (not a listed code)" : "";
   const backoff = retry === "no" ? undefined : catalogue.backoff;
+  const title = bold(`${catalogue.id} ${visible(codeLabel({ code, name }))}`);
+  if (!isError) return [title + dim("  (not an error)"), ...style.paragraph("  Meaning  ", entry.meaning)];
   return [
-    bold(`${catalogue.id} ${visible(codeLabel({ code, name }))}`) + dim(source),
+    title + dim(source),
     ...explanationLines(entry, style, "  "),
+    ...(httpStatus ? style.paragraph("  Status   ", `HTTP ${httpStatus}`) : []),
     ...style.paragraph("  Fatality ", `${fatality}: ${FATALITY[fatality]}`, style.fatality(fatality)),
     ...style.paragraph("  Retry    ", `${retry}: ${RETRY[retry]}`),
     ...(backoff ? style.paragraph("  Backoff  ", backoffText(backoff)) : []),
@@ -55,6 +58,7 @@ function overviewLines({ title, summary }: Catalogue, { codes, rules }: Answers,
   const columns: Column<CodeAnswer>[] = [
     { title: "CODE", read: ({ code, entry }) => codeLabel({ code, ...entry }), paint: () => style.colours.bold },
     { title: "NUMBERING", read: ({ dialect }) => dialect ?? "" },
+    { title: "STATUS", read: ({ entry }) => String(entry.httpStatus ?? "") },
     { title: "FATALITY", read: ({ entry }) => entry.fatality, paint: ({ entry }) => style.fatality(entry.fatality) },
     { title: "RETRY", read: ({ entry }) => entry.retry },
     { title: "MEANING", read: ({ entry }) => entry.meaning },

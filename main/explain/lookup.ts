@@ -7,6 +7,8 @@ export interface CodeAnswer {
   readonly code: string;
   readonly dialect: string | null;
   readonly entry: CodeEntry;
+  /** False for a code that reports success or a state. */
+  readonly isError: boolean;
 }
 
 export interface RuleAnswer extends RuleEntry {
@@ -29,17 +31,29 @@ export function lookUp(words: readonly string[]): Answers {
   }
   const query = (catalogue ? rest : words).join(" ").trim();
   const answers = search(catalogue ? [catalogue] : catalogues, query);
-  if (answers.codes.length + answers.rules.length > 0) return answers;
-  if (!catalogue) throw nothingKnown(words);
-  const code = decimal(query);
-  return { codes: [{ catalogue, code, dialect: null, entry: catalogue.unlisted(code) }], rules: [] };
+  if (catalogue) return withinProtocol(catalogue, query, answers);
+  if (answers.codes.length + answers.rules.length === 0) throw nothingKnown(words);
+  return answers;
+}
+
+/** Adds what a number can mean only once the protocol is known: an HTTP status, or a code that it does not list. */
+function withinProtocol(catalogue: Catalogue, query: string, { codes, rules }: Answers): Answers {
+  const number = decimal(query);
+  const byStatus = codesOf(catalogue).filter(({ entry }) => entry.httpStatus === Number(number));
+  const isListed = codes.some(({ dialect, code }) => dialect === null || code !== number);
+  if (isListed || byStatus.length + rules.length > 0) return { codes: [...codes, ...byStatus], rules };
+  const code = Object.keys(catalogue.codes).some((listed) => listed.startsWith("0x")) ? query : number;
+  return {
+    codes: [{ catalogue, code, dialect: null, entry: catalogue.unlisted(code), isError: true }, ...codes],
+    rules,
+  };
 }
 
 function search(within: readonly Catalogue[], query: string): Answers {
-  const isAsked = (name: string | null) => name !== null && plain(name) === plain(decimal(query));
+  const isAsked = (name: string | null) => name !== null && plain(decimal(name)) === plain(decimal(query));
   return {
     codes: within
-      .flatMap(codesOf)
+      .flatMap((catalogue) => [...answersIn(catalogue, catalogue.nonErrors ?? {}, null, false), ...codesOf(catalogue)])
       .filter(({ catalogue, code, entry }) => [code, entry.name, unprefixed(code, catalogue)].some(isAsked)),
     rules: within.flatMap((one) => rulesOf(one).filter(({ id }) => isAsked(id) || isAsked(unprefixed(id, one)))),
   };
@@ -52,9 +66,16 @@ function unprefixed(name: string, { id }: Catalogue): string {
 
 function codesOf(catalogue: Catalogue): CodeAnswer[] {
   const numberings = [[null, catalogue.codes] as const, ...Object.entries(catalogue.dialects ?? {})];
-  return numberings.flatMap(([dialect, codes]) =>
-    Object.entries(codes).map(([code, entry]) => ({ catalogue, code, dialect, entry })),
-  );
+  return numberings.flatMap(([dialect, codes]) => answersIn(catalogue, codes, dialect, true));
+}
+
+function answersIn(
+  catalogue: Catalogue,
+  codes: Catalogue["codes"],
+  dialect: string | null,
+  isError: boolean,
+): CodeAnswer[] {
+  return Object.entries(codes).map(([code, entry]) => ({ catalogue, code, dialect, entry, isError }));
 }
 
 function rulesOf({ rules }: Catalogue): RuleAnswer[] {

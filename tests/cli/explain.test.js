@@ -36,6 +36,20 @@ test("an unlisted code is explained by its range", () => {
   );
 });
 
+test("success is not an error, and a legacy code does not hide the standard range", () => {
+  expect(titles("rapace 0")).toEqual(["rapace 0 OK  (not an error)"]);
+  expect(explain(["rapace", "100"], false)).toMatch(/reserves for the future[^]*legacy numbering/);
+});
+
+test("RDCP's codes give their HTTP status, and are found by it", () => {
+  expect(explain(["rdcp", "timeout"], false)).toContain("HTTP 504");
+  expect(titles("rdcp 404")).toEqual(["rdcp RDCP_NOT_FOUND", "rdcp RDCP_CATEGORY_NOT_FOUND"]);
+});
+
+test("a hexadecimal code is found however it is written", () => {
+  for (const code of ["0x0901", "0x901", "2305"]) expect(titles(`sbrp ${code}`)).toEqual(["sbrp 0x0901 rate_limited"]);
+});
+
 test("a protocol alone lists its codes and rules", () => {
   expect(explain(["sbp"], false)).toMatch(/Codes[^]*1002[^]*Rules[^]*sbp\.continued-after-fatal/);
 });

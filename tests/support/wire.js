@@ -87,6 +87,13 @@ export const sbp = {
   error: (id, code, text, details = []) => sbp.frame(3, id, littleEndian(code, 2), sized(text, 4), details),
 };
 
+export const sbrp = {
+  frame: (type, session, ...payload) =>
+    bytesOf([type], bigEndian(bytesOf(...payload).length, 4), bigEndian(session, 8), ...payload),
+  control: (code, text = "") => sbrp.frame(0x20, 0, bigEndian(code, 2), text),
+  data: () => sbrp.frame(3, 7, bigEndian(1, 4), Buffer.alloc(40, 9)),
+};
+
 export const dtp = {
   KEY: "7f".repeat(32),
   frame(frameType, fragmentId, content, { key = dtp.KEY, algorithm = "AES-256-GCM", ...members } = {}) {

@@ -13,6 +13,7 @@ import { accountForMessage } from "./unclaimed";
 
 /** Until a protocol is proved, the latest messages are held back: always the minimum, and more while they are small. */
 const HELD = { min: 64, max: 1024, bytes: 256 * 1024 };
+const NO_STATUS = 1005;
 const NORMAL_CLOSES = new Set([1000, 1001]);
 
 const PROVED_LATE = noticeType(
@@ -79,12 +80,8 @@ export class Channel implements Socket {
 
   /** That side has closed or reset the connection under the WebSocket. */
   end(from: Side, sign = "FIN"): void {
-    if (this.#closes > 0 || this.#dropped) return;
-    this.#dropped = true;
-    this.#flush();
-    // Frames that were found with no upgrade and no known protocol may be something else altogether.
-    if ((!this.upgrade && !this.#reader) || this.#reader?.saidGoodbye?.(from)) return;
-    this.#report.silence(from, sign, { code: DROPPED, call: this.#reader?.outstanding?.() ?? null });
+    if (this.#closes === 0 && !this.#dropped) this.#drop(from, sign);
+    this.#reader?.closing?.(from, Number(DROPPED));
   }
 
   /** Past a Close, the proof of a protocol can only be in flight, and is not waited for long. */
@@ -100,6 +97,14 @@ export class Channel implements Socket {
   close(): void {
     this.#flush();
     this.#reader?.close?.();
+  }
+
+  #drop(from: Side, sign: string): void {
+    this.#dropped = true;
+    this.#flush();
+    // Frames that were found with no upgrade and no known protocol may be something else altogether.
+    if ((!this.upgrade && !this.#reader) || this.#reader?.saidGoodbye?.(from)) return;
+    this.#report.silence(from, sign, { code: DROPPED, call: this.#reader?.outstanding?.() ?? null });
   }
 
   #recognise(message: SocketMessage): void {
@@ -146,6 +151,7 @@ export class Channel implements Socket {
     const isEcho = code === this.#closeCode;
     this.#closeCode ??= code;
     this.session.ending();
+    this.#reader?.closing?.(from, code ?? NO_STATUS);
     if (code === null || isEcho || NORMAL_CLOSES.has(code) || this.#reader?.explainsClose?.(code)) return;
     const sent = String(code) === DROPPED ? catalogue.unlisted(DROPPED) : {};
     this.#report.fault(from, { ...sent, code: String(code), message: payload.toString("utf8", 2) || null });

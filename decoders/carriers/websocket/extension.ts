@@ -60,6 +60,8 @@ export interface SocketReader {
   message(message: SocketMessage): void;
   /** At least one message from that side is missing here. */
   gap?(from: Side): void;
+  /** That side has sent a Close, which is 1005 if it has no code, or has left the connection, which is 1006. */
+  closing?(from: Side, code: number): void;
   /** Whether a Close with this code only repeats an error that this protocol has listed. */
   explainsClose?(code: number): boolean;
   /** Whether that side's leaving with no Close is how this protocol ends a conversation. */

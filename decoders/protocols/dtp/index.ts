@@ -1,6 +1,7 @@
 import {
   FramedStream,
   NEED_MORE,
+  type Framing,
   type Protocol,
   type Session,
   type Socket,
@@ -8,23 +9,36 @@ import {
   type StreamReader,
 } from "../../api";
 import { u32be } from "../../data/bytes";
+import type { Side } from "../../model";
 import { catalogue } from "./catalogue";
 import { provesDtp, signature } from "./frame";
 import { DtpReader } from "./reader";
 
 function onTcp(session: Session): StreamReader {
   const reader = new DtpReader(session);
-  return new FramedStream(session, (from) => ({
+  const framing = (from: Side): Framing => ({
     signature,
     size: (bytes, at) => (at + 4 > bytes.length ? NEED_MORE : 4 + u32be(bytes, at)),
     frame: (bytes, start, end) => reader.frame(from, bytes.subarray(start + 4, end)),
-  }));
+    lost: () => reader.gap(from),
+  });
+  session.whenReset((from) => reader.closing(from));
+  return new FramedStream(session, framing, reader);
 }
 
 function onWebSocket(socket: Socket): SocketReader {
   const reader = new DtpReader(socket.session);
   return {
-    message: (message) => (message.isText ? socket.passOver(message) : reader.frame(message.from, message.bytes)),
+    message(message) {
+      const { from, isText, bytes } = message;
+      if (!isText) return reader.frame(from, bytes);
+      if (reader.text(from, bytes)) return;
+      socket.passOver(message);
+      reader.unread(from);
+    },
+    gap: (from) => reader.gap(from),
+    closing: (from, code) => reader.closing(from, code),
+    outstanding: () => reader.outstanding(),
   };
 }
 

@@ -1,12 +1,22 @@
-import { PendingRequests, Reporter, noticeType, type Describe, type Session } from "../../api";
-import { asString, asText, parseObject, quote, type JsonObject } from "../../data/json";
+import {
+  PendingRequests,
+  Reporter,
+  noticeType,
+  oldestWaiting,
+  reportHangUp,
+  type Describe,
+  type Session,
+} from "../../api";
+import { dissectContent } from "../../data/fields";
+import { asObject, asString, asText, parseObject, type JsonObject } from "../../data/json";
 import { otherSide, perSide, type Call, type Role, type Side } from "../../model";
 import { catalogue } from "./catalogue";
 import { dissectFrame, flawOf, headerOf, payloadOffset } from "./frame";
-import { NOTIFICATION_RULES, codeOf, type Notification } from "./notification";
+import { NOTIFICATION_RULES, codeOf, isNotification, type Notification } from "./notification";
 import { Payloads, type Plaintext } from "./payload";
+import { Recovery, type Sent } from "./recovery";
 
-const DENIALS = new Set(["8001", "8002"]);
+const GOING_AWAY = 1001;
 const ROLES = new Map<unknown, Role>([
   ["request", "request"],
   ["response", "reply"],
@@ -23,79 +33,136 @@ const FORGOTTEN = noticeType(
   "DTP errors to or from {subjects} name frames that may have been sent too long before to be remembered, so they show no request.",
 );
 
-interface Sent {
-  readonly call: Call;
-  denial: "none" | "denied" | "retried";
-}
-
 /** Reads the frames of one connection, whichever transport has cut them out. */
 export class DtpReader {
   readonly #report: Reporter;
   readonly #payloads: Payloads;
+  readonly #recovery: Recovery;
   /** By fragment id. */
   readonly #sent: Record<Side, PendingRequests<string, Sent>>;
+  /** Those that await a response, by the request id in their payload. */
+  readonly #requests: Record<Side, PendingRequests<string, Call>>;
 
   constructor(private readonly session: Session) {
     this.#report = new Reporter(session, catalogue);
     this.#payloads = session.analysis.shared(Payloads);
+    this.#recovery = new Recovery(this.#report);
     this.#sent = perSide(() => new PendingRequests(session, () => false));
+    this.#requests = perSide(() => new PendingRequests(session, ({ outcome }) => outcome === "pending"));
   }
 
   frame(from: Side, frame: Buffer): void {
+    const report = this.#report;
     const header = headerOf(frame);
     const flaw = flawOf(frame, header);
+    const type = asString(header?.frameType);
     const plaintext = header && !flaw ? this.#payloads.open(header, frame.subarray(payloadOffset(frame))) : null;
-    const control = plaintext && header?.frameType === "control" ? this.#readControl(plaintext) : null;
-    if (header && plaintext && control?.controlType === "error_notification") {
-      const notification = { code: codeOf(control), body: control, header, inClear: plaintext.inClear };
-      return this.#readNotification(from, notification, frame, plaintext);
+    const body = plaintext && ROLES.has(type) ? parseObject(plaintext.bytes) : null;
+    if (type === "control" && plaintext && !body) this.session.notice(NOT_JSON);
+    if (type === "control" && header && plaintext && isNotification(body)) {
+      const notification = { code: codeOf(body), body, header, inClear: plaintext.inClear };
+      return this.#readNotification(from, notification, (describe, words) => show(describe, words, frame, plaintext));
     }
 
-    const report = this.#report;
     const id = asText(header?.fragmentId);
-    const type = asString(header?.frameType);
-    const call = id === null ? null : report.call(from, { id, name: type, args: id, awaitsReply: false });
-    const describe = report.message(from, ROLES.get(type) ?? "event", call);
-    if (describe) show(describe, [flaw ? "Malformed" : type, asText(control?.controlType), id], frame, plaintext);
+    const requestId = asText(body?.requestId);
+    const call = id === null ? null : this.#call(from, id, type, type === "request" ? requestId : null);
+    const answered = type === "response" && requestId ? this.#requests[otherSide(from)].get(requestId) : undefined;
+    const describe = report.message(from, ROLES.get(type) ?? "event", answered ?? call);
+    if (describe) show(describe, [flaw ? "Malformed" : type, asText(body?.controlType), id], frame, plaintext);
+    if (answered) report.reply(answered);
     if (flaw) report.violation(from, "malformed-frame", flaw, call);
-    if (call && id !== null) this.#remember(from, id, call);
+
+    const isNew = this.#remember(from, call, header);
+    if (flaw) this.#recovery.malformed(from);
+    if (type === "data") return this.#recovery.fragment(from, call, isNew);
+    if (type === "request") return;
+    if (!body || (type === "response" && !requestId)) this.unread(from);
+    else this.#recovery.response(from);
   }
 
-  #readControl({ bytes }: Plaintext): JsonObject | null {
-    const control = parseObject(bytes);
-    if (!control) this.session.notice(NOT_JSON);
-    return control;
+  /** Says whether the text was a notification, which some peers send this way when they have no key yet. */
+  text(from: Side, bytes: Buffer): boolean {
+    const body = parseObject(bytes);
+    if (!isNotification(body)) return false;
+    const notification = { code: codeOf(body), body, header: {}, inClear: true };
+    this.#readNotification(from, notification, (describe, words) => describe(words.join(" "), bytes, dissectContent));
+    return true;
   }
 
-  #remember(from: Side, id: string, call: Call): void {
-    const before = this.#sent[from].get(id)?.denial ?? "none";
-    this.#sent[from].set(id, { call, denial: before === "none" ? "none" : "retried" });
-    if (before !== "denied") return;
-    this.#report.violation(
-      from,
-      "retry-after-denial",
-      `Fragment ${quote(id)} was sent again after being refused.`,
-      call,
-    );
+  /** That side sent something that could not be read, which may have answered any request. */
+  unread(from: Side): void {
+    this.#recovery.unread(from);
+    this.#stopWaitingFor(from);
   }
 
-  #readNotification(from: Side, notification: Notification, frame: Buffer, plaintext: Plaintext): void {
+  gap(from: Side): void {
+    this.#recovery.gap(from);
+  }
+
+  closing(from: Side, code?: number): void {
+    this.#recovery.closing(from, code === GOING_AWAY);
+  }
+
+  /** That side has closed a bare TCP connection. */
+  end(from: Side): void {
+    this.closing(from);
+    reportHangUp(this.session, from, oldestWaiting(this.session, this.#requests[otherSide(from)].pending()));
+  }
+
+  outstanding(): Call | null {
+    const { client, server } = this.#requests;
+    return oldestWaiting(this.session, [...client.pending(), ...server.pending()]);
+  }
+
+  #call(from: Side, id: string, type: string | null, requestId: string | null): Call {
+    const call = this.#report.call(from, { id, name: type, args: id, awaitsReply: requestId !== null });
+    if (requestId === null) return call;
+    const repeated = this.#requests[from].get(requestId);
+    if (repeated) this.#report.withdraw(repeated);
+    this.#requests[from].set(requestId, call);
+    return call;
+  }
+
+  #stopWaitingFor(responder: Side): void {
+    if (this.session.connection.unanswered === 0) return;
+    for (const call of this.#requests[otherSide(responder)].pending()) this.#report.withdraw(call);
+  }
+
+  /** Says whether its id is certain not to have been sent before. */
+  #remember(from: Side, call: Call | null, header: JsonObject | null): boolean {
+    if (!call?.id || !header) {
+      this.#recovery.frame(from, null, undefined);
+      return false;
+    }
+    const frames = this.#sent[from];
+    const before = frames.get(call.id);
+    const keyVersion = asObject(header.encryptionMetadata)?.keyVersion;
+    const sent = { call, agreementId: header.agreementId, keyVersion, ordinal: 0, barredBy: null, responses: 0 };
+    frames.set(call.id, sent);
+    this.#recovery.frame(from, sent, before);
+    return !before && !frames.evicted && this.session.connection.opened && !this.session.hasGaps;
+  }
+
+  #readNotification(from: Side, notification: Notification, list: (describe: Describe, words: string[]) => void): void {
     const report = this.#report;
     const { code, body } = notification;
     const related = asString(body.relatedFrameId) ?? "";
     const theirs = this.#sent[otherSide(from)].get(related);
     // A retransmission timeout names its sender's own frame.
-    const call = (theirs ?? this.#sent[from].get(related))?.call ?? null;
+    const own = this.#sent[from].get(related);
+    const call = (theirs ?? own)?.call ?? null;
     if (!call && related !== "" && this.#sent[otherSide(from)].evicted) this.session.notice(FORGOTTEN);
     const describe = report.message(from, "control", call);
-    if (describe) show(describe, ["error", code], frame, plaintext);
+    if (describe) list(describe, ["error", code]);
     report.fault(from, { code, message: asText(body.errorMessage), details: body.details, call });
     report.reply(call);
+    if (!call) this.#stopWaitingFor(from);
     for (const [rule, check] of Object.entries(NOTIFICATION_RULES)) {
       const breach = check(notification);
       if (breach) report.violation(from, rule, breach, call);
     }
-    if (theirs?.denial === "none" && DENIALS.has(code)) theirs.denial = "denied";
+    this.#recovery.notification(from, notification, theirs, own);
   }
 }
 

@@ -28,6 +28,8 @@ export interface Envelope {
   readonly type: string | null;
   readonly id: string | null;
   readonly name: string | null;
+  /** Set for an ack or a result that says neither yes nor no. */
+  readonly isUnclear: boolean;
   /** Left empty in a message from the server that reports no failure. */
   readonly payload: JsonObject;
 }
@@ -41,6 +43,7 @@ export function envelopeOf({ from, source, start, end }: SocketMessage, likelyId
     type,
     id: ID.text(source, likelyId) || null,
     name: NAME.text(source) || null,
+    isUnclear: typeof outcome !== "boolean",
     payload: from === "client" || outcome === false ? (asObject(PAYLOAD.value(source)) ?? NO_PAYLOAD) : NO_PAYLOAD,
   };
 }
@@ -76,6 +79,7 @@ export function provesFlowLayer(message: SocketMessage): boolean {
   if (!envelope) return false;
   const { type, id, name } = envelope;
   if (message.from === "client") return type === "command" && id !== null && COMMANDS.includes(name ?? "");
+  if (type === "error") return envelope.payload.code === "missing_name";
   if (type === "ack") return id !== null && TELLING_CODES.has(failureIn(envelope)?.code);
   if (type !== "event" || (name !== "hello" && name !== "service_status" && name !== "log")) return false;
   const payload = payloadOf(message);

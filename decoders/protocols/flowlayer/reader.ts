@@ -1,10 +1,15 @@
-import { Reporter, type Socket, type SocketMessage, type SocketReader } from "../../api";
+import { Reporter, noticeType, type Socket, type SocketMessage, type SocketReader } from "../../api";
 import { dissectContent } from "../../data/fields";
 import { asString, asText, quote, type JsonObject } from "../../data/json";
 import { listedCode, type Call, type Side } from "../../model";
 import { UNSPECIFIED, catalogue } from "./catalogue";
 import { Commands } from "./commands";
 import { envelopeOf, failureIn, flawOf, needsId, summarise, type Envelope } from "./envelope";
+
+const UNCLEAR = noticeType(
+  "undecodable",
+  "Some FlowLayer acks or results from {subjects} have no true or false in accepted or ok. Any failures among them are not listed.",
+);
 
 export class FlowLayerReader implements SocketReader {
   readonly #report: Reporter;
@@ -82,6 +87,7 @@ export class FlowLayerReader implements SocketReader {
     this.#checkOpening(envelope);
     if (!envelope || !isReply) return;
 
+    if (envelope.isUnclear) this.socket.session.notice(UNCLEAR);
     const surprise = envelope.id === null ? null : this.#commands.reply(envelope.id, type, failure !== null);
     if (surprise) report.violation("server", "unexpected-reply", surprise, call);
     if (failure || type === "result") report.reply(call);

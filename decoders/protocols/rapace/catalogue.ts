@@ -1,4 +1,4 @@
-import { entry, must, should, table, wordTable } from "../../api";
+import { RETRIED_TOO_EARLY, entry, must, nonErrors, should, table, wordTable } from "../../api";
 import type { Catalogue, CodeEntry } from "../../model";
 
 export const UNDECODABLE = "undecodable";
@@ -46,14 +46,14 @@ const controls = {
   ...wordTable("non-fatal", {
     "CancelChannel.DeadlineExceeded": ["maybe", "The channel was cancelled because its deadline passed.", `${IF_IDEMPOTENT} Give it a new, longer deadline.`],
     "CancelChannel.ResourceExhausted": ["yes", "The channel was cancelled because the peer has no room for it, such as too many open channels.", BACK_OFF],
-    "CancelChannel.ProtocolViolation": ["no", "The channel was cancelled because a rule of Rapace was broken on it.", "Look at the channel's last frames, and mend the sender."],
+    "CancelChannel.ProtocolViolation": ["no", "The channel was cancelled because a rule of Rapace was broken on it.", "Look at the channel's last frames, and fix the sender."],
     "CancelChannel.Unauthenticated": ["no", "The channel was cancelled for lack of valid credentials.", "Open it again with a valid rapace.auth_token."],
     "CancelChannel.PermissionDenied": ["no", "The channel was cancelled because the caller is not allowed to use it.", "Call with other credentials."],
     "CloseChannel.Error": ["maybe", "The channel was closed with an error. If it was a stream that its call needed, the call fails too.", `Go by the message. ${IF_IDEMPOTENT}`],
   }),
   ...wordTable("fatal", {
-    "GoAway.Overload": ["yes", "The peer is overloaded and is winding the connection down. It takes no new calls on it.", "Let the calls under way finish, and connect again elsewhere or with backoff."],
-    "GoAway.ProtocolError": ["no", "The peer is ending the connection because a rule of Rapace was broken.", "Go by the message, and mend the sender before connecting again."],
+    "GoAway.Overload": ["yes", "The peer is overloaded and is ending the connection. It takes no new calls on it.", "Let the calls under way finish, and connect again elsewhere or with backoff."],
+    "GoAway.ProtocolError": ["no", "The peer is ending the connection because a rule of Rapace was broken.", "Go by the message, and fix the sender before connecting again."],
   }),
 };
 
@@ -145,6 +145,7 @@ export const catalogue: Catalogue = {
   summary:
     "Binary RPC in both directions, over TCP or WebSocket. Errors are failed results and control frames that cancel a channel or end the connection.",
   codes: { ...statuses, ...controls },
+  nonErrors: nonErrors({ 0: ["OK", "The call succeeded."] }),
   dialects: { legacy: legacyCodes },
   unlisted,
   backoff: { firstMs: 100, factor: 2, maxMs: 30_000, jitter: 0.25 },
@@ -157,5 +158,6 @@ export const catalogue: Catalogue = {
     "rapace.duplicate-response": must("A call gets one response, and no more."),
     "rapace.length-mismatch": must("A frame must be at least 64 bytes, and as long as its descriptor says."),
     "rapace.continued-after-fatal": should("A peer that has reported a fatal error should serve no new calls."),
+    "rapace.retried-too-early": RETRIED_TOO_EARLY,
   },
 };

@@ -20,7 +20,7 @@ const PLANNED = new Set(["CancelChannel.ClientCancel", "GoAway.Shutdown", "GoAwa
 
 const UNREADABLE = noticeType(
   "undecodable",
-  "Rapace control frames to or from {subjects} that close or cancel something could not be decoded. They may have been errors.",
+  "Rapace control frames to or from {subjects} that close, cancel or fail something could not be decoded. Their errors are not listed.",
 );
 
 /** Reads the frames of channel 0. */
@@ -43,6 +43,7 @@ export class ControlChannel {
     if (verb === "Hello") this.#readHello(frame.payload);
     if (verb === "OpenChannel") this.#readOpen(frame.payload);
     this.report.message(from, "control")?.(verb ?? `Control verb ${frame.method}`, frame.bytes, dissectFrame);
+    if (frame.flags & FLAG.ERROR) this.report.session.notice(UNREADABLE);
   }
 
   #readHello(payload: Buffer): void {

@@ -1,4 +1,4 @@
-import { entry, must, should, wordTable } from "../../api";
+import { entry, must, should } from "../../api";
 import type { Catalogue, Retry } from "../../model";
 
 export const AUDIT_WARNING = "audit-write-failed";
@@ -41,14 +41,21 @@ export const catalogue: Catalogue = {
   title: "RDCP",
   summary:
     "The Runtime Debug Control Protocol switches a running service's debug categories on and off, with JSON over HTTP. No error ends the connection.",
-  codes: wordTable("non-fatal", {
-    ...Object.fromEntries(Object.entries(lines).map(([code, [, ...line]]) => [code, line])),
-    [AUDIT_WARNING]: [
+  codes: {
+    ...Object.fromEntries(
+      Object.entries(lines).map(([code, [httpStatus, ...line]]) => [
+        code,
+        { ...entry(code, "non-fatal", ...line), httpStatus },
+      ]),
+    ),
+    [AUDIT_WARNING]: entry(
+      AUDIT_WARNING,
+      "non-fatal",
       "no",
       "The control call took effect, but its audit record was lost. The service says so only in a Warning header.",
-      "Do not repeat the call. Mend the audit sink, and record the change by hand if the trail must be whole.",
-    ],
-  }),
+      "Do not repeat the call. Fix the audit sink, and record the change by hand if the audit log must be complete.",
+    ),
+  },
   unlisted: () =>
     entry(
       null,

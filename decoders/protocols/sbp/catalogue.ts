@@ -1,4 +1,4 @@
-import { entry, must, should, table } from "../../api";
+import { RETRIED_TOO_EARLY, entry, must, should, table } from "../../api";
 import type { Catalogue } from "../../model";
 
 export const FIRST_APPLICATION_CODE = 2000;
@@ -9,11 +9,11 @@ const BY_HINT =
 // prettier-ignore
 const codes = {
   ...table("fatal", {
-    1000: ["ProtocolViolation", "no", "The other side broke a rule of SBP, such as sending before its handshake or exceeding the frame size.", "Both sides must close the connection; the WebSocket close code for it is 1002. Mend the sender first, since the same frames will fail again."],
+    1000: ["ProtocolViolation", "no", "The other side broke a rule of SBP, such as sending before its handshake or exceeding the frame size.", "Both sides must close the connection; the WebSocket close code for it is 1002. Fix the sender first, since the same frames will fail again."],
     1001: ["UnsupportedVersion", "no", "The handshake named a protocol or a version that this peer cannot speak.", "The connection must be closed; the WebSocket close code for it is 1003. Bring both sides to the same version before connecting again."],
   }),
   ...table("contextual", {
-    1002: ["InvalidFrame", "no", "A frame could not be read: its bytes, its subject or its envelope's cid are malformed.", "Mend the encoder; the same frame will fail again. The receiver may go on if it still knows where frames begin, and otherwise closes with WebSocket code 1002."],
+    1002: ["InvalidFrame", "no", "A frame could not be read: its bytes, its subject or its envelope's cid are malformed.", "Fix the encoder; the same frame will fail again. The receiver may go on if it still knows where frames begin, and otherwise closes with WebSocket code 1002."],
   }),
   ...table("non-fatal", {
     1003: ["UnsupportedFeature", "no", "The frame is legal, but uses a feature that this peer does not offer, such as the stream subject.", "Carry on without that feature; the connection stays usable. The handshake's caps say what the peer has."],
@@ -63,5 +63,18 @@ export const catalogue: Catalogue = {
     ),
     "sbp.unmatched-response": should("A response should answer a request that the other peer has sent."),
     "sbp.continued-after-fatal": must("After a fatal error, both peers must stop sending messages and close."),
+    "sbp.not-closed-after-fatal": must(
+      "A peer that receives a fatal error must close the connection, not keep it alive with pings.",
+    ),
+    "sbp.version-mismatch-unreported": must(
+      "A peer that closes over a Handshake of another version must send UnsupportedVersion first. One that went on talking, lost the connection or was shutting down is not counted.",
+    ),
+    "sbp.missing-error-frame": should(
+      "A peer that closes with WebSocket code 1002 after a malformed frame should send an Error frame first.",
+    ),
+    "sbp.close-code-mismatch": should(
+      "The WebSocket close code should be 1002 after ProtocolViolation, and 1003 after UnsupportedVersion. An echo of the other peer's Close, or a code that another fault explains, is not counted.",
+    ),
+    "sbp.retried-too-early": RETRIED_TOO_EARLY,
   },
 };

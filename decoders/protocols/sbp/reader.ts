@@ -1,23 +1,24 @@
 import {
   PendingRequests,
   Reporter,
+  RetryWaits,
   noticeType,
   oldestWaiting,
+  type FaultFacts,
   type Socket,
   type SocketMessage,
   type SocketReader,
 } from "../../api";
-import { u8 } from "../../data/bytes";
 import { dissectContent } from "../../data/fields";
-import { asString, parseJson, quote, type JsonObject } from "../../data/json";
-import { explainCode, millisBetween, otherSide, perSide, type Call, type Moment, type Side } from "../../model";
+import { asString, quote, type JsonObject } from "../../data/json";
+import { otherSide, perSide, type Call, type Side } from "../../model";
 import { catalogue } from "./catalogue";
+import { detailsOf, startsCborMap } from "./details";
 import { channelOf, cidOf, flawOf, hintsIn, parseEnvelope, summarise, type Channel } from "./envelope";
 import { ID_END, dissectFrame, frameIdOf, parseFrame, type Frame } from "./frame";
+import { Lifecycle } from "./lifecycle";
 
 const NO_ID = "0".repeat(32);
-/** How long after a fatal error the other peer's messages may still have been in flight. */
-const IN_FLIGHT_MS = 2000;
 /** These complain of a message that was no request, so their cid need match nothing. */
 const UNMATCHED_CODES = new Set<unknown>([1100, 1102, 1104]);
 
@@ -33,25 +34,22 @@ interface Peer {
   /** An Error frame names a frame by its id; an error envelope names a request by its cid. */
   readonly frames: PendingRequests<string, { call: Call; name: string | null }>;
   readonly requests: PendingRequests<string, Call>;
-  spoke: boolean;
-  rebuked: boolean;
 }
 
 export class SbpReader implements SocketReader {
   readonly #report: Reporter;
   readonly #peers: Record<Side, Peer>;
-  #fatal: { from: Side; at: Moment } | null = null;
-  #mayClose = false;
-  #closing = false;
+  readonly #lifecycle: Lifecycle;
+  readonly #waits: RetryWaits;
 
   constructor(private readonly socket: Socket) {
     const { session } = socket;
     this.#report = new Reporter(session, catalogue);
+    this.#lifecycle = new Lifecycle(socket, this.#report);
+    this.#waits = new RetryWaits(this.#report);
     this.#peers = perSide(() => ({
       frames: new PendingRequests(session, ({ call }) => call.outcome === "pending"),
       requests: new PendingRequests(session, (call) => call.outcome === "pending"),
-      spoke: false,
-      rebuked: false,
     }));
   }
 
@@ -59,21 +57,30 @@ export class SbpReader implements SocketReader {
     const report = this.#report;
     if (isText) {
       report.message(from, "control")?.("Text message", bytes, dissectContent);
+      this.#lifecycle.text(from);
       return report.violation(from, "text-message", "A text message was sent.");
     }
     const frame = parseFrame(bytes);
     if (frame.kind === "message") this.#readMessage(from, frame, bytes);
     else if (frame.kind === "error") this.#readError(from, frame, bytes);
     else this.#readHousekeeping(from, frame, bytes);
-    this.#checkOpening(from, frame);
+    this.#lifecycle.frame(from, frame);
+  }
+
+  gap(from: Side): void {
+    this.#lifecycle.gap(from);
+  }
+
+  closing(from: Side, code: number): void {
+    this.#lifecycle.closing(from, code);
   }
 
   explainsClose(code: number): boolean {
-    return this.#mayClose && (code === 1002 || code === 1003);
+    return this.#lifecycle.explainsClose(code);
   }
 
   saidGoodbye(): boolean {
-    return this.#closing;
+    return this.#lifecycle.saidGoodbye;
   }
 
   outstanding(): Call | null {
@@ -83,7 +90,6 @@ export class SbpReader implements SocketReader {
 
   #readHousekeeping(from: Side, frame: Frame, bytes: Buffer): void {
     const { kind } = frame;
-    this.#closing ||= kind === "close";
     const call = this.#remember(from, bytes, kind === "malformed" || kind === "reserved" ? null : kind);
     const summary = kind === "malformed" || kind === "reserved" ? `${kind} frame` : kind;
     this.#report.message(from, "control", call)?.(
@@ -103,7 +109,7 @@ export class SbpReader implements SocketReader {
     report.message(from, "control", call)?.(`Error ${code}`, bytes, dissectFrame);
     const details = detailsOf(bytes.subarray(data));
     const request = { id, name: cause?.name ?? null };
-    report.fault(from, {
+    this.#fail(from, {
       code: String(code),
       message: text.toString() || null,
       details,
@@ -115,15 +121,11 @@ export class SbpReader implements SocketReader {
     if (code < 1000 || (code >= 1100 && code < 2000)) {
       report.violation(from, "code-out-of-range", `An Error frame has code ${code}.`, call);
     }
-    const { fatality } = explainCode(catalogue, String(code));
-    this.#mayClose ||= fatality !== "non-fatal";
-    if (fatality === "fatal") this.#fatal ??= { from, at: this.socket.session.now };
   }
 
   #readMessage(from: Side, { subject, data }: MessageFrame, bytes: Buffer): void {
     const report = this.#report;
     const channel = subject.includes("\0") ? null : channelOf(subject);
-    const isCbor = u8(bytes, data) >= 0xa0 && u8(bytes, data) <= 0xbf;
     const enveloped = channel === "rpc" || channel === "event";
     const envelope = enveloped ? parseEnvelope(bytes, data) : null;
     const isReply = envelope?.t === "R" || envelope?.t === "E";
@@ -132,7 +134,13 @@ export class SbpReader implements SocketReader {
 
     let call = isReply && cid ? (this.#peers[otherSide(from)].requests.get(cid) ?? null) : null;
     if (envelope && cid && !isReply) {
-      call = report.call(from, { id: cid, name: method, args: envelope.p, awaitsReply: envelope.t === "r" });
+      call = report.call(from, {
+        id: cid,
+        name: method,
+        args: envelope.p,
+        paced: true,
+        awaitsReply: envelope.t === "r",
+      });
       this.#peers[from].requests.set(cid, call);
     }
     const own = this.#remember(from, bytes, method ?? subject, isReply ? null : call);
@@ -140,20 +148,26 @@ export class SbpReader implements SocketReader {
     report.message(from, role, isReply ? call : own)?.(summarise(subject, envelope), bytes, dissectFrame);
 
     if (envelope && isReply) this.#readReply(from, envelope, call);
+    else if (call?.owedReply && method !== null) this.#waits.called(call, method);
     if (channel === null) report.violation(from, "invalid-subject", `The subject is ${quote(subject)}.`);
-    else if (enveloped && isCbor) this.socket.session.notice(CBOR);
+    else if (enveloped && startsCborMap(bytes, data)) this.socket.session.notice(CBOR);
     else if (enveloped) this.#checkEnvelope(from, envelope, channel, call);
-    this.#checkAfterFatal(from);
   }
 
   #readReply(from: Side, { t, code, message, data }: JsonObject, call: Call | null): void {
     const report = this.#report;
     if (t === "E" && typeof code === "number") {
       const facts = { code: String(code), message: asString(message), details: data, call };
-      report.fault(from, { ...facts, fatality: "non-fatal", ...hintsIn(code, data) });
+      this.#fail(from, { ...facts, fatality: "non-fatal", ...hintsIn(code, data) });
       if (code < 1000) report.violation(from, "code-out-of-range", `An error envelope has code ${code}.`, call);
     }
     report.reply(call);
+  }
+
+  #fail(from: Side, facts: FaultFacts): void {
+    const { call, rateLimit } = facts;
+    this.#report.fault(from, facts);
+    if (call?.paced && call.name !== null) this.#waits.refused(call.from, call.name, rateLimit);
   }
 
   #checkEnvelope(from: Side, envelope: JsonObject | null, channel: Channel, call: Call | null): void {
@@ -164,29 +178,6 @@ export class SbpReader implements SocketReader {
     this.#report.violation(from, "unmatched-response", `No request had the cid ${quote(envelope.cid)}.`);
   }
 
-  #checkOpening(from: Side, frame: Frame): void {
-    const peer = this.#peers[from];
-    const isRefusal = frame.kind === "close" || (frame.kind === "error" && frame.code >= 1000 && frame.code <= 1002);
-    const allowed = isRefusal || frame.kind === "handshake" || frame.kind === "malformed";
-    if (!peer.spoke && !allowed && this.socket.whole) {
-      this.#report.violation(from, "handshake-first", `The ${from}'s first frame is not a Handshake.`);
-    }
-    peer.spoke = true;
-  }
-
-  #checkAfterFatal(from: Side): void {
-    const fatal = this.#fatal;
-    const peer = this.#peers[from];
-    if (!fatal || peer.rebuked) return;
-    if (from !== fatal.from && millisBetween(fatal.at, this.socket.session.now) <= IN_FLIGHT_MS) return;
-    peer.rebuked = true;
-    this.#report.violation(
-      from,
-      "continued-after-fatal",
-      `The ${from} sent a Message after the fatal error in packet ${fatal.at.packet}.`,
-    );
-  }
-
   /** Any frame can be blamed by its id. One that carries a request already has its call. */
   #remember(from: Side, bytes: Buffer, name: string | null, request: Call | null = null): Call | null {
     if (bytes.length < ID_END) return null;
@@ -195,10 +186,4 @@ export class SbpReader implements SocketReader {
     this.#peers[from].frames.set(id, { call, name });
     return call;
   }
-}
-
-function detailsOf(bytes: Buffer): unknown {
-  if (bytes.length === 0) return null;
-  const json = parseJson(bytes);
-  return json === undefined ? { hex: bytes.toString("hex") } : json;
 }
