@@ -5,6 +5,8 @@ const LINE = /^[\s\uFEFF]*([A-Z\d_]+)[ \t]+([\da-f]{64})[ \t]+([\da-f]{64}|[\da-
 export class TlsKeyLog {
   /** Set while a live capture follows a key log, so that a missing secret is worth waiting for. */
   growing = false;
+  /** Set where the user gave a key log, even an empty one. */
+  given = false;
   readonly #secrets = new Map<string, string>();
 
   get size(): number {

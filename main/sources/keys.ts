@@ -32,8 +32,11 @@ export function loadKeys({ keyLog, keyLogText, dtpKeys = [] }: KeyOptions): Prom
 /** An empty log is fine, since a live one starts that way. One with other lines and no secret is the wrong file. */
 function addFirstLines(keyring: Keyring, text: string, name: string): void {
   const before = keyring.tls.size;
+  keyring.tls.given = true;
   keyring.tls.add(text);
-  const foreign = text.split(/[\r\n]+/).some((line) => !/^[\s\uFEFF]*(#|$|RSA |CLIENT_|SERVER_|EXPORTER_)/.test(line));
+  const foreign = text
+    .split(/[\r\n]+/)
+    .some((line) => !/^[\s\uFEFF]*(#|$|RSA |CLIENT_|SERVER_|EXPORTER_|EARLY_EXPORTER_|ECH_)/.test(line));
   if (keyring.tls.size > before || !foreign) return;
   throw new InputError(
     `${name} is not a TLS key log: no line is a label such as CLIENT_RANDOM followed by two hexadecimal numbers. ` +

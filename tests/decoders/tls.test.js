@@ -5,13 +5,14 @@ import { describe, expect, test } from "vitest";
 import { WebSocket } from "ws";
 import { Decoder, Keyring } from "../../decoders";
 import { makeCertificate } from "../support/certificate.js";
-import { blamed, conversation, decode, kinds } from "../support/conversation.js";
+import { CUTS, blamed, conversation, decode, kinds } from "../support/conversation.js";
 import { madeUpTls } from "../support/made-up-tls.js";
 import { answerWithStatus, serve, serveRejections } from "../support/peers.js";
 import { pcapOf } from "../support/segments.js";
 import { needs } from "../support/system.js";
 import { tap } from "../support/tap.js";
-import { http } from "../support/wire.js";
+import { loadKeys } from "../../main/sources";
+import { bigEndian, bytesOf, http } from "../support/wire.js";
 
 const CLIENT = { host: "127.0.0.1", servername: "localhost", rejectUnauthorized: false };
 
@@ -150,6 +151,54 @@ describe("scripted", () => {
       ],
       [],
     ]);
+  });
+
+  test.each(["accepted", "rejected"])("early data that is %s may cross the server's answer", (earlyData) => {
+    const tls = madeUpTls("crossing", { earlyData });
+    const request = http.request("GET /early");
+    const talk = conversation().client(tls.clientHello, tls.early(request.subarray(0, 9)));
+    talk.server(tls.serverFlight).client(tls.early(request.subarray(9)));
+    if (earlyData === "accepted") talk.client(tls.endOfEarlyData(), tls.clientFinished);
+    else talk.client(tls.clientFinished, tls.data("client", request));
+    talk.server(tls.data("server", http.response(425)));
+    const report = talk.report(tls);
+    expect([blamed(report), report.notices]).toEqual([[["425", "GET /early"]], []]);
+
+    const { notices } = talk.report({ keyLog: tls.keyLog.replace(/CLIENT_EARLY.*/, "") });
+    expect(notices.filter(({ message }) => message.includes("no key for them"))).toHaveLength(
+      Number(earlyData === "accepted"),
+    );
+  });
+
+  test.each(CUTS)("reads a hello in SSL 2.0's form (%s)", (cut) => {
+    const body = bytesOf(
+      [1, 3, 1],
+      bigEndian(6, 2),
+      [0, 0],
+      bigEndian(16, 2),
+      [0, 0, 0x2f, 0, 0, 0x35],
+      "c".repeat(16),
+    );
+    const report = conversation({ cut }).client([0x80, body.length], body).server([21, 3, 1, 0, 2, 2, 70]).report();
+    expect([blamed(report), report.notices]).toEqual([[["70", null]], []]);
+  });
+
+  test("reads alerts that share a record, or are split over two", () => {
+    const talk = conversation().client(madeUpTls("alerts").clientHello);
+    const { errors } = talk.server([21, 3, 3, 0, 3, 1, 112, 2], [21, 3, 3, 0, 1, 121]).report();
+    expect(errors.map(({ name }) => name)).toEqual(["unrecognized_name", "ech_required"]);
+  });
+
+  test("counts an encrypted alert that comes alone", () => {
+    const report = conversation().server([21, 3, 3, 0, 26], Buffer.alloc(26, 0xc5)).report();
+    expect([report.errors, kinds(report)]).toEqual([[], ["encrypted"]]);
+  });
+
+  test("tells an empty key log from none", async () => {
+    const decoder = new Decoder({}, (await loadKeys({ keyLogText: "" })).keyring);
+    decoder.file("capture").push(greet(madeUpTls("empty")).capture());
+    decoder.finish();
+    expect(decoder.notices()).toMatchObject([{ message: expect.stringContaining("the key log is empty") }]);
   });
 
   test("joined late, it says that the handshake is missing", () => {

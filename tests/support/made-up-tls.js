@@ -45,6 +45,7 @@ export function madeUpTls(name, { earlyData } = {}) {
     clientFinished: sealerFor("CLIENT_HANDSHAKE_TRAFFIC_SECRET")(22, finished),
     keyLog: keyLog.join(""),
     early: (content) => sealEarly(23, content),
+    endOfEarlyData: () => sealEarly(22, handshake(5)),
     data: (from, content) => seal[from](23, bytesOf(content)),
     alert: (from, description) => seal[from](21, [2, description]),
     /** The record that announces new keys, which are used from then on. */

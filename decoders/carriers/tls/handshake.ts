@@ -2,7 +2,13 @@ import { hex, u16be, u8 } from "../../data/bytes";
 import { field } from "../../data/fields";
 import type { Field } from "../../model";
 
-export const HANDSHAKE = { clientHello: 1, serverHello: 2, encryptedExtensions: 8, keyUpdate: 24 } as const;
+export const HANDSHAKE = {
+  clientHello: 1,
+  serverHello: 2,
+  endOfEarlyData: 5,
+  encryptedExtensions: 8,
+  keyUpdate: 24,
+} as const;
 export const HANDSHAKE_HEADER = 4;
 export const TLS_1_3 = 0x0304;
 

@@ -11,6 +11,11 @@ const HOW_TO_LOG =
 const UNREAD = "TLS connections to {subjects} were not decrypted";
 
 const NO_KEY_LOG = noticeType("encrypted", `${UNREAD}, since no key log was given. ${HOW_TO_LOG}`, "tls-key-log");
+const EMPTY_KEY_LOG = noticeType(
+  "encrypted",
+  `${UNREAD}, since the key log is empty. Check that the program writes to that file: Node needs --tls-keylog=FILE, and curl or a browser SSLKEYLOGFILE=FILE, from the time that it starts.`,
+  "tls-key-log",
+);
 const NO_SECRET = noticeType(
   "encrypted",
   `${UNREAD}, since the key log has no key for them. ${HOW_TO_LOG}`,
@@ -56,7 +61,8 @@ export class Negotiation {
   whyUnread(protection: Protection | null): NoticeType {
     const { client, server } = this;
     if (!client || !server) return NO_HANDSHAKE;
-    if (protection) return protection.hasKeys ? WRONG_SECRET : this.keyLog.size > 0 ? NO_SECRET : NO_KEY_LOG;
+    if (protection?.hasKeys) return WRONG_SECRET;
+    if (protection) return this.keyLog.size > 0 ? NO_SECRET : this.keyLog.given ? EMPTY_KEY_LOG : NO_KEY_LOG;
     const suite = `${hex(server.suite, 4)} of ${versionName(server.version)}`;
     return noticeType(
       "encrypted",

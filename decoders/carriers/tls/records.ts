@@ -1,6 +1,7 @@
 import { u16be, u8 } from "../../data/bytes";
 import type { Sighting, Signature } from "../../stream/signature";
 import { NEED_MORE, NO_FRAME } from "../../stream/splitter";
+import { ssl2HelloSize, startsSsl2Hello } from "./ssl2-hello";
 
 export const RECORD = { changeCipherSpec: 20, alert: 21, handshake: 22, applicationData: 23, heartbeat: 24 } as const;
 export const RECORD_HEADER = 5;
@@ -10,6 +11,7 @@ const MAX_FRAGMENT = 16_384 + 2048;
 
 export function recordSize(bytes: Buffer, at: number): number {
   if (at + RECORD_HEADER > bytes.length) return NEED_MORE;
+  if (startsSsl2Hello(bytes, at)) return ssl2HelloSize(bytes, at);
   const type = u8(bytes, at);
   const length = u16be(bytes, at + 3);
   const known = type >= RECORD.changeCipherSpec && type <= RECORD.heartbeat;
@@ -22,6 +24,8 @@ export const signature: Signature = {
   reach: RECORD_HEADER,
   mayFollowPreamble: true,
   find(bytes, from, isEdge): Sighting | null {
+    const oldHello = startsSsl2Hello(bytes, from) && isEdge(from) ? ssl2HelloSize(bytes, from) : NO_FRAME;
+    if (oldHello !== NO_FRAME) return { offset: from, sure: oldHello !== NEED_MORE, sender: "client" };
     for (let at = bytes.indexOf(MAJOR_VERSION, from + 1); at >= 0; at = bytes.indexOf(MAJOR_VERSION, at + 1)) {
       const offset = at - 1;
       const size = recordSize(bytes, offset);
