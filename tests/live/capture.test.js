@@ -80,11 +80,10 @@ describe.each(Object.keys(available).filter((backend) => available[backend]))("%
     await command.stop();
   });
 
-  test("names a prompter backend only if it holds packets back", async () => {
+  test("begins with no remark", async () => {
     const command = await capture(backend, await closedPort());
     await command.stop();
-    const isSlower = backend === "dumpcap" && (available.tcpdump || available.cap);
-    expect(/^wirefault capture: dumpcap holds .* choose the backend/m.test(command.stderr)).toBe(isSlower);
+    expect(command.stderr).not.toMatch(/^wirefault capture:/m);
   });
 
   test("takes large packets whole, or says that it did not", async () => {

@@ -1,8 +1,11 @@
 import { once } from "node:events";
 import * as http2 from "node:http2";
 import * as https from "node:https";
+import * as net from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import * as tls from "node:tls";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { WebSocket, WebSocketServer } from "ws";
 import { makeCertificate } from "../support/certificate.js";
 import { eventually } from "../support/eventually.js";
 import {
@@ -16,9 +19,10 @@ import {
   serve,
   serveRejections,
   serveStatuses,
+  serveTcp,
 } from "../support/peers.js";
 import { needs } from "../support/system.js";
-import { proxyTo, stopAndDecode } from "./recordings.js";
+import { decode, proxyTo, stopAndDecode } from "./recordings.js";
 
 async function serveSecurely(options = {}) {
   const { key, cert, file } = makeCertificate();
@@ -92,11 +96,53 @@ describe.runIf(needs("openssl"))("a TLS target", () => {
     expect(recording.status().description).toContain("without checking its certificate");
   });
 
-  test("that wants a client certificate is explained", async () => {
-    const { caFile, targetPort } = await serveSecurely({ requestCert: true });
+  test.each([
+    ["wants a client certificate in TLS 1.3", { requestCert: true }, "116"],
+    ["wants a client certificate in TLS 1.2", { requestCert: true, maxVersion: "TLSv1.2" }, "40"],
+    ["shares no protocol", { ALPNProtocols: ["other"] }, "120"],
+  ])("that %s has its alert recorded", async (_, options, code) => {
+    const { caFile, targetPort } = await serveSecurely(options);
     const { port, recording } = await proxyTo(`https://localhost:${targetPort}`, { caFile });
-    await expect(get(port, "/")).rejects.toThrow();
-    await eventually(() => expect(recording.status().events[0]?.message).toMatch(/^TLS with .* certificate required/));
+    const live = decode(recording.input);
+    expect(await get(port, "/")).toMatchObject({ status: 502, body: expect.stringMatching(/TLS with .* alert/) });
+    const rows = [{ protocol: "tls", code, from: "server", connection: { server: { port: targetPort } } }];
+    await eventually(() => expect(live.faults).toMatchObject(rows));
+    expect(await stopAndDecode(recording)).toMatchObject({ faults: rows, notices: [] });
+  });
+
+  test("that has answered before its alert gives both rows", async () => {
+    const { caFile, targetPort } = await serveSecurely();
+    let upstream;
+    const damagingPort = await serveTcp((socket) => {
+      upstream = net.connect(targetPort, "127.0.0.1").on("error", () => {});
+      socket.pipe(upstream).pipe(socket);
+    });
+    const { port, recording } = await proxyTo(`https://localhost:${damagingPort}`, { caFile });
+    const client = await connect(port);
+    client.write("GET /404 HTTP/1.1\r\nHost: proxy\r\n\r\n");
+    await once(client, "data");
+    upstream.write(Buffer.concat([Buffer.of(23, 3, 3, 0, 32), Buffer.alloc(32)]));
+    await readToEnd(client);
+    expect(await stopAndDecode(recording)).toMatchObject({ faults: [{ code: "404" }, { code: "20" }], notices: [] });
+  });
+
+  test("speaks HTTP/2 to a client whose preface comes late, and in pieces", async () => {
+    const { key, cert, file } = makeCertificate();
+    const server = http2.createSecureServer({ key, cert, allowHTTP1: true });
+    const { port } = await proxyTo(`https://localhost:${await serve(server)}`, { caFile: file });
+    const client = await connect(port);
+    for (const piece of ["P", "RI * HTTP/2.0\r\n\r\nSM\r\n\r\n"]) client.write(await sleep(200, piece));
+    expect(await once(server, "secureConnection")).toMatchObject([{ alpnProtocol: "h2" }]);
+  });
+
+  test("that checks origins accepts a WebSocket from the proxy's own", async () => {
+    const { key, cert, file } = makeCertificate();
+    const server = https.createServer({ key, cert });
+    new WebSocketServer({ server, verifyClient: ({ origin, req }) => origin === `https://${req.headers.host}` });
+    const { port } = await proxyTo(`wss://localhost:${await serve(server)}`, { caFile: file });
+    const open = (origin) => once(new WebSocket(`ws://127.0.0.1:${port}`, { origin }), "open");
+    await open(`http://127.0.0.1:${port}`);
+    await expect(open("http://elsewhere.test")).rejects.toThrow(/401/);
   });
 
   test("that speaks no TLS is explained", async () => {

@@ -31,6 +31,11 @@ const WELL_FORMED = {
     `Transfer-Encoding: gzip, Chunked\r\n\r\n${DECOY.length.toString(16)};x=1\r\n${DECOY}\r\n0\r\nHost: trailer\r\n\r\n`,
   ),
   "bare line feeds after a blank line": (base, host) => `\r\nGET ${base}/lf HTTP/1.0\nHost: ${host}\n\n`,
+  "an Origin after Host": (base, host) => request(`${base}/o`, host, `Origin: http://${host}\r\n\r\n`),
+  "an Origin before Host": (base, host) =>
+    `GET ${base}/o HTTP/1.1\r\norigin:http://${host}\r\nA: b\r\nHost: ${host}\r\n\r\n`,
+  "a foreign Origin": (base, host) => `GET ${base}/o HTTP/1.1\r\nOrigin: http://localhost:90\r\nHost: ${host}\r\n\r\n`,
+  "an Origin and no Host": (base) => `GET ${base}/o HTTP/1.0\r\nOrigin: http://localhost:9000\r\n\r\n`,
   "a target that is no path": (_, host) => `OPTIONS * HTTP/1.1\r\nHost: ${host}\r\n\r\n`,
 };
 

@@ -6,7 +6,7 @@ import type { Outlet, Source } from "../recorder/source";
 import { reasonOf } from "../../errors";
 import { DRIVERS, type Driver } from "./backends";
 import { supervise, type Supervised } from "./programs";
-import { chooseBackend, complaintIn, prompterThan } from "./support";
+import { chooseBackend, complaintIn } from "./support";
 
 const ASK_FOR_DROPS_MS = 1000;
 const PATIENCE_MS = 5000;
@@ -16,13 +16,8 @@ const KEPT_REMARKS = 20;
 
 export async function startCapture(request: CaptureRequest, outlet: Outlet): Promise<Source> {
   const { backend, device } = await chooseBackend(request);
-  const prompter = await prompterThan(backend);
   const capture = new Capture(backend, supervise(DRIVERS[backend].capture(device, request.filter)), outlet);
   await capture.ready();
-  if (prompter) {
-    const delay = `${backend} holds packets for up to ${DRIVERS[backend].holdsPacketsMs} ms.`;
-    outlet.event("capture", `${delay} To see errors sooner, choose the backend ${prompter}.`);
-  }
   return {
     description: `Capturing on ${request.interface} with ${backend}`,
     address: null,

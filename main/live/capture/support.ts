@@ -63,12 +63,6 @@ export async function chooseBackend(request: CaptureRequest): Promise<Choice> {
   );
 }
 
-/** A backend that works here and hands packets over sooner, if there is one. */
-export async function prompterThan(backend: Backend): Promise<Backend | null> {
-  const candidates = BACKENDS.filter((other) => DRIVERS[other].holdsPacketsMs < DRIVERS[backend].holdsPacketsMs);
-  return (await survey(candidates)).backend;
-}
-
 async function tryFilter(backend: Backend, device: string, filter: string): Promise<string | null> {
   const { status, stderr } = await runToEnd(DRIVERS[backend].check(device, filter));
   if (status === "done") return null;

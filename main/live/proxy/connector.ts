@@ -1,14 +1,15 @@
 import { isIP, type Socket } from "node:net";
 import type { Endpoint } from "../../../decoders";
-import { codeOf, reasonOf } from "../../errors";
+import { reasonOf } from "../../errors";
 import type { Outlet } from "../recorder/source";
-import { describeTlsFailure, dial, type Link, type Route } from "./dial";
+import { HandshakeError, describeTlsFailure, dial, type Link, type Route } from "./dial";
 import { refuse } from "./refusal";
 import { relay } from "./relay";
 import { RequestRewriter } from "./request-rewriter";
-import type { TrafficRecorder } from "./traffic-recorder";
+import { alertIn, isTlsFailure, recordAlert } from "./tls-alert";
+import type { Track, TrafficRecorder } from "./traffic-recorder";
 
-const FIRST_BYTES_MS = 100;
+const PREFACE_START = "PRI ";
 /** Stands in where a socket was reset before it could be asked for its peer. */
 const UNKNOWN_ADDRESS = "0.0.0.0";
 
@@ -27,29 +28,49 @@ export class Connector {
     const clientEndpoint = endpointOf(client.remoteAddress, client.remotePort);
     this.#adopt(client);
 
+    const protocol = target.isSecure && (await startsHttp2(client)) ? "h2" : "http/1.1";
+    if (client.destroyed) return;
+    const trackTo = (address = target.host) => {
+      const track = this.recorder.track(clientEndpoint, endpointOf(address, target.port));
+      track((script) => script.open());
+      return track;
+    };
+
     let server: Link | null;
     try {
-      server = await dial(this.route, target.isSecure && (await startsHttp2(client)) ? "h2" : "http/1.1");
+      server = await dial(this.route, protocol);
     } catch (error) {
+      const alert = alertIn(error);
+      if (alert !== null && error instanceof HandshakeError) {
+        trackTo(error.address)((script) => recordAlert(script, alert, false));
+      }
       this.outlet.event("proxy", reasonOf(error));
       return refuse(client, reasonOf(error), target.isHttp);
     }
     if (server) this.#adopt(server.stream);
     if (client.destroyed) return void server?.stream.destroy();
 
-    const track = this.recorder.track(
-      clientEndpoint,
-      endpointOf(server?.socket.remoteAddress ?? target.host, target.port),
-    );
-    track((script) => script.open());
+    const track = trackTo(server?.socket.remoteAddress);
     if (!server) {
       track((script) => script.reset("server"));
       return void client.resetAndDestroy();
     }
-    server.stream.on("error", (error) => {
-      if (codeOf(error)?.startsWith("ERR_SSL")) this.outlet.event("proxy", describeTlsFailure(error, target.label));
-    });
+    this.#watchTls(client, server, track);
     relay({ socket: client, stream: client }, server, target.isHttp ? new RequestRewriter(target) : null, track);
+  }
+
+  /** TLS can fail after its handshake too: in TLS 1.3, that is when a missing client certificate is refused. */
+  #watchTls(client: Socket, { stream }: Link, track: Track): void {
+    let targetSpoke = false;
+    stream.once("data", () => (targetSpoke = true));
+    stream.on("error", (error) => {
+      if (!isTlsFailure(error)) return;
+      const alert = alertIn(error);
+      const reason = describeTlsFailure(error, this.route.target.label);
+      if (alert !== null) track((script) => recordAlert(script, alert, targetSpoke));
+      this.outlet.event("proxy", reason);
+      refuse(client, reason, !targetSpoke);
+    });
   }
 
   /** This is not recorded, since neither peer did it. */
@@ -69,16 +90,24 @@ function endpointOf(address = "", port = 0): Endpoint {
   return { address: isIP(address) ? address.replace(/^::ffff:(?=\d+\.)|%.*$/, "") : UNKNOWN_ADDRESS, port };
 }
 
-/** Over TLS, HTTP/2 must be asked for in the handshake, so the client's first bytes decide. They are put back. */
+/** Over TLS, HTTP/2 must be asked for in the handshake, so the client's first bytes decide, however late. They are put back. */
 function startsHttp2(client: Socket): Promise<boolean> {
   return new Promise((resolve) => {
-    function decide(bytes?: Buffer): void {
-      clearTimeout(timer);
-      client.off("data", decide).pause();
-      if (bytes) client.unshift(bytes);
-      resolve(bytes?.toString("latin1", 0, 4) === "PRI ");
+    let size = 1;
+    function look(): void {
+      for (; size <= PREFACE_START.length; size++) {
+        const bytes = client.read(size) as Buffer | null;
+        if (!bytes) return;
+        client.unshift(bytes);
+        if (bytes.toString("latin1") !== PREFACE_START.slice(0, size)) return decide(false);
+      }
+      decide(true);
     }
-    const timer = setTimeout(decide, FIRST_BYTES_MS);
-    client.on("data", decide).resume();
+    function decide(isHttp2: boolean): void {
+      client.off("readable", look).off("end", giveUp).off("close", giveUp);
+      resolve(isHttp2);
+    }
+    const giveUp = () => decide(false);
+    client.on("readable", look).on("end", giveUp).on("close", giveUp);
   });
 }

@@ -22,6 +22,17 @@ export interface Route {
   readonly isOwnAddress: (address: string) => boolean;
 }
 
+/** The target was reached, at `address`, but TLS with it failed. */
+export class HandshakeError extends Error {
+  constructor(
+    message: string,
+    readonly address: string | undefined,
+    cause: unknown,
+  ) {
+    super(message, { cause });
+  }
+}
+
 /**
  * Rejects with a message for the user, and gives `null` if the target accepted and at once reset the connection.
  * `protocol` is what to offer by ALPN.
@@ -42,6 +53,7 @@ export async function dial(route: Route, protocol: string): Promise<Link | null>
   }
   if (!isSecure) return { socket, stream: socket };
 
+  const { remoteAddress } = socket;
   const servername = isIP(host) ? undefined : host;
   const stream = connectSecurely({ socket, host, servername, ALPNProtocols: [protocol], ...route.trust });
   try {
@@ -50,9 +62,8 @@ export async function dial(route: Route, protocol: string): Promise<Link | null>
   } catch (error) {
     stream.destroy();
     const isUntrusted = Boolean(stream.authorizationError);
-    throw new Error(isUntrusted ? describeBadCertificate(error, label) : describeTlsFailure(error, label), {
-      cause: error,
-    });
+    const reason = isUntrusted ? describeBadCertificate(error, label) : describeTlsFailure(error, label);
+    throw new HandshakeError(reason, remoteAddress, error);
   }
 }
 

@@ -10,7 +10,8 @@ export function refuse(client: Socket, reason: string, speaksHttp: boolean): voi
   setTimeout(() => client.destroy(), PATIENCE_MS).unref();
   // Closing with unread bytes would send a reset, which can overtake the answer.
   client.resume();
-  if (!speaksHttp || client.readableEnded) client.end();
+  if (speaksHttp && client.bytesRead > 0) client.end(badGateway(reason));
+  else if (!speaksHttp || client.readableEnded) client.end();
   else client.once("data", () => client.end(badGateway(reason))).once("end", () => client.end());
 }
 

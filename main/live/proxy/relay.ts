@@ -1,6 +1,7 @@
 import type { Side } from "../../../decoders";
 import type { Link } from "./dial";
 import type { RequestRewriter } from "./request-rewriter";
+import { isTlsFailure } from "./tls-alert";
 import type { Track } from "./traffic-recorder";
 
 const NOTHING = Buffer.alloc(0);
@@ -13,7 +14,7 @@ interface Direction {
   readonly heldBack: () => Buffer;
 }
 
-/** Passes bytes, half-closes, resets and back-pressure between two peers, and notes each on the track. */
+/** Passes bytes, half-closes, resets and back-pressure between two peers, and notes each on the track. A failure of TLS is left to the caller. */
 export function relay(client: Link, server: Link, rewriter: RequestRewriter | null, track: Track): void {
   pump(track, {
     from: "client",
@@ -36,7 +37,7 @@ export function relay(client: Link, server: Link, rewriter: RequestRewriter | nu
 
 function pump(track: Track, { from, source, sink, change, heldBack }: Direction): void {
   function forward(bytes: Buffer): void {
-    if (bytes.length === 0) return;
+    if (bytes.length === 0 || sink.stream.destroyed) return;
     if (!sink.stream.write(bytes)) source.stream.pause();
     track((script) => script.send(from, bytes));
   }
@@ -56,7 +57,8 @@ function pump(track: Track, { from, source, sink, change, heldBack }: Direction)
 
   source.stream.on("data", (bytes: Buffer) => forward(change(bytes)));
   sink.stream.on("drain", () => source.stream.resume());
-  source.stream.on("error", () => {
+  source.stream.on("error", (error) => {
+    if (isTlsFailure(error)) return;
     if (!sink.stream.destroyed) track((script) => script.reset(from));
     reset(sink);
   });

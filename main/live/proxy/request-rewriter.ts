@@ -6,27 +6,29 @@ const LINE_FEED = 0x0a;
 const REQUEST_LINE = /^([\w!#$%&'*+.^`|~-]+) ([^ ]+) HTTP\/1\.\d\r?\n$/;
 const REQUEST_LINE_SO_FAR = /^(?:\r?|[\w!#$%&'*+.^`|~-]+(?: (?:[!-~\x80-\xff]+(?: [HTP/1.\d]{0,8}\r?)?)?)?)$/;
 const HEADER = /^([^:]+):[ \t]*([^\r\n]*)/;
+const CHANGING_HEADER = /^(?:host|origin):/i;
+const ORIGIN = /^(origin:[ \t]*)(http|ws)s?:\/\/([^\s/]+)/i;
 const CHUNK_SIZE = /^([0-9a-f]{1,12})[ \t]*(?:;|\r?\n)/i;
 const FINAL_STATUS = /^HTTP\/1\.\d [2-5]/;
 
 /** What the next line is. `opaque` means that the rest of the connection is not HTTP/1, or cannot be framed. */
 type Expecting = "request" | "header" | "chunk-size" | "chunk-end" | "trailer" | "opaque";
 
-type Destination = Pick<Target, "authority" | "basePath" | "query">;
+type Destination = Pick<Target, "authority" | "basePath" | "query" | "isSecure">;
 
 function isBlank(line: string): boolean {
   return line === "\r\n" || line === "\n";
 }
 
 /**
- * Puts the target's Host and base path into each HTTP/1 request of a connection, and changes nothing else. It frames
- * just enough to find the next request, and holds bytes back only within a line that it has to change.
+ * Puts the target's Host and base path into each HTTP/1 request of a connection, and its Origin where that named the
+ * proxy. It frames just enough to find the next request, and holds bytes back only while it may have to change them.
  */
 export class RequestRewriter {
   readonly #destination: Destination;
   readonly #changesPath: boolean;
   #expecting: Expecting = "request";
-  /** The line so far, in Latin-1, and how much of it has gone on already. */
+  /** The line so far, in Latin-1, and how much of it, or of the first that is held, has gone on already. */
   #line = "";
   #passed = 0;
   /** Of a body or a chunk. */
@@ -34,6 +36,10 @@ export class RequestRewriter {
   #contentLength: string | null = null;
   #transferEncoding: string | null = null;
   #awaitsUpgrade = false;
+  /** The Host that the client sent. */
+  #host: string | null = null;
+  /** An Origin line that came before Host, and all since, until it is known whether the two match. */
+  #held = "";
 
   constructor(destination: Destination) {
     this.#destination = destination;
@@ -76,13 +82,34 @@ export class RequestRewriter {
     this.#line += part;
     const line = this.#line;
     const isNotHttp = this.#expecting === "request" && this.#awaitsUpgrade;
-    if (isNotHttp || line.length > MAX_LINE_LENGTH) return this.#giveUp();
-    if (!part.endsWith("\n")) return this.#takeUnfinished(line);
+    if (isNotHttp || this.#held.length + line.length > MAX_LINE_LENGTH) return this.#giveUp();
+    if (!part.endsWith("\n")) return this.#held ? "" : this.#takeUnfinished(line);
 
-    const unsent = this.#rewrite(line).slice(this.#passed);
+    const ready = this.#inOrder(this.#rewrite(line));
     this.#line = "";
+    if (this.#held) return "";
+    const unsent = ready.slice(this.#passed);
     this.#passed = 0;
     return unsent;
+  }
+
+  /** Gives what can be sent now that this line is whole. */
+  #inOrder(line: string): string {
+    const inHead = this.#expecting === "header";
+    if (!this.#held && !(inHead && ORIGIN.test(line))) return line;
+    this.#held += line;
+    if (inHead && this.#host === null) return "";
+    const lines = this.#held;
+    this.#held = "";
+    return this.#rewriteOrigin(lines);
+  }
+
+  /** Any other origin is left for the target to judge. */
+  #rewriteOrigin(lines: string): string {
+    const [whole = "", name = "", scheme = "", host] = ORIGIN.exec(lines) ?? [];
+    if (host?.toLowerCase() !== this.#host?.toLowerCase()) return lines;
+    const { isSecure, authority } = this.#destination;
+    return `${name}${scheme}${isSecure ? "s" : ""}://${authority}${lines.slice(whole.length)}`;
   }
 
   #takeUnfinished(line: string): string {
@@ -90,15 +117,15 @@ export class RequestRewriter {
       if (!REQUEST_LINE_SO_FAR.test(line)) return this.#giveUp();
       if (this.#changesPath && line.includes(" /")) return "";
     }
-    if (this.#expecting === "header" && line.slice(0, 5).toLowerCase() === "host:") return "";
+    if (this.#expecting === "header" && CHANGING_HEADER.test(line)) return "";
     const unsent = line.slice(this.#passed);
     this.#passed = line.length;
     return unsent;
   }
 
   #giveUp(): string {
-    const unsent = this.#line.slice(this.#passed);
-    this.#line = "";
+    const unsent = (this.#held + this.#line).slice(this.#passed);
+    this.#line = this.#held = "";
     this.#becomeOpaque();
     return unsent;
   }
@@ -136,7 +163,7 @@ export class RequestRewriter {
       return line;
     }
     this.#expecting = "header";
-    this.#contentLength = this.#transferEncoding = null;
+    this.#contentLength = this.#transferEncoding = this.#host = null;
     if (!this.#changesPath || !path.startsWith("/")) return line;
     return `${method} ${rebase(path, this.#destination)}${line.slice(method.length + 1 + path.length)}`;
   }
@@ -145,6 +172,7 @@ export class RequestRewriter {
     const [whole = "", name = "", value = ""] = HEADER.exec(line) ?? [];
     switch (name.toLowerCase()) {
       case "host":
+        this.#host = value.trimEnd();
         return line.slice(0, whole.length - value.length) + this.#destination.authority + line.slice(whole.length);
       case "content-length":
         // Two lengths that differ leave no way to tell where the body ends.
