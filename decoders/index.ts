@@ -1,7 +1,8 @@
 export * from "./model";
 export * as pcapng from "./capture/pcapng-writer";
 export { CaptureReader, type Bookmark } from "./capture/reader";
-export { credentialsInHeader, isSecretHeader, isSecretName } from "./session/secrets";
+export { credentialsInHeader, isOauthCode, isSecretField, isSecretHeader, isSecretName } from "./session/secrets";
+export { findPathSecrets } from "./session/path-secrets";
 export { Keyring } from "./keys/keyring";
 export { LIMITS } from "./limits";
 export { LINKTYPE_RAW } from "./network/link";

@@ -1,4 +1,4 @@
-import { isSecretHeader } from "../../decoders";
+import { isSecretField, isSecretHeader } from "../../decoders";
 import type { Span } from "./spans";
 import { jsonUnescaped, percentDecoded } from "./spellings";
 import { findInSecretValue } from "./values";
@@ -18,6 +18,8 @@ const WORD = /[\w.~+/=%-]*/y;
 const COOKIES = /[\w-]{1,64}=[^\s;=][^\s;]*(?:; ?[\w-]{1,64}=[^\s;]+){0,64}/y;
 const SCHEME = /(?:Bearer|Basic|Token|Digest|Negotiate|ApiKey) /iy;
 const HEADER = /-|^authorization$|^cookie$/i;
+/** Enough of a value to judge it by. */
+const SAMPLE_LENGTH = 64;
 const REST_OF_LINE = /[^\r\n]*/y;
 
 /** Finds the values that follow a secret's name: in a query, a form, a header line, JSON, or a sentence. */
@@ -27,7 +29,7 @@ export function findPairs(text: string): Span[] {
   NAME.lastIndex = 0;
   for (let pair = NAME.exec(text); pair; pair = NAME.exec(text)) {
     const name = lastPartOf(percentDecoded(pair[1]!));
-    if (!isSecretHeader(name) && !(name === "key" && isInQuery(text, pair.index))) continue;
+    if (!isSecretHeader(name) && !isSecretParameter(pair, name)) continue;
     const value = valueAfter(pair, name);
     if (!value) continue;
     for (const span of findInSecretValue(name, text.slice(value.start, value.end))) {
@@ -37,6 +39,12 @@ export function findPairs(text: string): Span[] {
     NAME.lastIndex = value.end;
   }
   return spans;
+}
+
+function isSecretParameter({ input: text, index, 0: whole }: RegExpExecArray, name: string): boolean {
+  if (!isInQuery(text, index)) return false;
+  const start = index + whole.length;
+  return isSecretField(name, text.slice(start, start + SAMPLE_LENGTH).split(/[\s&#"']/, 1)[0]!);
 }
 
 function findEncodedPairs(text: string): Span[] {

@@ -1,4 +1,4 @@
-import { toErrorRow, toViolationRow } from "../../decoders";
+import { catalogueOf, explainCode, toErrorRow, toViolationRow } from "../../decoders";
 import type { ErrorRow, Fault, Message, Violation, ViolationRow } from "../../decoders";
 import { replaceInJson } from "./json";
 import { redactMessage, type RedactedMessage } from "./message";
@@ -39,13 +39,22 @@ export class Redactor {
     const { code, name, message, request, details, appCode } = row;
     const secrets = withSecretsOf(details, fault.secrets);
     const clean = (text: string | null) => text && this.text(text, secrets);
-    const shownCode = code.length < SHORTEST_SECRET_CODE ? code : this.text(code, secrets);
+    const cleanCode = (text: string) =>
+      text.length >= SHORTEST_SECRET_CODE || secrets.some((secret) => isEchoedIn(text, secret))
+        ? this.text(text, secrets)
+        : text;
+    const shownCode = cleanCode(code);
     const withShownCode = (text: string) => (shownCode === code ? text : text.split(code).join(shownCode));
+    // The catalogue's own words hold no secret, but those written for one row may quote a peer.
+    const catalogue = catalogueOf(row.protocol);
+    const listed = catalogue && explainCode(catalogue, code);
+    const explained = (part: "meaning" | "advice") =>
+      withShownCode(row[part] === listed?.[part] ? row[part] : this.text(row[part], secrets));
     return Object.assign(row, {
       code: shownCode,
       name: name && withShownCode(name),
-      meaning: withShownCode(row.meaning),
-      advice: withShownCode(row.advice),
+      meaning: explained("meaning"),
+      advice: explained("advice"),
       message: clean(message),
       request: request && {
         ...request,
@@ -53,9 +62,7 @@ export class Redactor {
         name: clean(request.name),
         operation: clean(request.operation),
       },
-      appCode:
-        appCode &&
-        (appCode.length < SHORTEST_SECRET_CODE && !secrets.includes(appCode) ? appCode : this.text(appCode, secrets)),
+      appCode: appCode && (secrets.includes(appCode) ? this.text(appCode, secrets) : cleanCode(appCode)),
       details: replaceInJson(details, secrets, this.#placeholder),
     });
   }
@@ -78,6 +85,11 @@ export class Redactor {
     if (!this.#numbers.has(secret)) this.#numbers.set(secret, this.#numbers.size + 1);
     return `[redacted-${this.#numbers.get(secret)}]`;
   };
+}
+
+/** A short secret, such as a PIN, may equal a code by chance. */
+function isEchoedIn(code: string, secret: string): boolean {
+  return secret.length >= 8 && code.includes(secret);
 }
 
 function withSecretsOf(json: unknown, known: readonly string[]): readonly string[] {

@@ -1,3 +1,4 @@
+import { findPathSecrets } from "../../decoders";
 import { spanOf, type Span } from "./spans";
 import { looksLikeCredential } from "./words";
 
@@ -5,14 +6,16 @@ import { looksLikeCredential } from "./words";
 const JWT = /eyJ[\w-]+(?:\.[\w-]*(?:\.[\w-]+){3}|(?:\.[\w-]+){0,2})/g;
 const SCHEME_AND_WORD = /\b(?:Bearer|bearer|BEARER|Basic)(?: |%20)([\w.~+/-]*[\w~+/-]=*)/g;
 const VENDOR_KEY = /\b(?:sk-|[sr]k_(?:live|test)_|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|AKIA|AIza)[\w-]{16,}/g;
-const URL_PASSWORD = /:\/\/[^\s/:@]{0,256}:([^\s/@]{1,256})(?=@)/g;
+const URL_PASSWORD = /:\/\/[^\s/:@]{0,256}:([^\s/?#"]{1,256})(?=@)/g;
 
 const ANY_SHAPE = /eyJ|earer|EARER|Basic|k[-_]|gh[pousr]_|_pat_|glpat|xox|AKIA|AIza|:\/\//;
 
 /** Finds the secrets that give themselves away by their shape. */
 export function findShapes(text: string): Span[] {
-  if (!ANY_SHAPE.test(text)) return [];
+  const inPaths = findPathSecrets(text).map(({ secret, start }) => spanOf(secret, start));
+  if (!ANY_SHAPE.test(text)) return inPaths;
   return [
+    ...inPaths,
     ...matches(text, JWT, isJwt),
     ...matches(text, SCHEME_AND_WORD, (word) => looksLikeCredential(word) && !/^[a-z_]+=$/.test(word)),
     ...matches(text, VENDOR_KEY, (key) => /\d/.test(key) || !key.startsWith("sk-")),

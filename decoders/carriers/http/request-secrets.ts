@@ -1,6 +1,19 @@
-import { credentialsInJson, credentialsInQuery } from "../../session/secrets";
+import { findPathSecrets } from "../../session/path-secrets";
+import {
+  credentialsInFields,
+  credentialsInGraphql,
+  credentialsInJson,
+  credentialsInQuery,
+  passwordsInAddress,
+} from "../../session/secrets";
 import type { Body } from "./body";
 import type { Headers } from "./headers";
+
+/** A part that is no file, up to the next boundary. */
+const FORM_PART =
+  /^content-disposition: *form-data; *name="?([^"\r\n;]{1,200})"?\r?\n(?:[^\r\n]{1,200}\r?\n){0,4}\r?\n([^]{0,16384}?)(?=\r?\n--|(?![^]))/gim;
+const XML_ELEMENT = /<(?:\w{1,40}:)?([\w.-]{1,64})(?: [^<>]{0,400})?>([^<]{1,8192})<\//g;
+const FORM_LIKE = /^[\w.%[\]-]{1,80}=/;
 
 interface Request {
   readonly target: string;
@@ -10,8 +23,25 @@ interface Request {
 }
 
 /** The credentials in a request's target and body, which a server may echo. */
-export function credentialsInRequest({ query, headers, body }: Request): string[] {
-  const isForm = headers.mediaType() === "application/x-www-form-urlencoded";
-  const form = isForm ? (body.bytes?.toString() ?? "") : "";
-  return [...credentialsInQuery(form), ...credentialsInJson(body.json), ...credentialsInQuery(query)];
+export function credentialsInRequest({ target, query, headers, body }: Request): string[] {
+  return [
+    ...credentialsInBody(headers.mediaType() ?? "", body),
+    ...credentialsInQuery(query),
+    ...passwordsInAddress(target),
+    ...findPathSecrets(target).map(({ secret }) => secret),
+  ];
+}
+
+function credentialsInBody(type: string, body: Body): string[] {
+  if (body.json !== undefined) return credentialsInJson(body.json);
+  const text = body.beginning.toString();
+  if (type.startsWith("multipart/")) return credentialsInFields(fieldsOf(text, FORM_PART));
+  if (type.endsWith("xml")) return credentialsInFields(fieldsOf(text, XML_ELEMENT).filter(([name]) => name !== "key"));
+  if (type === "application/graphql") return credentialsInGraphql(text);
+  // A form is often sent as plain text, or with no type.
+  return type === "application/x-www-form-urlencoded" || FORM_LIKE.test(text) ? credentialsInQuery(text) : [];
+}
+
+function fieldsOf(text: string, pattern: RegExp): [string, string][] {
+  return [...text.matchAll(pattern)].map(([, name = "", value = ""]) => [name, value]);
 }
