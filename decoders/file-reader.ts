@@ -1,12 +1,15 @@
 import type { Bookmark, CaptureReader } from "./capture/reader";
 import { NO_BYTES } from "./data/bytes";
 import { looksLikeHar, type HarReader } from "./har/reader";
+import type { HarSurroundings } from "./har/surroundings";
 
 /** Enough to tell the formats apart. A capture's header is longer, so a live source is not kept waiting. */
 const SAMPLE_BYTES = 24;
 
 /** Takes the bytes of one file, cut anywhere, and reads them in whichever format they turn out to have. */
 export class FileReader {
+  /** What a HAR file may need from outside itself. Set it before the first bytes. */
+  surroundings: HarSurroundings | undefined;
   #beginning = NO_BYTES;
   #reader: CaptureReader | HarReader | null = null;
 
@@ -50,7 +53,7 @@ export class FileReader {
   #choose(): CaptureReader | HarReader {
     const beginning = this.#beginning;
     this.#beginning = NO_BYTES;
-    this.#reader = looksLikeHar(beginning.subarray(0, 4096)) ? this.har() : this.capture;
+    this.#reader = looksLikeHar(beginning.subarray(0, 4096)) ? this.har().within(this.surroundings) : this.capture;
     this.#reader.push(beginning);
     return this.#reader;
   }

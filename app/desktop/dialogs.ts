@@ -17,7 +17,10 @@ export const dialogCalls: Signatures<DialogShell> = {
   saveRecording: takes(),
 };
 
-const CAPTURES: FileFilter = { name: "Captures", extensions: ["pcap", "pcapng", "cap", "gz", "har"] };
+const CAPTURES: FileFilter = {
+  name: "Captures",
+  extensions: ["pcap", "pcapng", "cap", "har", "gz", "zst", "lz4", "zip"],
+};
 const CERTIFICATES: FileFilter = { name: "Certificates", extensions: ["pem", "crt", "cer"] };
 const ANY: FileFilter = { name: "All files", extensions: ["*"] };
 

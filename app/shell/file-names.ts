@@ -13,7 +13,7 @@ export function safeFileName(name: string): string {
 
 /** "api.pcapng.gz" as HTML is "api-errors.html". */
 export function exportName(captureName: string | null | undefined, format: ExportFormat): string {
-  const stem = (captureName ?? "").replace(/(\.(pcap|pcapng|cap|har))?(\.gz)?$/i, "");
+  const stem = (captureName ?? "").replace(/(\.(pcap|pcapng|cap|har))?(\.(gz|zst|lz4|zip))?$/i, "");
   return `${safeFileName(stem)}-errors.${format}`;
 }
 

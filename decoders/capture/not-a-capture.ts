@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { InputError } from "../model";
 
 const CONVERT = "Convert it first: editcap -F pcapng IN OUT.pcapng";
-const ACCEPTED = "Wirefault reads pcap, pcapng and HAR files, gzipped or not.";
+const ACCEPTED = "Wirefault reads pcap, pcapng and HAR files, plain or packed with gzip, zstd, LZ4 or zip.";
 
 /** By how the file begins, read as Latin-1. */
 const LOOK_ALIKES: readonly (readonly [begins: string | RegExp, what: string, remedy: string])[] = [
@@ -13,7 +13,8 @@ const LOOK_ALIKES: readonly (readonly [begins: string | RegExp, what: string, re
   ["\xfd7zXZ", "compressed with xz", "Pipe it in: xz -dc FILE | wirefault report -"],
   [/^BZh\d1AY/, "compressed with bzip2", "Pipe it in: bzip2 -dc FILE | wirefault report -"],
   ["\x04\x22\x4d\x18", "compressed with LZ4", "Pipe it in: lz4 -dc FILE | wirefault report -"],
-  ["\x1f\x8b", "gzipped twice", "Run gunzip on it once, and open the result."],
+  ["\x02\x21\x4c\x18", "in LZ4's legacy format", "Pipe it in: lz4 -dc FILE | wirefault report -"],
+  ["\x1f\x8b", "compressed with gzip", "Run gunzip on it, and open the result."],
   ["snoop\0", "a snoop capture", CONVERT],
   ["GMBU", "a Network Monitor capture", CONVERT],
   ["%PDF-", "a PDF document", ACCEPTED],

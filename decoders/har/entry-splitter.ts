@@ -1,10 +1,12 @@
 import { BACKSLASH, CLOSE_BRACE, CLOSE_BRACKET, OPEN_BRACE, OPEN_BRACKET, QUOTE } from "../data/json";
 import { LIMITS } from "../limits";
 
-/** The names that lead to the entries: `{ "log": { "entries": [ … ] } }`. */
-const PATH = ["log", "entries"];
-const LIST_DEPTH = PATH.length + 1;
+/** The lists of `{ "log": { "entries": [ … ] } }` that are read. The second is HTTP Toolkit's. */
+const LISTS = ["entries", "_tlsErrors"] as const;
+const LIST_DEPTH = 3;
 const MAX_NAME = 16;
+
+export type HarList = (typeof LISTS)[number];
 
 /** Cuts the entries out of a HAR file's JSON without parsing it, so that only one is in memory at a time. */
 export class EntrySplitter {
@@ -13,14 +15,14 @@ export class EntrySplitter {
   #depth = 0;
   #inString = false;
   #escaped = false;
-  #inList = false;
+  #list: HarList | undefined;
   /** The latest string at each level above the list. When a container opens, that is its name. */
   readonly #names: string[] = [];
   #pieces: Buffer[] = [];
   #size = 0;
 
   /** `take` is given `null` for an entry that is too large. */
-  constructor(private readonly take: (entry: Buffer | null) => void) {}
+  constructor(private readonly take: (entry: Buffer | null, list: HarList) => void) {}
 
   /** Whether the text stopped before its JSON did. */
   get unfinished(): boolean {
@@ -39,11 +41,11 @@ export class EntrySplitter {
       } else if (byte === OPEN_BRACE || byte === OPEN_BRACKET) {
         if (++this.#depth === LIST_DEPTH) this.#enterList();
         else if (this.#depth === LIST_DEPTH + 1) entryStart = at;
-      } else if ((byte === CLOSE_BRACE || byte === CLOSE_BRACKET) && --this.#depth === LIST_DEPTH && this.#inList) {
-        this.#endEntry(bytes.subarray(entryStart, at + 1));
+      } else if ((byte === CLOSE_BRACE || byte === CLOSE_BRACKET) && --this.#depth === LIST_DEPTH && this.#list) {
+        this.#endEntry(bytes.subarray(entryStart, at + 1), this.#list);
       }
     }
-    if (this.#depth > LIST_DEPTH && this.#inList) this.#keep(Buffer.from(bytes.subarray(entryStart)));
+    if (this.#depth > LIST_DEPTH && this.#list) this.#keep(Buffer.from(bytes.subarray(entryStart)));
   }
 
   /** Gives the offset of the closing quote, or else of the last byte. */
@@ -60,8 +62,8 @@ export class EntrySplitter {
   }
 
   #enterList(): void {
-    this.#inList = PATH.every((name, level) => this.#names[level] === name);
-    this.found ||= this.#inList;
+    this.#list = LISTS.find((name) => this.#names[0] === "log" && this.#names[1] === name);
+    this.found ||= this.#list === "entries";
   }
 
   #keep(piece: Buffer): void {
@@ -70,11 +72,11 @@ export class EntrySplitter {
     else this.#pieces = [];
   }
 
-  #endEntry(last: Buffer): void {
+  #endEntry(last: Buffer, list: HarList): void {
     this.#keep(last);
     const pieces = this.#pieces;
     this.#pieces = [];
     this.#size = 0;
-    this.take(pieces.length > 1 ? Buffer.concat(pieces) : (pieces[0] ?? null));
+    this.take(pieces.length > 1 ? Buffer.concat(pieces) : (pieces[0] ?? null), list);
   }
 }

@@ -1,9 +1,17 @@
-import { asAmount, asObject, asString, asText, type JsonObject } from "../data/json";
-import type { Endpoint, Header, Side } from "../model";
-import { parseRfc3339 } from "../session/rate-limit";
+import { asObject, asString, asText, type JsonObject } from "../data/json";
+import type { Endpoint, Header } from "../model";
+import { credentialsInFields, credentialsInHeader, passwordsInAddress } from "../session/secrets";
+import { bodyOf, requestBodyOf, sideFileOf } from "./bodies";
+import { readSocket, refusingStatus, type HarSocket } from "./socket";
+import type { HarSurroundings } from "./surroundings";
+import { amountOf, instantOf, pairsOf } from "./values";
 
-const URL_PARTS = /^([a-z]+):\/\/(?:[^/?#@]*@)?(\[[^\]]*\]|[^/?#:]*)(?::(\d{1,5}))?([^#]*)/i;
-const DEFAULT_PORTS = new Map([["http", 80], ["ws", 80], ["https", 443], ["wss", 443]]); // prettier-ignore
+const URL_PARTS = /^(?:(?:([a-z][\w+.-]*):)?\/\/)?(?:[^/?#]*@)?(\[[^\]]*\]|[^/?#:]*)(?::(\d{1,5}))?([^#]*)/i;
+/** `data:`, `blob:`, `file:`, `chrome-extension:` and the like, as against `localhost:8080`. */
+const LOCAL_SCHEME = /^(?!(?:https?|wss?):)[a-z][a-z+-]*:(?!\d+(?:\/|$))/i;
+const ADDRESS = /^\[(.*)\](?::\d+)?$|^([^:]*):\d+$/;
+const PHASES = ["blocked", "dns", "connect", "send", "wait", "receive"];
+const FAILURE_MEMBERS = ["_error", "_failureText", "_errorMessage", "_errorText"];
 
 export interface HarMessage {
   /** As the bytes that were sent, one to a character. */
@@ -12,67 +20,138 @@ export interface HarMessage {
   readonly body: Buffer | null;
 }
 
-export interface HarSocketMessage {
-  readonly from: Side;
-  readonly timeMs: number;
-  readonly opcode: number;
-  readonly bytes: Buffer;
+export interface HarResponse extends HarMessage {
+  readonly status: number;
+  readonly statusText: string;
+  readonly trailers: Header[];
 }
 
-/** An entry of a HAR file, with each browser's habits evened out. */
+/** An entry of a HAR file, with each exporter's habits evened out. */
 export interface HarEntry {
-  readonly startMs: number;
-  readonly endMs: number;
+  /** `null` where it has no time that can be read. */
+  readonly startMs: number | null;
+  readonly durationMs: number;
+  readonly url: string;
+  /** Whether its address is one that never goes over the network, such as a `data:` URL. */
+  readonly isLocal: boolean;
   readonly server: Endpoint;
   readonly overHttp2: boolean;
   readonly request: HarMessage & { readonly method: string; readonly target: string };
   /** `null` where none came. */
-  readonly response: (HarMessage & { readonly status: number; readonly statusText: string }) | null;
+  readonly response: HarResponse | null;
   /** The browser's own word for why, such as `net::ERR_CONNECTION_REFUSED`. */
   readonly failure: string | null;
-  readonly socketMessages: HarSocketMessage[] | null;
+  /** Who gave the page its answer. `test` is a route of Playwright's that aborted it. */
+  readonly source: "network" | "cache" | "worker" | "test";
+  readonly socket: HarSocket | null;
+  /** Whether it names a file for its response's body. */
+  readonly hasSideFile: boolean;
+  /** Credentials that it lists outside the request's headers and body. */
+  readonly secrets: string[];
 }
 
-/** `null` for what never went over the network, such as a `data:` URL. */
-export function readEntry(json: JsonObject): HarEntry | null {
+/** `null` for what has neither a request nor a response. */
+export function readEntry(json: JsonObject, surroundings: HarSurroundings): HarEntry | null {
+  if (!asObject(json.request) && !asObject(json.response)) return null;
   const request = asObject(json.request) ?? {};
   const response = asObject(json.response) ?? {};
-  const [, scheme = "", host = "", port, target = ""] = URL_PARTS.exec(asString(request.url) ?? "") ?? [];
-  const defaultPort = DEFAULT_PORTS.get(scheme.toLowerCase());
-  if (defaultPort === undefined) return null;
-  const startMs = parseRfc3339(asString(json.startedDateTime) ?? "") ?? 0;
-  const status = asAmount(response.status) ?? 0;
-  const postData = asObject(request.postData) ?? {};
-  const content = asObject(response.content) ?? {};
-  const messages: unknown = json._webSocketMessages;
+  const url = asString(request.url)?.trim() ?? "";
+  const { authority, target, port, isSocket } = addressOf(url, pairsOf(request.headers));
+  const sideFile = sideFileOf(asObject(response.content) ?? {});
+  const socket =
+    isSocket || json._webSocketMessages || json._webSocketClose || json._resourceType === "websocket"
+      ? readSocket(json, sideFile === null ? null : surroundings.sideFile(sideFile))
+      : null;
+  const failure = socket?.failure ?? failureIn(response) ?? failureIn(json);
+  const answer = responseOf(response, socket && refusingStatus(failure ?? ""), surroundings);
+  const overHttp2 = /^(h2|http\/2)/i.test(asString(response.httpVersion) ?? "");
+  const headers = headersOf(request.headers, {
+    host: authority,
+    "content-type": asObject(request.postData)?.mimeType,
+    upgrade: isSocket && !overHttp2 && "websocket",
+  });
   return {
-    startMs,
-    endMs: startMs + (asAmount(json.time) ?? 0),
-    server: {
-      address: (asText(json.serverIPAddress) ?? host).replace(/^\[|\]$/g, ""),
-      port: Number(port ?? defaultPort),
-    },
-    overHttp2: /^(h2|http\/2)/i.test(asString(response.httpVersion) ?? ""),
+    startMs: instantOf(json.startedDateTime) ?? instantOf(headerIn(answer?.headers ?? [], "date")),
+    durationMs:
+      amountOf(json.time) ?? PHASES.reduce((sum, phase) => sum + (amountOf(asObject(json.timings)?.[phase]) ?? 0), 0),
+    url,
+    isLocal: LOCAL_SCHEME.test(url),
+    server: { address: (asText(json.serverIPAddress) ?? authority).replace(ADDRESS, "$1$2"), port },
+    overHttp2,
     request: {
-      method: asBytes(asText(request.method) ?? "GET"),
-      target: asBytes(target.startsWith("/") ? target : `/${target}`),
-      headers: headersOf(request, { host: port ? `${host}:${port}` : host, "content-type": postData.mimeType }),
-      body: bodyOf({ text: postData.text ?? "", size: request.bodySize ?? 0 }, 0),
+      method: asBytes(asText(request.method)?.trim().toUpperCase() ?? "GET"),
+      target: asBytes(target),
+      headers,
+      body: requestBodyOf(request, headerIn(headers, "content-encoding"), surroundings),
     },
-    response:
-      status < 100
-        ? null
-        : {
-            status,
-            statusText: asBytes(asString(response.statusText) ?? ""),
-            headers: headersOf(response, { "content-type": content.mimeType }),
-            body: bodyOf(content, response.bodySize),
-          },
-    failure: asText(response._error) ?? asText(response._failureText) ?? socketFailureIn(messages),
-    socketMessages: Array.isArray(messages)
-      ? messages.flatMap((message) => socketMessageOf(message, startMs) ?? [])
-      : null,
+    response: answer,
+    failure,
+    source: sourceOf(json, response),
+    socket,
+    hasSideFile: sideFile !== null,
+    secrets: secretsOf(url, request, response),
   };
+}
+
+/** `name` is in lower case. */
+export function headerIn(headers: readonly Header[], name: string): string | null {
+  return headers.find(([listed]) => listed.toLowerCase() === name)?.[1] ?? null;
+}
+
+/** Where the URL is only a path, the headers name the server. */
+function addressOf(url: string, headers: Header[]) {
+  const named = headerIn(headers, "host") ?? headerIn(headers, ":authority") ?? "";
+  const whole = /^(?:\/(?!\/)|\*?$)/.test(url)
+    ? `${headerIn(headers, ":scheme") ?? "http"}://${named}/${url.slice(1)}`
+    : url;
+  const [, scheme = "", host = "", port, path = ""] = URL_PARTS.exec(whole) ?? [];
+  return {
+    authority: port ? `${host}:${port}` : host,
+    target: path.startsWith("/") ? path : `/${path}`,
+    port: Number(port ?? (/s$/i.test(scheme) && !/^ws$/i.test(scheme) ? 443 : 80)),
+    isSocket: /^wss?$/i.test(scheme),
+  };
+}
+
+function responseOf(response: JsonObject, refusal: number | null, surroundings: HarSurroundings): HarResponse | null {
+  const written = Math.floor(amountOf(response.status) ?? 0);
+  const status = written >= 100 ? written : refusal;
+  if (status === null) return null;
+  const content = asObject(response.content) ?? {};
+  const headers = headersOf(response.headers, { "content-type": content.mimeType });
+  const coding = headerIn(headers, "content-encoding");
+  return {
+    status,
+    statusText: asBytes(asString(response.statusText) ?? ""),
+    headers,
+    trailers: headersOf(response._trailers ?? response.trailers, {}),
+    // No browser keeps the body of a refused upgrade.
+    body: bodyOf(content, response.bodySize, coding, surroundings) ?? (refusal === null ? null : Buffer.alloc(0)),
+  };
+}
+
+function failureIn(json: JsonObject): string | null {
+  const failure = FAILURE_MEMBERS.map((name) => json[name]).find(Boolean);
+  const { code, message } = asObject(failure) ?? {};
+  return asText(failure) ?? asText([asText(code), asText(message)].filter(Boolean).join(": "));
+}
+
+function sourceOf(json: JsonObject, response: JsonObject): HarEntry["source"] {
+  // Safari's is "Memory Cache", "Disk Cache", "Service Worker" or "Network Load".
+  const fetchType = asString(json._fetchType) ?? "";
+  const isStored = /cache/i.test(fetchType + (asString(response._serviceWorkerResponseSource) ?? ""));
+  if (json._fromCache || json._fromDiskCache || response._fromCache || isStored) return "cache";
+  if (response._fetchedViaServiceWorker || fetchType === "Service Worker") return "worker";
+  return json._wasAborted ? "test" : "network";
+}
+
+function secretsOf(url: string, request: JsonObject, response: JsonObject): string[] {
+  const cookies = [...pairsOf(request.cookies), ...pairsOf(response.cookies)];
+  return [
+    ...cookies.flatMap(([, value]) => credentialsInHeader("cookie", `=${value}`)),
+    ...credentialsInFields([...pairsOf(request.queryString), ...pairsOf(asObject(request.postData)?.params)]),
+    ...passwordsInAddress(url),
+  ];
 }
 
 function asBytes(text: string): string {
@@ -80,44 +159,13 @@ function asBytes(text: string): string {
 }
 
 /** `implied` are added where the list lacks them. Firefox joins repeated headers with line breaks. */
-function headersOf({ headers }: JsonObject, implied: JsonObject): Header[] {
-  const listed = (Array.isArray(headers) ? headers : []).flatMap((header): Header[] => {
-    const { name, value } = asObject(header) ?? {};
-    if (typeof name !== "string" || typeof value !== "string") return [];
-    return value.split("\n").map((line) => [asBytes(name), asBytes(line)]);
-  });
+function headersOf(list: unknown, implied: JsonObject): Header[] {
+  const listed = pairsOf(list).flatMap(([name, value]) =>
+    value.split("\n").map((line): Header => [asBytes(name), asBytes(line)]),
+  );
   const names = new Set(listed.map(([name]) => name.toLowerCase().replace(":authority", "host")));
   const missing = Object.entries(implied).filter(
     ([name, value]) => !names.has(name) && asText(value) && !String(value).includes("x-unknown"),
   );
   return [...listed, ...missing.map(([name, value]): Header => [name, asBytes(String(value))])];
-}
-
-function bodyOf({ text, encoding, size }: JsonObject, sizeOnWire: unknown): Buffer | null {
-  const expected = Math.max(asAmount(size) ?? 0, text === undefined ? (asAmount(sizeOnWire) ?? 0) : 0);
-  if (typeof text !== "string" || text === "")
-    return expected === 0 && (size === 0 || text === "") ? Buffer.alloc(0) : null;
-  const bytes = Buffer.from(text, encoding === "base64" ? "base64" : "utf8");
-  // Firefox cuts long bodies. Sizes also differ for other reasons, so only JSON that stops short counts.
-  return expected > bytes.length && /^\s*[[{]/.test(text) && !/[\]}]$/.test(text.trimEnd()) ? null : bytes;
-}
-
-function socketFailureIn(messages: unknown): string | null {
-  const failure: unknown = Array.isArray(messages)
-    ? messages.find((message) => asObject(message)?.type === "error")
-    : null;
-  return asText(asObject(failure)?.data);
-}
-
-function socketMessageOf(json: unknown, startMs: number): HarSocketMessage | null {
-  const { type, time, opcode = 1, data } = asObject(json) ?? {};
-  if ((type !== "send" && type !== "receive") || typeof data !== "string" || typeof opcode !== "number") return null;
-  const seconds = asAmount(time);
-  return {
-    from: type === "send" ? "client" : "server",
-    // Chrome gives seconds, and some other tools milliseconds.
-    timeMs: seconds === null ? startMs : seconds > 1e11 ? seconds : seconds * 1000,
-    opcode,
-    bytes: Buffer.from(data, opcode === 1 ? "utf8" : "base64"),
-  };
 }

@@ -2,16 +2,22 @@ import { Exchange } from "../carriers/http/exchange";
 import { Headers } from "../carriers/http/headers";
 import { HttpLink } from "../carriers/http/link";
 import { HttpRequest, HttpResponse } from "../carriers/http/messages";
-import { reportReset } from "../carriers/tcp";
 import { Channel, upgradeOf } from "../carriers/websocket/channel";
 import { SocketMessage } from "../carriers/websocket/extension";
 import { OPCODE, isControl } from "../carriers/websocket/frame";
-import { LATEST_SECOND, UNKNOWN_ENDPOINT, millisOf, type Call, type CaptureFile, type Moment } from "../model";
+import { NO_BYTES } from "../data/bytes";
+import { LIMITS, formatBytes } from "../limits";
+import { LATEST_SECOND, UNKNOWN_ENDPOINT, millisOf } from "../model";
+import type { Call, CaptureFile, Catalogue, Moment } from "../model";
 import { newConnection, type Analysis } from "../session/analysis";
 import { reportDecoderFault } from "../session/guard";
 import { noticeType } from "../session/notices";
+import { Reporter, type FaultFacts } from "../session/reporter";
 import { Session } from "../session/session";
-import type { HarEntry, HarSocketMessage } from "./entry";
+import type { HarEntry, HarResponse } from "./entry";
+import { failureRowOf } from "./failure";
+import type { Placed, Verdict } from "./repeats";
+import type { HarSocket } from "./socket";
 
 const NO_BODY = noticeType(
   "undecodable",
@@ -21,98 +27,135 @@ const NO_MESSAGES = noticeType(
   "undecodable",
   "The HAR file has no messages for WebSocket connections to {subjects}. Chrome and Edge save them; Firefox does not.",
 );
-const NO_RESPONSE = noticeType(
+const NO_SIDE_FILE = noticeType(
   "undecodable",
-  "Some requests in the HAR file have no whole response ({subjects}). The browser blocked or gave up on them, or the file was saved first.",
+  `The bodies of some responses from {subjects} are in side files that are missing, damaged or larger than ${formatBytes(LIMITS.messageBytes)}, so errors inside them are missing. Open Playwright's zip archive, or keep the HAR file in the folder that it was written to.`,
 );
+const UNREADABLE_MESSAGES = noticeType(
+  "undecodable",
+  "The HAR file lists WebSocket messages to or from {subjects} with no direction or no data, which were not read.",
+);
+const UNFINISHED = noticeType(
+  "undecodable",
+  "Requests to {subjects} have no response in the HAR file, and no reason is given. They were unfinished when it was saved, or its exporter does not record failures.",
+);
+
+/** A HAR file shows what the browser did after a preflight, so there is nothing to wait for. */
+class JudgedExchange extends Exchange {
+  verdict: Verdict = "unknown";
+
+  override suspect(of: Catalogue, facts: FaultFacts): () => void {
+    if (this.verdict === "unknown") return super.suspect(of, facts);
+    if (this.verdict === "blocked") this.fault(of, facts);
+    return () => {};
+  }
+}
 
 /** Plays one entry to the decoders, as a connection of its own. Its number stands in for a packet's. */
 export class Playback {
   readonly #session: Session;
+  readonly #entry: HarEntry;
+  readonly #endMs: number;
 
   constructor(
     private readonly analysis: Analysis,
-    private readonly entry: HarEntry,
+    private readonly placed: Placed,
     private readonly file: CaptureFile,
-    private readonly number: number,
   ) {
-    const first = this.#moment(entry.startMs);
+    const { entry, startMs } = placed;
+    this.#entry = entry;
+    this.#endMs = startMs + entry.durationMs;
+    const first = this.#moment(startMs);
     this.#session = new Session(
       analysis,
       newConnection(analysis, { client: UNKNOWN_ENDPOINT, server: entry.server, opened: true, first }),
     );
     this.#session.connection.packets = 1;
     this.#session.fromHar = true;
+    this.#session.noteSecrets(entry.secrets);
   }
 
-  run(): void {
+  run(verdict: Verdict): void {
     try {
       const exchange = this.#request();
-      const { response, socketMessages, failure } = this.entry;
+      exchange.verdict = verdict;
+      const { response, socket, failure } = this.#entry;
       if (response) this.#respond(exchange, response);
-      if (socketMessages) this.#converse(exchange, socketMessages);
-      else if (response?.status === 101) this.#session.notice(NO_MESSAGES);
-      const unanswered = !response && !socketMessages?.length;
-      // A browser also marks a response as aborted when the page had no use for its body.
-      if (unanswered || (failure !== null && !exchange.failed && !failure.endsWith("ABORTED")))
-        this.#fail(exchange.call);
+      if (exchange.failed) return;
+      const hasOpened = response ? response.status === 101 || this.#entry.overHttp2 : socket?.messages?.length;
+      if (socket && hasOpened) this.#converse(exchange, socket);
+      else if (failure !== null) this.#fail(exchange, failure, exchange.call);
+      else if (!response) this.#session.notice(UNFINISHED);
+      else if (response.status === 101) this.#session.notice(NO_MESSAGES);
     } catch (error) {
       reportDecoderFault(this.#session, error);
+    } finally {
+      this.#session.close();
     }
-    this.#session.close();
   }
 
-  #request(): Exchange {
-    const { method, target, headers, body } = this.entry.request;
-    const exchange = new Exchange(new HttpLink(this.#session, "client", this.entry.overHttp2));
+  #request(): JudgedExchange {
+    const { method, target, headers, body } = this.#entry.request;
+    const exchange = new JudgedExchange(new HttpLink(this.#session, "client", this.#entry.overHttp2));
     const request = new HttpRequest(this.#session, Headers.of(`${method} ${target} HTTP`, headers), method, target);
     request.body.supply(body);
     this.#session.connection.bytes += request.body.size;
-    exchange.beginRequest(request, this.entry.startMs, false);
+    exchange.beginRequest(request, this.placed.startMs, false);
     exchange.endRequest();
+    // Its body is let go once it is answered, which may be before its failure is told of.
+    if (this.#entry.failure !== null) exchange.noteSecrets();
     return exchange;
   }
 
-  #respond(exchange: Exchange, { status, statusText, headers, body }: NonNullable<HarEntry["response"]>): void {
+  #respond(exchange: Exchange, { status, statusText, headers, trailers, body }: HarResponse): void {
     // A WebSocket's entry lasts for as long as the connection did.
-    this.#advance(status === 101 ? this.entry.startMs : this.entry.endMs);
+    this.#advance(status === 101 ? this.placed.startMs : this.#endMs);
     const response = new HttpResponse(
       this.#session,
       Headers.of(`HTTP ${status} ${statusText}`.trim(), headers),
       status,
     );
-    const bodiless = status < 200 || status === 204 || status === 304 || this.entry.request.method === "HEAD";
+    if (trailers.length > 0) response.trailers = Headers.of("", trailers);
+    const bodiless = status < 200 || status === 204 || status === 304 || this.#entry.request.method === "HEAD";
     response.body.supply(bodiless ? Buffer.alloc(0) : body);
-    if (!response.body.complete && (status >= 400 || response.headers.mediaType()?.includes("json")))
-      this.#session.notice(NO_BODY);
+    const mayHideErrors =
+      status >= 400 || (this.#entry.failure === null && /json|event-stream/.test(response.headers.mediaType() ?? ""));
+    if (!response.body.complete && mayHideErrors)
+      this.#session.notice(this.#entry.hasSideFile ? NO_SIDE_FILE : NO_BODY);
     this.#session.connection.bytes += response.body.size;
     if (status === 101) exchange.noteSecrets();
     exchange.beginResponse(response).endResponse();
   }
 
-  #fail(call: Call | null): void {
-    const { failure, endMs } = this.entry;
-    const refused = /CONNECTION_REFUSED$/.test(failure ?? "");
-    if (!refused && !/(CONNECTION|NET)_RESET$/.test(failure ?? "")) {
-      return this.analysis.notices.raise(NO_RESPONSE, failure?.slice(0, 100) ?? "no reason given");
-    }
-    this.#advance(endMs);
-    reportReset(this.#session, "server", refused, call);
-    this.#session.connection.ending = { how: refused ? "refused" : "reset", by: "server" };
-    this.#session.ending();
+  #fail({ response }: Exchange, failure: string, call: Call | null): void {
+    const session = this.#session;
+    const row = session.hasFatalError ? null : failureRowOf(this.#entry, failure);
+    if (!row) return;
+    const { protocol, from, facts } = row;
+    const { catalogue } = this.analysis.protocols.find(({ catalogue }) => catalogue.id === protocol)!;
+    this.#advance(Math.max(this.#endMs, millisOf(session.now)));
+    const report = new Reporter(session, catalogue, { carried: protocol === "http" || protocol === "websocket" });
+    report.message(from, "control", call)?.(failure, NO_BYTES, () => []);
+    report.fault(from, { call, status: protocol === "http" ? response?.status : null, ...facts });
+    if (facts.code === "ECONNREFUSED") session.connection.ending = { how: "refused", by: from };
+    if (facts.code === "ECONNRESET") session.connection.ending = { how: "reset", by: from };
+    if (session.hasFatalError) session.ending();
   }
 
-  #converse(upgrade: Exchange, messages: HarSocketMessage[]): void {
-    if (upgrade.failed) return;
+  #converse(upgrade: Exchange, { messages, unreadable }: HarSocket): void {
+    const { failure } = this.#entry;
+    if (!messages && failure === null) this.#session.notice(this.#entry.hasSideFile ? NO_SIDE_FILE : NO_MESSAGES);
+    if (unreadable > 0) this.#session.notice(UNREADABLE_MESSAGES, unreadable);
     this.#session.requestedHost = upgrade.call?.host ?? null;
     const channel = new Channel(this.#session, upgradeOf(upgrade));
-    for (const { from, timeMs, opcode, bytes } of messages) {
-      this.#advance(timeMs);
+    for (const { from, timeMs, opcode, bytes } of messages ?? []) {
+      if (timeMs !== null) this.#advance(timeMs);
       this.#session.connection.bytes += bytes.length;
       if (isControl(opcode)) channel.control(from, opcode, bytes);
       else channel.message(new SocketMessage(from, opcode === OPCODE.text, bytes));
     }
     channel.close();
+    if (failure !== null) this.#fail(upgrade, failure, channel.outstanding());
   }
 
   #advance(timeMs: number): void {
@@ -123,7 +166,7 @@ export class Playback {
     const millis = Math.min(Math.max(Math.round(timeMs), 0), LATEST_SECOND * 1000);
     const moment = {
       file: this.file,
-      packet: this.number,
+      packet: this.placed.number,
       seconds: Math.floor(millis / 1000),
       nanos: (millis % 1000) * 1e6,
       digits: 3,

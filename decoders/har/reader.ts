@@ -1,13 +1,15 @@
 import { isUtf8 } from "node:buffer";
-import { OPEN_BRACE, parseObject, skipBlanks } from "../data/json";
+import { OPEN_BRACE, asText, parseObject, skipBlanks } from "../data/json";
 import { TextSniffer, encodingOf } from "../data/text-sniffer";
 import { LIMITS, formatBytes } from "../limits";
 import { InputError, type CaptureFile } from "../model";
 import type { Analysis } from "../session/analysis";
+import { hostOf } from "../session/host-names";
 import { noticeType } from "../session/notices";
 import { readEntry } from "./entry";
 import { EntrySplitter } from "./entry-splitter";
-import { Playback } from "./playback";
+import { Playlist } from "./playlist";
+import { NO_SURROUNDINGS, type HarSurroundings } from "./surroundings";
 
 const CUT = noticeType(
   "truncated-file",
@@ -25,6 +27,18 @@ const TOO_LARGE = noticeType(
   "limit",
   `Entries of {subjects} are larger than ${formatBytes(LIMITS.harEntryBytes)}, and were skipped.`,
 );
+const EMPTY = noticeType(
+  "undecodable",
+  "Entries of {subjects} have neither a request nor a response, and were skipped.",
+);
+const NO_TIME = noticeType(
+  "undecodable",
+  "Entries of {subjects} have no startedDateTime that can be read. Each was given the time of the entry before it, or else of the file. Write it as ISO 8601.",
+);
+const TLS_FAILED = noticeType(
+  "undecodable",
+  "TLS handshakes with the proxy that saved the HAR file failed, for {subjects}, so those requests are not in it. Have the client trust the proxy's certificate, or let these hosts pass through.",
+);
 
 /** Whether a file begins like a HAR file, in any encoding. */
 export function looksLikeHar(beginning: Buffer): boolean {
@@ -36,7 +50,12 @@ export function looksLikeHar(beginning: Buffer): boolean {
 export class HarReader {
   /** The number of the latest entry. */
   packets = 0;
-  readonly #splitter = new EntrySplitter((entry) => this.#read(entry));
+  readonly #splitter = new EntrySplitter((entry, list) =>
+    list === "entries" ? this.#read(entry) : this.#readTlsError(entry),
+  );
+  readonly #playlist: Playlist;
+  #surroundings = NO_SURROUNDINGS;
+  #latestMs: number | undefined;
   #wide: TextSniffer | null | undefined;
 
   /** With `only`, the other entries are passed over unparsed. */
@@ -44,7 +63,14 @@ export class HarReader {
     private readonly analysis: Analysis,
     private readonly file: CaptureFile,
     private readonly only?: number,
-  ) {}
+  ) {
+    this.#playlist = new Playlist(analysis, file);
+  }
+
+  within(surroundings: HarSurroundings = NO_SURROUNDINGS): this {
+    this.#surroundings = surroundings;
+    return this;
+  }
 
   push(bytes: Buffer): void {
     if (this.#wide === undefined) this.#wide = encodingOf(bytes) === "utf-8" ? null : new TextSniffer();
@@ -53,6 +79,7 @@ export class HarReader {
 
   end(): void {
     const { name } = this.file;
+    this.#playlist.flush();
     if (!this.#splitter.found) {
       throw new InputError(
         `${name} is not a capture: it seems to be JSON, but has no log.entries as a HAR file does. Export a HAR file from the browser's network panel, or open a pcap or pcapng file.`,
@@ -70,7 +97,23 @@ export class HarReader {
     const json = bytes && parseObject(bytes);
     if (!bytes || !json) return analysis.notices.raise(bytes ? DAMAGED : TOO_LARGE, file.name);
     if (!isUtf8(bytes)) analysis.notices.raise(NOT_UNICODE, file.name);
-    const entry = readEntry(json);
-    if (entry) new Playback(analysis, entry, file, number).run();
+    const entry = readEntry(json, this.#surroundings);
+    if (!entry) return analysis.notices.raise(EMPTY, file.name);
+    if (entry.isLocal && entry.failure === null && (entry.response?.status ?? 0) < 400) return;
+    if (entry.startMs === null) analysis.notices.raise(NO_TIME, file.name);
+    const startMs = (this.#latestMs = entry.startMs ?? this.#latestMs ?? this.#surroundings.savedMs());
+    const bodyBytes = (entry.request.body?.length ?? 0) + (entry.response?.body?.length ?? 0);
+    this.#playlist.add(
+      { entry, number, startMs },
+      entry.socket && entry.hasSideFile ? LIMITS.messageBytes : bytes.length + bodyBytes,
+    );
+    if (number === this.only) this.#playlist.flush();
+  }
+
+  /** It gives a cause in a word, but not the alert that a row would need. */
+  #readTlsError(bytes: Buffer | null): void {
+    const { hostname, cause } = (bytes && parseObject(bytes)) ?? {};
+    const host = hostOf(asText(hostname)) ?? "an unnamed host";
+    this.analysis.notices.raise(TLS_FAILED, `${host} (${asText(cause)?.slice(0, 40) ?? "no cause given"})`);
   }
 }

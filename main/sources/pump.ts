@@ -1,5 +1,5 @@
 import type { FileReader } from "../../decoders";
-import { gunzipIfNeeded, type GzipFacts } from "./gunzip";
+import type { Unpacker } from "./unpacker";
 
 /** How often a live input is given a tick. */
 const TICK_MS = 40;
@@ -14,7 +14,8 @@ export interface PumpOptions {
   readonly afterChunk?: () => boolean | void | Promise<boolean | void>;
   /** Given for a live source, and called at a steady pace whether or not bytes come. */
   readonly onTick?: () => void;
-  readonly gzip?: GzipFacts;
+  /** Left out where the source begins in the middle of a plain file. */
+  readonly unpacker?: Unpacker;
 }
 
 /** Feeds a source to a reader until it ends or is stopped. */
@@ -23,8 +24,9 @@ export async function pump(
   reader: Pick<FileReader, "push" | "end">,
   options: PumpOptions,
 ): Promise<void> {
-  const { signal, onBytes, afterChunk, onTick, gzip = { gzipped: false, damaged: false } } = options;
-  const chunks = gunzipIfNeeded(counted(source, onBytes), gzip);
+  const { signal, onBytes, afterChunk, onTick, unpacker } = options;
+  const packed = counted(source, onBytes);
+  const chunks = unpacker?.unpack(packed) ?? packed;
   let next = chunks.next();
   // A file needs no clock, and loading this one would slow the start.
   let tickAt = onTick ? performance.now() + TICK_MS : Infinity;

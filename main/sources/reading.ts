@@ -1,10 +1,10 @@
 import { CaptureReader, Decoder, FRAGMENT_LEAD, InputError, PacketSieve, compareMoments } from "../../decoders";
 import type { Bookmark, Connection, FileReader, Moment, Notice, PacketSink, Sink, Totals } from "../../decoders";
 import { fileChunks } from "./file-input";
-import type { GzipFacts } from "./gunzip";
 import type { Input } from "./input";
 import type { Keys } from "./keys";
 import { pump } from "./pump";
+import { Unpacker } from "./unpacker";
 
 const BYTES_BETWEEN_BOOKMARKS = 1 << 20;
 
@@ -14,8 +14,9 @@ export interface RunOptions {
   readonly onProgress?: () => void | Promise<void>;
 }
 
-interface Source extends GzipFacts {
+interface Source {
   readonly input: Input;
+  readonly unpacker: Unpacker;
   readonly bookmarks: Bookmark[];
   isHar: boolean;
 }
@@ -32,7 +33,12 @@ export class Reading {
     private readonly keys: Keys,
   ) {
     this.#decoder = new Decoder(sink, keys.keyring);
-    this.#sources = inputs.map((input) => ({ input, bookmarks: [], isHar: false, gzipped: false, damaged: false }));
+    this.#sources = inputs.map((input) => ({
+      input,
+      bookmarks: [],
+      isHar: false,
+      unpacker: new Unpacker(input.name, input.live ? null : input.path),
+    }));
   }
 
   get totals(): Readonly<Totals> {
@@ -46,13 +52,7 @@ export class Reading {
   }
 
   notices(): Notice[] {
-    const damaged = this.#sources
-      .filter((source) => source.damaged)
-      .map(({ input }): Notice => {
-        const message = `${input.name} is a gzip file that is cut short or damaged. Everything before that point was read.`;
-        return { kind: "truncated-file", message, count: 1 };
-      });
-    return [...damaged, ...this.#decoder.notices()];
+    return [...this.#sources.flatMap(({ unpacker }) => unpacker.damage ?? []), ...this.#decoder.notices()];
   }
 
   /** Rejects with `InputError` if an input is no capture. If aborted, it resolves with what was read so far. */
@@ -71,9 +71,11 @@ export class Reading {
       if (index < first.file.index || index > last.file.index) continue;
       const from = index === first.file.index ? first.packet - FRAGMENT_LEAD : 0;
       const bookmark = bookmarks.findLast(({ packet }) => packet < from);
+      const unpacker = bookmark ? undefined : new Unpacker(input.name, pathOf(input));
       if (bookmark) reader.resume(bookmark);
+      reader.surroundings = unpacker;
       const afterChunk = () => hasPassed(reader, index, last);
-      await pump(fileChunks(pathOf(input), bookmark?.offset), reader, { signal, afterChunk });
+      await pump(fileChunks(pathOf(input), bookmark?.offset), reader, { signal, afterChunk, unpacker });
     }
     decoder.finish();
   }
@@ -91,6 +93,7 @@ export class Reading {
       if (!last || index > last.file.index) continue;
       const reader = new CaptureReader(sieve, { name: input.name, index });
       await pump(fileChunks(pathOf(input)), reader, {
+        unpacker: new Unpacker(input.name, pathOf(input)),
         async afterChunk() {
           await afterChunk?.();
           return hasPassed(reader, index, last);
@@ -101,8 +104,9 @@ export class Reading {
 
   async #read(source: Source, { signal, onProgress }: RunOptions): Promise<void> {
     const { keys } = this;
-    const { input, bookmarks } = source;
+    const { input, bookmarks, unpacker } = source;
     const reader = this.#decoder.file(input.name);
+    reader.surroundings = unpacker;
     keys.keyring.tls.growing = input.live && keys.followsFile;
     const tick = () => {
       keys.refresh();
@@ -110,7 +114,7 @@ export class Reading {
     };
     const afterChunk = () => {
       source.isHar = reader.isHar;
-      const bookmark = input.path === null || source.gzipped ? null : reader.bookmark();
+      const bookmark = input.path === null || unpacker.format !== null ? null : reader.bookmark();
       if (bookmark && bookmark.offset - (bookmarks.at(-1)?.offset ?? 0) >= BYTES_BETWEEN_BOOKMARKS)
         bookmarks.push(bookmark);
       return onProgress?.();
@@ -121,7 +125,7 @@ export class Reading {
       afterChunk,
       onBytes,
       onTick: input.live ? tick : undefined,
-      gzip: source,
+      unpacker,
     });
   }
 }

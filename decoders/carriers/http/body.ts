@@ -13,12 +13,13 @@ import type { BodySplitter } from "./parts/part";
 const SMALL_BYTES = 65_536;
 const BEGINNING_BYTES = 16_384;
 const SAMPLE_BYTES = 1024;
+const INFLATED_SAMPLE_BYTES = 1 << 20;
 const ERROR_WORD = Buffer.from("rror");
 const ESCAPE = Buffer.from("\\u00");
 
 const UNREADABLE = noticeType(
   "undecodable",
-  "Bodies to or from {subjects} are compressed in a way that could not be undone, so errors inside them are missing. If it is zstd, drop that from Accept-Encoding.",
+  "Bodies to or from {subjects} are compressed in a way that could not be undone, so errors inside them are missing. Have the client ask for gzip, deflate, br or zstd, with no shared dictionary.",
 );
 
 /** The body of a request or a response. */
@@ -161,12 +162,12 @@ export class Body {
   #decodeBeginning(): Buffer | null {
     const decoded = undoCodings(this.#queue?.view() ?? NO_BYTES, this.#codings(), true);
     if (Buffer.isBuffer(decoded)) return decoded;
-    this.session.notice(UNREADABLE);
+    this.session.notice(decoded === "too-large" ? INFLATES_TOO_FAR : UNREADABLE);
     return null;
   }
 
   #mayBeJson(bytes: Buffer): boolean {
-    const sample = undoCodings(bytes.subarray(0, SAMPLE_BYTES), this.#codings(), true);
+    const sample = undoCodings(bytes.subarray(0, SAMPLE_BYTES), this.#codings(), true, INFLATED_SAMPLE_BYTES);
     if (!Buffer.isBuffer(sample)) return true;
     const text = withoutByteOrderMark(sample);
     const start = skipBlanks(text, 0);

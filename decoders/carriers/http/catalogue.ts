@@ -1,5 +1,6 @@
-import type { Catalogue } from "../../model";
+import { listedCode, type Catalogue } from "../../model";
 import { entry, should, table, wordTable } from "../../session/codes";
+import { CODE, UNLISTED_BROWSER_ERROR, browserDialects } from "./browser-errors";
 
 const SERVER_LOG = "Look in the server's log at this time.";
 
@@ -72,7 +73,10 @@ export const catalogue: Catalogue = {
       "Send the request again, on a new connection. If it recurs, check that Content-Length matches the body.",
     ),
   },
+  dialects: browserDialects,
   unlisted(code) {
+    const inBrowser = Object.values(browserDialects).flatMap((codes) => listedCode(codes, code) ?? [])[0];
+    if (inBrowser || CODE.test(code) || code === "failed") return inBrowser ?? UNLISTED_BROWSER_ERROR;
     if (/^5\d\d$/.test(code)) {
       const meaning = "A status from 500 to 599 that no standard lists: the server, or a gateway before it, failed.";
       return entry(null, "non-fatal", "maybe", meaning, `${SERVER_LOG} Retry only what is safe to repeat.`);

@@ -1,4 +1,6 @@
 import zlib from "node:zlib";
+import { FrameDecompressor } from "../../data/compression/frames";
+import { TooCostly } from "../../data/compression/steps";
 import { LIMITS, formatBytes } from "../../limits";
 import { noticeType } from "../../session/notices";
 
@@ -9,8 +11,18 @@ export const INFLATES_TOO_FAR = noticeType(
 
 type Decompress = (bytes: Buffer, options: { maxOutputLength: number; finishFlush?: number }) => Buffer;
 
-/** Newer than the oldest Node that we run on. */
-const zstd = (zlib as { zstdDecompressSync?: Decompress }).zstdDecompressSync;
+/** zlib has zstd only in the newest Nodes, and a capture must read the same on all. */
+const zstd: Decompress = (bytes, { maxOutputLength, finishFlush }) => {
+  const frames = new FrameDecompressor();
+  const blocks: Buffer[] = [];
+  let size = 0;
+  for (const block of frames.push(bytes)) {
+    if ((size += block.length) > maxOutputLength) throw new TooCostly();
+    blocks.push(block);
+  }
+  if (finishFlush === undefined) blocks.push(...frames.end());
+  return Buffer.concat(blocks);
+};
 
 function decompressorFor(coding: string, bytes: Buffer): Decompress | undefined {
   if (coding === "gzip" || coding === "x-gzip") return zlib.gunzipSync;
@@ -25,7 +37,7 @@ function hasZlibHeader(bytes: Buffer): boolean {
 }
 
 function isTooLarge(error: unknown): boolean {
-  return (error as { code?: string }).code === "ERR_BUFFER_TOO_LARGE";
+  return error instanceof TooCostly || (error as { code?: string }).code === "ERR_BUFFER_TOO_LARGE";
 }
 
 /** In the order in which they were applied. */
@@ -35,7 +47,12 @@ export function parseCodings(...headers: (string | null)[]): string[] {
 }
 
 /** With `partial`, gives as much as the beginning of a body yields. */
-export function undoCodings(bytes: Buffer, codings: readonly string[], partial = false): Buffer | "too-large" | null {
+export function undoCodings(
+  bytes: Buffer,
+  codings: readonly string[],
+  partial = false,
+  maxOutputLength: number = LIMITS.inflatedBytes,
+): Buffer | "too-large" | null {
   let result = bytes;
   try {
     for (const coding of [...codings].reverse()) {
@@ -45,10 +62,7 @@ export function undoCodings(bytes: Buffer, codings: readonly string[], partial =
         coding.endsWith("gzip") || coding === "deflate"
           ? zlib.constants.Z_SYNC_FLUSH
           : zlib.constants.BROTLI_OPERATION_FLUSH;
-      const options = partial
-        ? { maxOutputLength: 1 << 20, finishFlush: flush }
-        : { maxOutputLength: LIMITS.inflatedBytes };
-      result = decompress(result, options);
+      result = decompress(result, partial ? { maxOutputLength, finishFlush: flush } : { maxOutputLength });
     }
     return result;
   } catch (error) {
