@@ -1,4 +1,6 @@
+/** One counter that a server keeps for one caller. */
 export interface QuotaSummary {
+  /** It still leads to the quota after that has turned out to be one with another. */
   readonly id: number;
   readonly protocol: string;
   readonly host: string | null;
@@ -6,27 +8,49 @@ export interface QuotaSummary {
   readonly name: string | null;
   /** The operations that spent it, the busiest first. */
   readonly operations: readonly string[];
+  /** The address at which it was first seen. */
   readonly server: string;
-  /** The route or method; `null` where the request is not in the capture. */
+  /** The busiest operation; `null` where the request is not in the capture. */
   readonly operation: string | null;
-  /** The client's address, with its tenant or credential. */
+  /** The client's address, with its tenant or credential. Empty where neither is known. */
   readonly caller: string;
   readonly limit: number | null;
   readonly windowMs: number | null;
   readonly requests: number;
+  /** Errors that only asked for a wait are not among them. */
   readonly refusals: number;
   readonly earlyRetries: number;
-  /** "Limit 10 per 60 s. 14 of 52 requests refused; 3 retried before the wait was over." */
+  /** "Limit 10 per 60 s. 14 of 52 requests refused. Up to 24 were sent in 8 s; one every 6 s would have fitted." */
   readonly sentence: string;
 }
 
 /** Each list is in time order, and thinned where it is too long to draw. */
 export interface QuotaSeries extends QuotaSummary {
+  /** The time axis, which is the same for every quota. */
   readonly startMs: number;
   readonly endMs: number;
   readonly samples: readonly { readonly timeMs: number; readonly remaining: number; readonly limit: number | null }[];
-  readonly rate: { readonly stepMs: number; readonly counts: readonly number[] };
-  readonly refused: readonly { readonly timeMs: number; readonly errorId: number; readonly waitMs: number | null }[];
+  /** Requests in equal steps, of which the first may begin before the axis does. */
+  readonly rate: { readonly startMs: number; readonly stepMs: number; readonly counts: readonly number[] };
+  /** Who made up those counts: the busiest operations, and then the rest as one. */
+  readonly spenders: readonly Spender[];
+  readonly refused: readonly Refusal[];
+  readonly waits: readonly { readonly startMs: number; readonly endMs: number }[];
   readonly resetsMs: readonly number[];
   readonly earlyMs: readonly number[];
+}
+
+export interface Spender {
+  readonly label: string;
+  /** In the whole capture. */
+  readonly requests: number;
+  readonly counts: readonly number[];
+}
+
+export interface Refusal {
+  readonly timeMs: number;
+  readonly errorId: number;
+  readonly waitMs: number | null;
+  /** The error asked for a wait, but blamed no quota. */
+  readonly onlyWait: boolean;
 }

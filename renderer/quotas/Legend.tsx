@@ -1,8 +1,8 @@
 const KEYS = {
   remaining: "Remaining",
   limit: "Limit",
-  rate: "Requests",
   refusal: "Refusal",
+  "only-wait": "Other error with a wait",
   wait: "Wait asked for",
   early: "Early retry",
   reset: "Reset",

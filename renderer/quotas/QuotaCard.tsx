@@ -1,20 +1,24 @@
-import { ZoomOut } from "lucide-react";
-import { useCallback, useState } from "react";
-import type { Selection } from "../../main/api/inspector";
+import { useCallback } from "react";
+import type { QuotaSeries } from "../../main/api/quotas";
 import { bridge } from "../bridge";
-import { Button } from "../controls/Button";
 import { Empty } from "../controls/Empty";
 import { Tag } from "../controls/marks";
 import { useQuery } from "../state/query";
+import { formatCount } from "../text/format";
 import { PeerText } from "../text/PeerText";
 import { Prose } from "../text/Prose";
 import { QuotaChart } from "./QuotaChart";
+import type { Span } from "./readings";
 
 const REST_MS = 200;
-const SHORTEST_MS = 1;
 
-export function QuotaCard({ id }: { id: number }) {
-  const [zoom, setZoom] = useState<Selection["range"]>(null);
+/** Every chart has the same zoom. */
+export interface Zooming {
+  readonly zoom: Span | null;
+  readonly onZoom: (zoom: Span | null) => void;
+}
+
+export function QuotaCard({ id, zoom, onZoom }: Zooming & { id: number }) {
   const { data: series, problem } = useQuery(
     useCallback(() => bridge.inspector.quota(id, zoom), [id, zoom]),
     REST_MS,
@@ -23,28 +27,43 @@ export function QuotaCard({ id }: { id: number }) {
   if (!series) return null;
   return (
     <article className="quota stack">
-      <div className="quota-heading">
-        <h2 className="clip">
-          <PeerText text={series.operation ?? "Requests not in the capture"} />
-        </h2>
-        <Tag>{series.protocol}</Tag>
-        <p className="clip soft spacer">
-          on <PeerText text={series.server} />, called by <PeerText text={series.caller} />
-        </p>
-        {zoom && (
-          <Button icon={ZoomOut} onClick={() => setZoom(null)}>
-            Reset zoom
-          </Button>
-        )}
-      </div>
+      <Heading series={series} />
       <p className="quota-sentence">
         <Prose text={series.sentence} />
       </p>
-      <QuotaChart
-        series={series}
-        zoom={zoom}
-        onZoom={(span) => (!span || span[1] - span[0] >= SHORTEST_MS) && setZoom(span)}
-      />
+      <ul className="quota-spenders" aria-label="Requests by operation">
+        {series.spenders.map(({ label, requests }, index) => (
+          <li key={label}>
+            <i style={{ background: `var(--spender-${index})` }} />
+            <span className="clip">
+              <PeerText text={label} />
+            </span>
+            <span className="soft figures">{formatCount(requests)}</span>
+          </li>
+        ))}
+      </ul>
+      <QuotaChart series={series} zoom={zoom} onZoom={onZoom} />
     </article>
+  );
+}
+
+function Heading({ series: { host, name, protocol, server, caller } }: { series: QuotaSeries }) {
+  const details = [host && server && `at ${server}`, caller && `called by ${caller}`].filter(Boolean);
+  return (
+    <div className="quota-heading">
+      <h2 className="clip">
+        <PeerText text={host ?? server} />
+        {name !== null && (
+          <>
+            {" · "}
+            <PeerText text={name} />
+          </>
+        )}
+      </h2>
+      <Tag>{protocol}</Tag>
+      <p className="clip soft spacer">
+        <PeerText text={details.join(", ")} />
+      </p>
+    </div>
   );
 }

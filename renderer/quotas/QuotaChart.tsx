@@ -1,23 +1,18 @@
 import { useEffect, useEffectEvent, useMemo, useRef, useState, type KeyboardEvent } from "react";
-import type { QuotaSeries } from "../../main/api/quotas";
+import type { QuotaSeries, Refusal } from "../../main/api/quotas";
 import { useWidth } from "../controls/hooks";
 import { clamp, sidewaysStep } from "../controls/navigation";
 import { useTheme } from "../state/theme";
 import { openError, useUi } from "../state/ui";
 import { formatClock } from "../text/format";
+import { PeerText } from "../text/PeerText";
 import { QuotaPlot, type Pointer } from "./QuotaPlot";
-import { nearestRefusal, readingsAt, type Refusal, type Span } from "./readings";
+import { nearestRefusal, readingsAt, type Span } from "./readings";
 
 interface QuotaChartProps {
   readonly series: QuotaSeries;
   readonly zoom: Span | null;
   readonly onZoom: (zoom: Span | null) => void;
-}
-
-/** With a margin, so that marks at the very ends are whole. */
-function wholeSpan({ startMs, endMs }: QuotaSeries): Span {
-  const margin = Math.max(1, (endMs - startMs) * 0.015);
-  return [startMs - margin, endMs + margin];
 }
 
 function scaled([from, to]: Span, factor: number, about = (from + to) / 2): Span {
@@ -31,7 +26,10 @@ export function QuotaChart({ series, zoom, onZoom }: QuotaChartProps) {
   const theme = useTheme();
   const width = useWidth(element);
   const openErrorId = useUi((ui) => ui.errorId);
-  const scene = useMemo(() => ({ series, span: zoom ?? wholeSpan(series), openErrorId }), [series, zoom, openErrorId]);
+  const scene = useMemo(
+    () => ({ series, span: zoom ?? ([series.startMs, series.endMs] as const), openErrorId }),
+    [series, zoom, openErrorId],
+  );
   const refusal = pointer && nearestRefusal(series, pointer.ms, pointer.withinMs);
 
   function open({ errorId }: Refusal): void {
@@ -99,7 +97,8 @@ export function QuotaChart({ series, zoom, onZoom }: QuotaChartProps) {
           >
             <strong>{formatClock(refusal?.timeMs ?? pointer.ms)}</strong>
             {readingsAt(series, pointer.ms, pointer.withinMs).map((line) => (
-              <p key={line}>{line}</p>
+              <p key={line} className="clip">
+<PeerText text={line} /></p>
             ))}
           </div>
         )}

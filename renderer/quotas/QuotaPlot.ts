@@ -98,7 +98,7 @@ export class QuotaPlot {
     };
     const counting = { ...axis, size: 44, labelSize: 16, space: 28, incrs: WHOLE_STEPS };
     const paths = uPlot.paths.stepped!({ align: 1 });
-    const accent = token("--accent");
+    const ink = token("--ink");
     const hasQuota = () => this.#scene.series.samples.length > 0 || this.#scene.series.limit !== null;
     const busiest = () => Math.max(1, ...this.#scene.series.rate.counts);
     return {
@@ -115,10 +115,10 @@ export class QuotaPlot {
         {},
         { stroke: token("--ink-soft"), width: 1, dash: [6, 4], paths, points: { show: false } },
         {
-          stroke: accent,
-          width: 2,
+          stroke: ink,
+          width: 1.5,
           paths,
-          points: { show: () => this.#scene.series.samples.length <= 150, size: 5, fill: accent },
+          points: { show: () => this.#scene.series.samples.length <= 150, size: 4, fill: ink },
         },
       ],
       axes: [

@@ -1,5 +1,5 @@
 import "./QuotasView.css";
-import { ArrowLeft, Gauge } from "lucide-react";
+import { ArrowLeft, Gauge, ZoomOut } from "lucide-react";
 import { useState } from "react";
 import type { Window } from "../../main/api/inspector";
 import { bridge } from "../bridge";
@@ -11,17 +11,26 @@ import { showView, useUi } from "../state/ui";
 import { itemAt } from "../table/paging";
 import { usePagedRows } from "../table/usePagedRows";
 import { Legend } from "./Legend";
-import { QuotaCard } from "./QuotaCard";
+import { QuotaCard, type Zooming } from "./QuotaCard";
+import type { Span } from "./readings";
 
-const CARD_HEIGHT = 264;
+const CARD_HEIGHT = 280;
+const SHORTEST_MS = 1;
 const loadQuotas = (window: Window) => bridge.inspector.quotas(window);
 
+/** A zoom is of one capture's times, so it ends with that capture. */
 export function QuotasView() {
+  return <Charts key={useInspector((state) => state.generation)} />;
+}
+
+function Charts() {
   const count = useInspector((state) => state.counts.quotas);
   const quotaId = useUi((ui) => ui.quotaId);
   // An error that was opened in another view would only take room from the charts.
   const marked = useUi((ui) => ui.marked);
   const [markedElsewhere] = useState(marked);
+  const [zoom, setZoom] = useState<Span | null>(null);
+  const zooming: Zooming = { zoom, onZoom: (span) => (!span || span[1] - span[0] >= SHORTEST_MS) && setZoom(span) };
   if (count === 0) {
     return (
       <Empty
@@ -41,19 +50,24 @@ export function QuotasView() {
         )}
         <Legend />
         <p className="quota-hint clip soft">Drag to zoom. Click a refusal to open it.</p>
+        {zoom && (
+          <Button icon={ZoomOut} onClick={() => setZoom(null)}>
+            Reset zoom
+          </Button>
+        )}
       </div>
       <WithErrorPane id="rate-limits" hidden={marked === markedElsewhere}>
-        {quotaId === null ? <QuotaList /> : <QuotaCard key={quotaId} id={quotaId} />}
+        {quotaId === null ? <QuotaList {...zooming} /> : <QuotaCard key={quotaId} id={quotaId} {...zooming} />}
       </WithErrorPane>
     </>
   );
 }
 
-function QuotaList() {
+function QuotaList(zooming: Zooming) {
   const [scroller, setScroller] = useState<HTMLElement | null>(null);
   const { page, rows, height, total } = usePagedRows(scroller, loadQuotas, { rowHeight: CARD_HEIGHT });
   const only = total === 1 ? itemAt(page, 0) : undefined;
-  if (only) return <QuotaCard id={only.id} />;
+  if (only) return <QuotaCard id={only.id} {...zooming} />;
   return (
     <div ref={setScroller} className="quota-list">
       <div style={{ height }}>
@@ -62,7 +76,7 @@ function QuotaList() {
           return (
             quota && (
               <div key={quota.id} style={{ top, height: CARD_HEIGHT }}>
-                <QuotaCard id={quota.id} />
+                <QuotaCard id={quota.id} {...zooming} />
               </div>
             )
           );

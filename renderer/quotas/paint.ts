@@ -1,6 +1,5 @@
 import type uPlot from "uplot";
 import type { QuotaSeries } from "../../main/api/quotas";
-import { waitSpans } from "./readings";
 
 /** The height, in CSS pixels, of the strip above the plot that holds the marks. */
 export const MARK_STRIP = 26;
@@ -47,28 +46,32 @@ function painting(plot: uPlot, paint: (brush: Brush) => void): void {
   plot.ctx.restore();
 }
 
-/** What lies behind the lines: the waits as bands, and the request rate as bars. */
+/** What lies behind the lines: the waits as bands, and the requests as bars, stacked by operation. */
 export function paintBackground(plot: uPlot, series: QuotaSeries): void {
   painting(plot, (brush) => {
-    const waits = waitSpans(series).map(
-      ([from, to]) => [brush.x(from), Math.max(2, brush.x(to) - brush.x(from))] as const,
+    const waits = series.waits.map(
+      ({ startMs, endMs }) => [brush.x(startMs), Math.max(2, brush.x(endMs) - brush.x(startMs))] as const,
     );
     brush.fill("--caution-mark", waits.map(([x, width]) => `M${x} 0h${width}V${brush.height}H${x}z`).join(""), 0.08);
     brush.stroke("--caution-mark", 2, waits.map(([x, width]) => `M${x} 0h${width}`).join(""));
 
-    const { stepMs, counts } = series.rate;
-    const width = brush.x(stepMs) - brush.x(0);
-    const bars = counts.map((count, step) => {
-      const x = brush.x(series.startMs + step * stepMs);
-      return count > 0
-        ? `M${x} ${brush.height}V${plot.valToPos(count, "rate")}h${Math.max(1, width - 1)}V${brush.height}z`
-        : "";
+    const { startMs, stepMs, counts } = series.rate;
+    const width = Math.max(1, brush.x(stepMs) - brush.x(0) - 1);
+    const stacked = counts.map(() => 0);
+    series.spenders.forEach((spender, index) => {
+      const bars = spender.counts.map((count, step) => {
+        if (count === 0) return "";
+        const x = brush.x(startMs + step * stepMs);
+        const base = plot.valToPos(stacked[step]!, "rate");
+        stacked[step]! += count;
+        return `M${x} ${base}V${plot.valToPos(stacked[step]!, "rate")}h${width}V${base}z`;
+      });
+      brush.fill(`--spender-${index}`, bars.join(""));
     });
-    brush.fill("--line-strong", bars.join(""), 0.65);
   });
 }
 
-/** Resets as dotted lines, and above the plot refusals as crosses and early retries as triangles. */
+/** Resets as dotted lines. Above the plot, refusals as crosses, mere waits as rings and early retries as triangles. */
 export function paintMarks(plot: uPlot, series: QuotaSeries, openErrorId: number | null): void {
   painting(plot, (brush) => {
     const at = (instants: readonly number[], shape: string) =>
@@ -84,13 +87,9 @@ export function paintMarks(plot: uPlot, series: QuotaSeries, openErrorId: number
       ),
     );
     brush.fill("--caution", at(series.earlyMs, "m0 -11l4.5 8h-9z"));
-    brush.stroke(
-      "--danger",
-      1.75,
-      at(
-        series.refused.map(({ timeMs }) => timeMs),
-        "m-3.5 -23l7 7m0 -7l-7 7",
-      ),
-    );
+    const errors = (onlyWait: boolean) =>
+      series.refused.filter((refusal) => refusal.onlyWait === onlyWait).map(({ timeMs }) => timeMs);
+    brush.stroke("--caution", 1.75, at(errors(true), "m-3.5 -19.5a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0 -7 0"));
+    brush.stroke("--danger", 1.75, at(errors(false), "m-3.5 -23l7 7m0 -7l-7 7"));
   });
 }

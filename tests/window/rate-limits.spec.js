@@ -1,3 +1,4 @@
+import axe from "axe-core";
 import { button, capture, dragAcross, expect, openRow, pane, showTab, test } from "./window.js";
 
 const chart = (page) => page.getByRole("application").first();
@@ -27,17 +28,18 @@ test.describe("a quota that drains and refills", () => {
     await expect(pane(page)).toContainText("Retry after 78ms");
   });
 
-  test("a drag zooms in, and opens nothing", async ({ page }) => {
-    async function timeAtLeft() {
-      await chart(page).hover({ position: { x: 100, y: 60 } });
+  test("a drag zooms every chart in, and opens nothing", async ({ page }) => {
+    async function timeAtLeft(plot = chart(page)) {
+      await plot.hover({ position: { x: 70, y: 60 } });
       return page.getByRole("tooltip").locator("strong").textContent();
     }
     const whole = await timeAtLeft();
     await dragAcross(chart(page), 0.5, 0.8);
     await expect.poll(async () => (await timeAtLeft()) > whole).toBe(true);
+    expect(await timeAtLeft(page.getByRole("application").nth(1))).toBe(await timeAtLeft());
     await expect(pane(page)).toBeHidden();
     await button(page, "Reset zoom").click();
-    await expect.poll(timeAtLeft).toBe(whole);
+    await expect.poll(() => timeAtLeft()).toBe(whole);
   });
 });
 
@@ -51,5 +53,27 @@ for (const [file, row, sentence] of [
     await openRow(page, row);
     await button(page, "See the chart").click();
     await expect(page.getByRole("article")).toContainText(sentence);
+  });
+}
+
+for (const colorScheme of ["light", "dark"]) {
+  test.describe(`in the ${colorScheme} theme`, () => {
+    test.use({ colorScheme });
+
+    test("one chart names the host and the operations that spent it, and axe finds nothing", async ({ page, serve }) => {
+      await serve(capture("quotas/one-quota.pcap"));
+      await showTab(page, "Rate limits");
+      await expect(page.getByRole("article").getByRole("heading")).toHaveText(["api.example.test"]);
+      await expect(page.getByRole("list", { name: "Requests by operation" }).getByRole("listitem")).toHaveText([
+        "GET /v1/repos/{id}10",
+        "GET /v1/users/{id}5",
+        "GET /v1/status3",
+      ]);
+      await chart(page).press("+");
+      await chart(page).hover();
+      await page.evaluate(axe.source);
+      const { violations } = await page.evaluate(() => window.axe.run());
+      expect(violations.filter(({ impact }) => impact === "serious" || impact === "critical")).toEqual([]);
+    });
   });
 }

@@ -18,6 +18,8 @@ const ASCTIME = new RegExp(`^[a-z]{3} ${MONTH} [ \\d]?\\d \\d\\d:\\d\\d:\\d\\d \
 /** A member of a header's list, such as `"api";q=100;w=60` or `limit=100`. */
 export interface Item {
   readonly value: string;
+  /** Its value, and any further quoted strings: `"fixed window";"api";q=100` puts a label before the name. */
+  readonly names: readonly string[];
   readonly parameters: ReadonlyMap<string, string>;
 }
 
@@ -25,8 +27,13 @@ export interface Item {
 export function parseItems(header: string | null): Item[] {
   return splitOutsideQuotes(header ?? "", ",").map((member) => {
     const [value = "", ...parameters] = splitOutsideQuotes(member, ";");
-    return { value: value.replace(/^"(.*)"$/s, "$1"), parameters: new Map(parameters.map(splitPair)) };
+    const names = [value, ...parameters.filter((part) => part.startsWith('"'))].map(unquoted);
+    return { value: names[0]!, names, parameters: new Map(parameters.map(splitPair)) };
   });
+}
+
+function unquoted(text: string): string {
+  return text.replace(/^"(.*)"$/s, "$1");
 }
 
 export function splitPair(text: string): [name: string, value: string] {
@@ -71,8 +78,13 @@ export function resetFromNumber(value: number | null, nowMs: number): number | n
 export function parseReset(text: string | null | undefined, nowMs: number): number | null {
   if (!text || text.length > 100) return null;
   if (NUMBER.test(text)) return resetFromNumber(Number(text), nowMs);
-  if (!DURATION.test(text)) return parseRfc3339(text) ?? parseHttpDate(text);
+  const delay = parseDuration(text);
+  return delay === null ? (parseRfc3339(text) ?? parseHttpDate(text)) : Math.floor(nowMs) + delay;
+}
+
+/** Milliseconds, from a run of numbers with units such as `1m2.5s`. */
+export function parseDuration(text: string): number | null {
+  if (text.length > 100 || !DURATION.test(text)) return null;
   const parts = [...text.matchAll(/([\d.]+)([^\d]+)/g)];
-  const delay = parts.reduce((sum, [, amount, unit = ""]) => sum + Number(amount) * (MILLIS_PER_UNIT[unit] ?? 0), 0);
-  return Math.floor(nowMs) + delay;
+  return parts.reduce((sum, [, amount, unit = ""]) => sum + Number(amount) * (MILLIS_PER_UNIT[unit] ?? 0), 0);
 }

@@ -1,111 +1,92 @@
-import type { RateLimit } from "../../model";
-import { formatInstant, secondsToMillis } from "../../session/rate-limit";
-import { parseItems, parseNumber, parseReset, splitPair, type Item } from "./header-values";
+import type { QuotaReading, RateLimit } from "../../model";
+import { formatInstant } from "../../session/rate-limit";
+import { parseItems, parseNumber, type Item } from "./header-values";
 import type { Headers } from "./headers";
+import {
+  readRateLimitHeader,
+  readResources,
+  readSeparateHeaders,
+  readVendors,
+  saysAnything,
+  windowOf,
+  type Reading,
+} from "./quota-dialects";
 
-const DRAFT_7 = /^(limit|remaining|reset)\s*=/i;
+export { windowOf };
+
 /** Draft 6 and before, and then the spellings that came before any draft. */
 const PREFIXES = ["ratelimit-", "x-ratelimit-", "x-rate-limit-"];
-const FAMILIES = ["ratelimit", "x-rate", "anthropic-ratelimit-"];
-const PER_RESOURCE = [
-  /^x-ratelimit-(?<part>limit|remaining|reset)-(?<resource>(?!after$).+)$/,
-  /^anthropic-ratelimit-(?<resource>.+)-(?<part>limit|remaining|reset)$/,
-];
+const FAMILIES = ["ratelimit", "anthropic-ratelimit-", "sforce-limit-info"];
+const X_FAMILIES = /\nx-(?:rate|user-limit-|app-limit-|hubspot-ratelimit-|shopify-shop-api-call-limit)/i;
+const MOST_QUOTAS = 8;
+const NO_QUOTAS: readonly QuotaReading[] = [];
 
-/** What one dialect says. */
-interface Reading {
-  limit?: number | null;
-  remaining?: number | null;
-  resetMs?: number | null;
-  windowMs?: number | null;
-}
-
-/** What a response's headers say of a quota, in any dialect; `null` if nothing. It never includes a wait. */
+/** What a response's headers say of the quota that matters most; `null` if nothing. It never includes a wait. */
 export function quotaOf(headers: Headers, nowMs: number): RateLimit | null {
-  if (!FAMILIES.some((prefix) => headers.hasFamily(prefix))) return null;
+  const [quota] = quotasIn(headers, nowMs);
+  return quota ? withoutName(quota) : null;
+}
+
+export function withoutName({ limit, remaining, windowMs, resetAt, retryAfterMs }: RateLimit): RateLimit {
+  return { limit, remaining, windowMs, resetAt, retryAfterMs };
+}
+
+/** Every quota that the headers tell of. First is one that is used up, or else the one that precedence gives. */
+export function quotasIn(headers: Headers, nowMs: number): readonly QuotaReading[] {
+  if (!mentionsQuota(headers)) return NO_QUOTAS;
   const policies = parseItems(headers.get("ratelimit-policy"));
-  const readings = [
+  const prefixes = PREFIXES.filter((prefix) => headers.hasFamily(prefix));
+  const listed = (part: string) => prefixes.flatMap((prefix) => parseItems(headers.get(prefix + part)));
+  const numbered = [...listed("policy"), ...listed("limit")];
+  const dialects = [
     readRateLimitHeader(headers.get("ratelimit"), policies, nowMs),
-    ...PREFIXES.map((prefix) => readSeparateHeaders(headers, prefix, nowMs)),
+    ...prefixes.map((prefix) => readSeparateHeaders(headers, prefix, nowMs)),
+    readResources(headers, nowMs),
   ];
-  const numbered = [...policies, ...PREFIXES.flatMap((prefix) => parseItems(headers.get(`${prefix}limit`)))];
-  const stated = first(readings, "limit");
-  if (stated !== null) readings.push({ windowMs: windowFor(stated, numbered) });
-  readings.push(readScarcestResource(headers, nowMs));
-  const policy = policies.find(({ value }) => parseNumber(value) !== null);
-  if (policy && first(readings, "limit") === null)
-    readings.push({ limit: Number(policy.value), windowMs: windowOf(policy) });
+  const leaders = dialects.flatMap((readings) => readings.slice(0, 1));
+  const main = byPrecedence(leaders, numbered, policies);
+  main.name ??= headers.getText("x-ratelimit-resource") ?? headers.getText("x-ratelimit-bucket");
 
-  const quota = {
-    limit: first(readings, "limit"),
-    remaining: first(readings, "remaining"),
-    windowMs: first(readings, "windowMs"),
-    resetAt: formatInstant(first(readings, "resetMs")),
-    retryAfterMs: null,
+  const quotas = saysAnything(main) ? [main] : [];
+  for (const reading of dialects.flat()) {
+    if (quotas.length < MOST_QUOTAS && isAnother(reading, quotas))
+      quotas.push({ ...reading, windowMs: reading.windowMs ?? windowFor(reading.limit, numbered) });
+  }
+  quotas.push(...readVendors(headers, nowMs).slice(0, MOST_QUOTAS));
+  return quotas.sort((a, b) => Number(b.remaining === 0) - Number(a.remaining === 0)).map(toQuota);
+}
+
+function mentionsQuota(headers: Headers): boolean {
+  for (const family of FAMILIES) if (headers.hasFamily(family)) return true;
+  return headers.hasFamily("x-") && X_FAMILIES.test(headers.text);
+}
+
+/** Each field from the first dialect that gives it. */
+function byPrecedence(readings: Reading[], numbered: Item[], policies: Item[]): Reading {
+  const first = (key: Exclude<keyof Reading, "name">) =>
+    readings.map((reading) => reading[key] ?? null).find((value) => value !== null) ?? null;
+  const limit = first("limit") ?? parseNumber(policies.find(({ value }) => parseNumber(value) !== null)?.value);
+  return {
+    name: readings.find(saysAnything)?.name,
+    limit,
+    remaining: first("remaining"),
+    resetMs: first("resetMs"),
+    windowMs: first("windowMs") ?? windowFor(limit, numbered),
   };
-  return Object.values(quota).some((value) => value !== null) ? quota : null;
 }
 
-export function windowOf(policy: Item | undefined): number | null {
-  return secondsToMillis(parseNumber(policy?.parameters.get("w"))) || null;
-}
-
-function first(readings: Reading[], key: keyof Reading): number | null {
-  return readings.map((reading) => reading[key] ?? null).find((value) => value !== null) ?? null;
-}
-
-function windowFor(limit: number, items: Item[]): number | null {
+function windowFor(limit: Reading["limit"], items: Item[]): number | null {
+  if (typeof limit !== "number") return null;
   return windowOf(items.find(({ value, parameters }) => parseNumber(value) === limit && parameters.has("w")));
 }
 
-function readRateLimitHeader(header: string | null, policies: Item[], nowMs: number): Reading {
-  if (header && DRAFT_7.test(header)) {
-    const members = new Map(parseItems(header).map(({ value }) => splitPair(value)));
-    const [limit, remaining] = [parseNumber(members.get("limit")), parseNumber(members.get("remaining"))];
-    return { limit, remaining, resetMs: parseReset(members.get("reset"), nowMs) };
-  }
-  if (!header) return policies.length === 1 && policies[0]?.parameters.has("q") ? readPolicy(policies[0]) : {};
-  const quotas = parseItems(header).map(({ value, parameters }) => ({
-    name: value,
-    remaining: parseNumber(parameters.get("r") ?? parameters.get("a")),
-    resetMs: parseReset(parameters.get("t") ?? parameters.get("w"), nowMs),
-  }));
-  const chosen = scarcest(quotas, ({ remaining }) => remaining ?? Infinity);
-  return { ...chosen, ...readPolicy(policies.find(({ value }) => value === chosen?.name)) };
+/** Servers often say the same thing in two dialects. */
+function isAnother({ name, limit = null, remaining = null }: Reading, known: Reading[]): boolean {
+  if (remaining === null || (!name && limit === null)) return false;
+  return !known.some((other) => (name && other.name ? other.name === name : other.limit === limit));
 }
 
-function readPolicy(policy: Item | undefined): Reading {
-  return { limit: parseNumber(policy?.parameters.get("q")), windowMs: windowOf(policy) };
-}
-
-function readSeparateHeaders(headers: Headers, prefix: string, nowMs: number): Reading {
-  const delayMs = secondsToMillis(parseNumber(headers.get(`${prefix}reset-after`)));
-  return {
-    limit: parseNumber(parseItems(headers.get(`${prefix}limit`))[0]?.value),
-    remaining: parseNumber(headers.get(`${prefix}remaining`)),
-    resetMs: delayMs === null ? parseReset(headers.getText(`${prefix}reset`), nowMs) : Math.floor(nowMs) + delayMs,
-  };
-}
-
-/** For APIs that count requests and tokens apart. */
-function readScarcestResource(headers: Headers, nowMs: number): Reading {
-  const resources = new Map<string, Reading>();
-  for (const [name, value] of headers.entries()) {
-    const { part, resource } = PER_RESOURCE.map((form) => form.exec(name.toLowerCase())?.groups).find(Boolean) ?? {};
-    if (!resource) continue;
-    const reading = resources.get(resource) ?? {};
-    if (part === "reset") reading.resetMs = parseReset(value.trim(), nowMs);
-    else reading[part === "limit" ? "limit" : "remaining"] = parseNumber(value.trim());
-    resources.set(resource, reading);
-  }
-  const share = ({ remaining = null, limit = null }: Reading) => {
-    if (remaining === 0) return 0;
-    return remaining !== null && limit ? remaining / limit : Infinity;
-  };
-  return scarcest([...resources.values()], share) ?? {};
-}
-
-/** On a tie, the one that resets later; then the first. */
-function scarcest<T extends Reading>(readings: T[], scarcity: (reading: T) => number): T | undefined {
-  return readings.sort((a, b) => scarcity(a) - scarcity(b) || (b.resetMs ?? 0) - (a.resetMs ?? 0))[0];
+function toQuota({ name, limit = null, remaining = null, windowMs = null, resetMs }: Reading): QuotaReading {
+  const resetAt = formatInstant(resetMs ?? null);
+  return { name: name ?? null, limit, remaining, windowMs, resetAt, retryAfterMs: null };
 }

@@ -9,5 +9,6 @@ export function quotaPage(
   screen: Screen,
   { offset, limit }: Window,
 ): Page<QuotaSummary> {
-  return { total: quotas.size, offset, items: quotas.summaries(screen.redactor, offset, offset + limit) };
+  const items = quotas.summaries(screen.redactor, offset, offset + limit);
+  return { total: quotas.size, offset, items };
 }

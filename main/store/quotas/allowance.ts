@@ -20,6 +20,23 @@ export class Allowance {
   #refusedAt: number | null = null;
   #latest: number | null = null;
 
+  /** What several routes were told of one quota. */
+  static of(parts: readonly Allowance[]): Allowance {
+    const whole = new Allowance();
+    for (const part of parts) {
+      whole.#refusedAt ??= part.#refusedAt;
+      whole.#latest ??= part.#latest;
+      for (const [limit, { ofRefusals, ofSuccesses, independent, longestResetMs }] of part.#claims) {
+        const claims = whole.#claimsFor(limit);
+        for (const windowMs of ofRefusals) note(claims.ofRefusals, windowMs);
+        for (const windowMs of ofSuccesses) note(claims.ofSuccesses, windowMs);
+        claims.independent ||= independent;
+        claims.longestResetMs = Math.max(claims.longestResetMs, longestResetMs);
+      }
+    }
+    return whole;
+  }
+
   /** The limit that last refused a request, or else the last one named. */
   get limit(): number | null {
     return this.#refusedAt ?? this.#latest;
@@ -29,8 +46,13 @@ export class Allowance {
     return this.#claims.size > 1;
   }
 
+  /** The furthest ahead that a reset was said to be; 0 if none was. */
+  get longestResetMs(): number {
+    return this.#ofLimit?.longestResetMs ?? 0;
+  }
+
   get windowMs(): number | null {
-    const claims = this.limit === null ? undefined : this.#claims.get(this.limit);
+    const claims = this.#ofLimit;
     if (!claims) return null;
     if (claims.ofRefusals.size > 0) return onlyValue(claims.ofRefusals);
     const windowMs = claims.independent ? onlyValue(claims.ofSuccesses) : null;
@@ -52,6 +74,10 @@ export class Allowance {
     // Some servers repeat the reset delay as the window. The two truly agree only as a window opens.
     const repeatsReset = windowMs !== null && resetInMs !== null && Math.abs(windowMs - resetInMs) < 2;
     if (!repeatsReset || remaining === limit - 1) claims.independent = true;
+  }
+
+  get #ofLimit(): Claims | undefined {
+    return this.limit === null ? undefined : this.#claims.get(this.limit);
   }
 
   #claimsFor(limit: number): Claims {

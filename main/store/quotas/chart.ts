@@ -1,26 +1,42 @@
-import type { QuotaSeries, QuotaSummary } from "../../api/quotas";
+import type { QuotaSeries, Refusal } from "../../api/quotas";
 import { firstWhere } from "../sorting";
 import { Bins, type TimeSpan } from "../timeline";
-import type { Traffic } from "./traffic";
 
 type Sample = QuotaSeries["samples"][number];
-type Refusal = QuotaSeries["refused"][number];
+type Marks = Pick<QuotaSeries, "samples" | "refused" | "waits" | "resetsMs" | "earlyMs">;
 
 const MOST_POINTS = 1000;
-const MOST_RATE_STEPS = 120;
 /** Replies within one window give resets that differ by the rounding of their delays. */
 const SAME_RESET_MS = 1000;
 
-/** The points of one quota's chart. */
+/** The points that one route adds to a quota's chart. */
 export class Chart {
   #samples: Sample[] = [];
   #resetsMs: number[] = [];
-  readonly #refused: Refusal[] = [];
-  readonly #earlyMs: number[] = [];
+  #refused: Refusal[] = [];
+  #waits: TimeSpan[] = [];
+  #earlyMs: number[] = [];
 
-  /** Refusals and early retries are not counted, as they are never thinned away. */
+  /** What several routes show together within a span. */
+  static marks(charts: readonly Chart[], span: TimeSpan): Marks {
+    const inside = (timeMs: number) => timeMs >= span.startMs && timeMs <= span.endMs;
+    const instants = (timesMs: number[]) => thin(timesMs.filter(inside).sort(ascending), itself, MOST_POINTS);
+    const samples = charts.flatMap((chart) => chart.#samples).sort(byTime);
+    const refused = charts.flatMap((chart) => chart.#refused).filter(({ timeMs }) => inside(timeMs));
+    const waits = charts
+      .flatMap((chart) => chart.#waits)
+      .filter(({ startMs, endMs }) => startMs <= span.endMs && endMs >= span.startMs);
+    return {
+      samples: thinSamples(reaching(samples, span), MOST_POINTS),
+      refused: thin(refused.sort(byTime), timeOf, MOST_POINTS),
+      waits: joinSpans(waits, MOST_POINTS),
+      resetsMs: distinctResets(instants(charts.flatMap((chart) => chart.#resetsMs))),
+      earlyMs: instants(charts.flatMap((chart) => chart.#earlyMs)),
+    };
+  }
+
   get size(): number {
-    return Math.max(this.#samples.length, this.#resetsMs.length);
+    return Math.max(this.#samples.length, this.#resetsMs.length, this.#refused.length, this.#earlyMs.length);
   }
 
   addSample(sample: Sample): void {
@@ -33,8 +49,14 @@ export class Chart {
     if (resetMs > announcedMs && Math.abs(resetMs - previous) >= SAME_RESET_MS) this.#resetsMs.push(resetMs);
   }
 
+  /** A wait that is asked for during another sets a new end, as it does for the rule on early retries. */
   addRefusal(refusal: Refusal): void {
+    const { timeMs, waitMs } = refusal;
     this.#refused.push(refusal);
+    if (!waitMs) return;
+    const last = this.#waits.at(-1);
+    const running = last && timeMs >= last.startMs && timeMs <= last.endMs ? this.#waits.pop() : undefined;
+    this.#waits.push({ startMs: running?.startMs ?? timeMs, endMs: timeMs + waitMs });
   }
 
   addEarlyRetry(timeMs: number): void {
@@ -44,27 +66,14 @@ export class Chart {
   shrinkTo(size: number): void {
     this.#samples = thinSamples(this.#samples.sort(byTime), size);
     this.#resetsMs = thin(this.#resetsMs.sort(ascending), itself, size);
-  }
-
-  series(span: TimeSpan, traffic: Traffic): Omit<QuotaSeries, keyof QuotaSummary> {
-    const { startMs, ...rate } = traffic.rate(span, MOST_RATE_STEPS);
-    const endMs = startMs + rate.stepMs * rate.counts.length;
-    const inside = (timeMs: number) => timeMs >= startMs && timeMs <= endMs;
-    const marks = (timesMs: number[]) => thin(timesMs.filter(inside).sort(ascending), itself, MOST_POINTS);
-    const refused = this.#refused.filter(({ timeMs, waitMs }) => timeMs <= endMs && timeMs + (waitMs ?? 0) >= startMs);
-    return {
-      startMs,
-      endMs,
-      rate,
-      samples: thinSamples(reaching(this.#samples.sort(byTime), { startMs, endMs }), MOST_POINTS),
-      refused: thin(refused.sort(byTime), ({ timeMs }) => timeMs, MOST_POINTS),
-      resetsMs: marks(this.#resetsMs),
-      earlyMs: marks(this.#earlyMs),
-    };
+    this.#refused = thin(this.#refused.sort(byTime), timeOf, size);
+    this.#waits = joinSpans(this.#waits, size);
+    this.#earlyMs = thin(this.#earlyMs.sort(ascending), itself, size);
   }
 }
 
 const itself = (timeMs: number) => timeMs;
+const timeOf = ({ timeMs }: { timeMs: number }) => timeMs;
 const ascending = (a: number, b: number) => a - b;
 const byTime = (a: { timeMs: number }, b: { timeMs: number }) => a.timeMs - b.timeMs;
 
@@ -76,23 +85,42 @@ function reaching(samples: readonly Sample[], { startMs, endMs }: TimeSpan): Sam
 }
 
 /** Splits points that are in time order into the runs that fall in each of `count` equal steps. */
-function runsOf<T>(points: readonly T[], timeOf: (point: T) => number, count: number): T[][] {
-  const bins = Bins.exactly({ startMs: timeOf(points[0]!), endMs: timeOf(points.at(-1)!) }, count);
+function runsOf<T>(points: readonly T[], when: (point: T) => number, count: number): T[][] {
+  const bins = Bins.exactly({ startMs: when(points[0]!), endMs: when(points.at(-1)!) }, count);
   const runs = Array.from({ length: count }, (): T[] => []);
-  for (const point of points) runs[bins.indexOf(timeOf(point))]!.push(point);
+  for (const point of points) runs[bins.indexOf(when(point))]!.push(point);
   return runs.filter((run) => run.length > 0);
 }
 
-function thin<T>(points: T[], timeOf: (point: T) => number, most: number): T[] {
-  return points.length <= most ? points : runsOf(points, timeOf, most).map((run) => run[0]!);
+function thin<T>(points: T[], when: (point: T) => number, most: number): T[] {
+  return points.length <= most ? points : runsOf(points, when, most).map((run) => run[0]!);
 }
 
 /** Keeps the lowest and the highest of each step, so that a quota that ran dry still shows it. */
 function thinSamples(samples: Sample[], most: number): Sample[] {
   if (samples.length <= most) return samples;
-  return runsOf(samples, ({ timeMs }) => timeMs, most / 2).flatMap((run) => {
+  return runsOf(samples, timeOf, most / 2).flatMap((run) => {
     const lowest = run.reduce((a, b) => (b.remaining < a.remaining ? b : a));
     const highest = run.reduce((a, b) => (b.remaining > a.remaining ? b : a));
     return lowest === highest ? [lowest] : [lowest, highest].sort(byTime);
   });
+}
+
+function distinctResets(timesMs: readonly number[]): number[] {
+  const distinct: number[] = [];
+  for (const timeMs of timesMs) if (timeMs - (distinct.at(-1) ?? -Infinity) >= SAME_RESET_MS) distinct.push(timeMs);
+  return distinct;
+}
+
+/** Joins spans that overlap and, where there are too many, those with too short a gap to see. */
+function joinSpans(spans: TimeSpan[], most: number): TimeSpan[] {
+  spans.sort((a, b) => a.startMs - b.startMs);
+  const gapMs = spans.length > most ? (spans.at(-1)!.startMs - spans[0]!.startMs) / (most - 1) : 0;
+  const joined: TimeSpan[] = [];
+  for (const span of spans) {
+    const last = joined.at(-1);
+    if (!last || span.startMs > last.endMs + gapMs) joined.push(span);
+    else joined[joined.length - 1] = { startMs: last.startMs, endMs: Math.max(last.endMs, span.endMs) };
+  }
+  return joined;
 }

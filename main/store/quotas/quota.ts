@@ -1,118 +1,133 @@
-import { formatEndpoint, millisOf, type Call, type Connection, type Fault, type RateLimit } from "../../../decoders";
-import type { QuotaSeries, QuotaSummary } from "../../api/quotas";
+import { formatEndpoint } from "../../../decoders";
+import type { QuotaSeries, QuotaSummary, Spender } from "../../api/quotas";
 import type { Redactor } from "../../redaction";
-import { TIMER_SLACK_MS } from "../early-retry";
-import type { TimeSpan } from "../timeline";
-import { formatCount, formatDuration, plural } from "../wording";
+import { Bins, type TimeSpan } from "../timeline";
+import { plural } from "../wording";
 import { Allowance } from "./allowance";
-import type { Chart } from "./chart";
-import type { Traffic } from "./traffic";
+import { Chart } from "./chart";
+import { sentenceOf, type Figures } from "./sentence";
+import { coarsestStep } from "./traffic";
+import type { Evidence, Usage } from "./usage";
 
-/** The reply that first showed that a route has a quota. */
-export interface Evidence {
-  readonly connection: Connection;
-  readonly call: Call | null;
-}
+const MOST_RATE_STEPS = 120;
+/** A chart has this many colours for operations. */
+const MOST_SPENDERS = 5;
+const MOST_ADDRESSES = 3;
 
-/** One caller's use of one route on one server. */
+type Tally = "requests" | "refusals" | "waitsOnly" | "earlyRetries";
+
+/** One counter, as the routes that spend it were told of it. */
 export class Quota {
-  refusals = 0;
-  #earlyRetries = 0;
-  readonly #allowance = new Allowance();
-  #lastRefusal: Fault | null = null;
-  #wait: TimeSpan | null = null;
-  #firstMs = Infinity;
-  #lastMs = -Infinity;
+  readonly usages: readonly Usage[];
 
-  constructor(
-    readonly id: number,
-    private readonly evidence: Evidence,
-    readonly traffic: Traffic,
-    readonly chart: Chart | null,
-  ) {}
-
-  /** Judges calls that no conformance rule does. */
-  called(call: Call, timeMs: number): void {
-    if (call.paced || !this.#wait || call === this.#lastRefusal?.call) return;
-    if (timeMs >= this.#wait.startMs && timeMs < this.#wait.endMs - TIMER_SLACK_MS) this.retriedEarly(timeMs);
+  constructor(usages: Usage[]) {
+    this.usages = usages.sort((a, b) => a.id - b.id);
   }
 
-  retriedEarly(timeMs: number): void {
-    this.#earlyRetries++;
-    this.chart?.addEarlyRetry(timeMs);
+  /** The usage whose id it goes by. An id that was given out is kept, as a list or a filtered report may hold it. */
+  get lead(): Usage {
+    return this.usages.find(({ listed }) => listed) ?? this.usages.reduce((a, b) => (b.cited > a.cited ? b : a));
   }
 
-  refuse(fault: Fault, rateLimit: RateLimit, errorId: number): void {
-    // One reply may carry several errors.
-    if (fault.call && fault.call === this.#lastRefusal?.call) return;
-    const timeMs = millisOf(fault.at);
-    const waitMs = rateLimit.retryAfterMs;
-    this.refusals++;
-    this.#lastRefusal = fault;
-    if (waitMs) this.#wait = { startMs: timeMs, endMs: timeMs + waitMs };
-    this.chart?.addRefusal({ timeMs, errorId, waitMs });
-    this.sample(timeMs, rateLimit, true);
-  }
-
-  sample(timeMs: number, rateLimit: RateLimit, refused: boolean): void {
-    const { limit, remaining, resetAt } = rateLimit;
-    const resetMs = resetAt === null ? NaN : Date.parse(resetAt);
-    this.#firstMs = Math.min(this.#firstMs, timeMs);
-    this.#lastMs = Math.max(this.#lastMs, timeMs);
-    this.#allowance.add(rateLimit, Number.isNaN(resetMs) ? null : resetMs - timeMs, refused);
-    if (remaining !== null) this.chart?.addSample({ timeMs, remaining, limit });
-    this.chart?.addReset(resetMs, timeMs);
-  }
-
-  get requests(): number {
-    return Math.max(this.traffic.requests, this.refusals);
+  total(tally: Tally): number {
+    return totalOf(this.usages, tally);
   }
 
   summary(redactor: Redactor): QuotaSummary {
-    const { connection, call } = this.evidence;
-    const [asking, asked] = call?.from === "server" ? (["server", "client"] as const) : (["client", "server"] as const);
-    const secrets = this.#lastRefusal?.secrets ?? call?.secrets ?? [];
-    const headers = (call?.caller ?? []).map(([name, value]) => `${name}: ${redactor.header(name, value)}`);
+    const { route, name } = this.usages[0]!;
+    const { connection, call } = route.evidence;
+    const setback = this.usages.find(({ lastSetback }) => lastSetback)?.lastSetback;
+    const figures = this.#figures();
+    const operations = this.#operations(redactor).flatMap(([operation]) => operation ?? []);
+    const host = call?.host ?? setback?.host ?? null;
+    const addresses = new Set(this.usages.map((usage) => partiesOf(usage.route.evidence).asking.address));
+    const headers = (call?.caller ?? []).map(([header, value]) => `${header}: ${redactor.header(header, value)}`);
     return {
-      id: this.id,
-      protocol: this.#lastRefusal?.protocol ?? call?.protocol ?? connection.protocols.at(-1) ?? "",
-      host: call?.host ?? null,
-      name: null,
-      operations: call?.operation ? [redactor.text(call.operation, secrets)] : [],
-      server: formatEndpoint(connection[asked]),
-      operation: typeof call?.name === "string" ? redactor.text(call.name, secrets) : null,
-      caller: [connection[asking].address, ...headers].join(", "),
-      limit: this.#allowance.limit,
-      windowMs: this.#allowance.windowMs,
-      requests: this.requests,
-      refusals: this.refusals,
-      earlyRetries: this.#earlyRetries,
-      sentence: `${this.#limitSentence()} ${this.#useSentence()}`,
+      id: this.lead.id,
+      protocol: setback?.protocol ?? call?.protocol ?? connection.protocols.at(-1) ?? "",
+      host: host && redactor.text(host),
+      name: name && redactor.text(name, secretsOf(this.usages[0]!)),
+      operations,
+      server: formatEndpoint(partiesOf(route.evidence).asked),
+      operation: operations[0] ?? null,
+      caller: [...[...addresses].slice(0, MOST_ADDRESSES), ...headers].filter(Boolean).join(", "),
+      limit: figures.allowance.limit,
+      windowMs: figures.allowance.windowMs,
+      requests: figures.requests,
+      refusals: figures.refusals,
+      earlyRetries: figures.earlyRetries,
+      sentence: sentenceOf(figures),
     };
   }
 
-  series(range: TimeSpan | null, redactor: Redactor): QuotaSeries | null {
-    return this.chart && { ...this.summary(redactor), ...this.chart.series(range ?? this.#span(), this.traffic) };
+  series(span: TimeSpan, redactor: Redactor): QuotaSeries {
+    const bins = Bins.round(span, MOST_RATE_STEPS, coarsestStep(this.usages.map(({ traffic }) => traffic)));
+    const charts = this.usages.flatMap(({ chart }) => chart ?? []);
+    return {
+      ...this.summary(redactor),
+      ...span,
+      ...Chart.marks(charts, span),
+      rate: { startMs: bins.startMs, stepMs: bins.stepMs, counts: countsOf(this.usages, bins) },
+      spenders: this.#spenders(bins, redactor),
+    };
   }
 
-  /** Runs on into the last wait, but not so far that an hour's wait flattens a second's traffic. */
-  #span(): TimeSpan {
-    const { startMs, endMs } = this.traffic.widen({ startMs: this.#firstMs, endMs: this.#lastMs });
-    const farthestMs = endMs + Math.max(1000, (endMs - startMs) / 2);
-    return { startMs, endMs: Math.max(endMs, Math.min(this.#wait?.endMs ?? endMs, farthestMs)) };
+  #figures(): Figures {
+    const { usages } = this;
+    const lowest = Math.min(...usages.map((usage) => usage.lowest));
+    const setbacks = usages.flatMap(({ lastSetback }) => lastSetback ?? []);
+    return {
+      allowance: Allowance.of(usages.map(({ allowance }) => allowance)),
+      traffic: usages.map(({ traffic }) => traffic),
+      paired: usages.some(({ route }) => route.evidence.call),
+      requests: this.total("requests"),
+      refusals: this.total("refusals"),
+      waitsOnly: this.total("waitsOnly"),
+      earlyRetries: this.total("earlyRetries"),
+      longestWaitMs: Math.max(...usages.map(({ longestWaitMs }) => longestWaitMs)),
+      lowest: lowest === Infinity ? null : lowest,
+      final: setbacks.length > 0 && setbacks.every(({ retry }) => retry === "no"),
+    };
   }
 
-  #limitSentence(): string {
-    const { limit, windowMs, varied } = this.#allowance;
-    if (limit === null) return "No limit was stated.";
-    const per = windowMs === null ? "" : ` per ${formatDuration(windowMs)}`;
-    return `Limit ${formatCount(limit)}${per}${varied ? ", though other limits were also stated" : ""}.`;
+  /** The busiest first. */
+  #operations(redactor: Redactor): [operation: string | null, usages: Usage[]][] {
+    const byOperation = new Map<string | null, Usage[]>();
+    for (const usage of this.usages) {
+      const raw = usage.route.evidence.call?.operation ?? null;
+      const operation = raw && redactor.text(raw, secretsOf(usage));
+      if (!byOperation.get(operation)?.push(usage)) byOperation.set(operation, [usage]);
+    }
+    return [...byOperation].sort(([, a], [, b]) => totalOf(b, "requests") - totalOf(a, "requests"));
   }
 
-  #useSentence(): string {
-    if (!this.evidence.call) return `${plural(this.refusals, "refusal")}, with no request to pair in the capture.`;
-    const requests = `${this.traffic.partial ? "at least " : ""}${plural(this.requests, "request")}`;
-    const early = this.#earlyRetries ? `; ${formatCount(this.#earlyRetries)} retried before the wait was over` : "";
-    return `${formatCount(this.refusals)} of ${requests} refused${early}.`;
+  #spenders(bins: Bins, redactor: Redactor): Spender[] {
+    const operations = this.#operations(redactor);
+    const rest = operations.length > MOST_SPENDERS ? operations.splice(MOST_SPENDERS - 1) : [];
+    if (rest.length > 0) operations.push([plural(rest.length, "other operation"), rest.flatMap(([, all]) => all)]);
+    return operations.map(([label, usages]) => ({
+      label: label ?? "Unknown request",
+      requests: totalOf(usages, "requests"),
+      counts: countsOf(usages, bins),
+    }));
   }
+}
+
+function totalOf(usages: readonly Usage[], tally: Tally): number {
+  return usages.reduce((sum, usage) => sum + usage[tally], 0);
+}
+
+function countsOf(usages: readonly Usage[], bins: Bins): number[] {
+  const counts = bins.zeros();
+  for (const { traffic } of usages) traffic.tally(bins, counts);
+  return counts;
+}
+
+function secretsOf({ lastSetback, route }: Usage): readonly string[] {
+  return lastSetback?.secrets ?? route.evidence.call?.secrets ?? [];
+}
+
+/** A server may make calls too. */
+export function partiesOf({ connection: { client, server }, call }: Evidence) {
+  return call?.from === "server" ? { asking: server, asked: client } : { asking: client, asked: server };
 }

@@ -1,4 +1,5 @@
-import { millisOf, type Call, type Fault, type Notice, type Reply, type Sink, type Violation } from "../../../decoders";
+import { millisOf } from "../../../decoders";
+import type { Call, Fault, Moment, Notice, QuotaReading, Reply, Sink, Violation } from "../../../decoders";
 import type { Selection } from "../../api/inspector";
 import type { QuotaSeries, QuotaSummary } from "../../api/quotas";
 import type { Redactor } from "../../redaction";
@@ -6,27 +7,40 @@ import { earlyCallOf } from "../early-retry";
 import { RecentMap } from "../recent-map";
 import { RouteKeys } from "../route";
 import { formatCount } from "../wording";
-import { Chart } from "./chart";
-import { Quota, type Evidence } from "./quota";
+import { Pools } from "./pools";
+import { isSameRequest, onlyAsksToWait, type Setback } from "./setback";
+import { TimeAxis } from "./time-axis";
 import { Traffic } from "./traffic";
+import { Route, Usage, type Evidence } from "./usage";
 
 /** Routes whose requests are counted in case they turn out to have a quota. */
 const WATCHED_ROUTES = 10_000;
-/** Past this many, only a refusal starts a quota. */
-const MOST_QUOTAS = 5000;
-const MOST_QUOTAS_WITH_REFUSED = 10_000;
+/** Past this many, only a refusal starts a usage. */
+const MOST_USAGES = 5000;
+const MOST_USAGES_WITH_REFUSED = 10_000;
+const MOST_USAGES_OF_A_ROUTE = 16;
 /** Over all charts. The fullest are thinned first. */
 const POINT_BUDGET = 200_000;
 const FEWEST_POINTS = 8;
 
+type Answer = Evidence & { readonly at: Moment };
+
 /** Follows every quota that a reply gives evidence of. An error's id is its place among the errors given to it. */
 export class Quotas implements Sink {
   readonly #charts: boolean;
-  readonly #routes = new RouteKeys();
-  readonly #byRoute = new Map<string, Quota>();
+  readonly #keys = new RouteKeys("operation");
+  readonly #routes = new Map<string, Route>();
+  readonly #usages = new Map<number, Usage>();
+  #pools = new Pools();
+  #axis = new TimeAxis();
   #watched = this.#watchRoutes();
+  /** It waits for its reply, which comes next if there is one, and names the quota. */
+  #setback: Setback | null = null;
+  #lastSetBack: Call | null = null;
   #forgotRoutes = false;
-  #quotasMade = 0;
+  #hasListed = false;
+  #usagesMade = 0;
+  #citations = 0;
   #faults = 0;
   #newPoints = 0;
   #untracked = 0;
@@ -37,59 +51,93 @@ export class Quotas implements Sink {
   }
 
   get size(): number {
-    return this.#byRoute.size;
+    this.#flush();
+    return this.#pools.size;
   }
 
   call(call: Call): void {
-    const key = this.#routes.of(call.connection, call);
-    const quota = this.#byRoute.get(key);
-    const traffic = quota?.traffic ?? this.#trafficOn(key);
+    if (call.batchIndex > 0) return;
+    this.#flush();
+    const key = this.#keys.of(call.connection, call);
+    const route = this.#routes.get(key);
     const timeMs = millisOf(call.at);
-    traffic.requests++;
-    quota?.called(call, timeMs);
-    if (!this.#charts) return;
-    traffic.plot(timeMs);
+    (route?.traffic ?? this.#trafficOn(key)).add(timeMs);
+    route?.called(call, timeMs);
     this.#countPoint();
   }
 
   reply(reply: Reply): void {
-    if (!reply.quota) return;
-    this.#quotaFor(reply, MOST_QUOTAS)?.sample(millisOf(reply.at), reply.quota, false);
-    this.#countPoint();
+    const setback = this.#setback;
+    if (setback?.fault.connection === reply.connection && isSameRequest(setback.fault.call, reply.call)) {
+      this.#setback = null;
+      return this.#record(reply, reply.quotas, setback);
+    }
+    this.#flush();
+    if (reply.quota) this.#record(reply, reply.quotas, null);
   }
 
   fault(fault: Fault): void {
-    const id = this.#faults++;
-    if (fault.rateLimit) this.#quotaFor(fault, MOST_QUOTAS_WITH_REFUSED)?.refuse(fault, fault.rateLimit, id);
+    const errorId = this.#faults++;
+    const { rateLimit, call } = fault;
+    // One reply may carry several errors.
+    if (!rateLimit || (call && isSameRequest(call, this.#lastSetBack))) return;
+    this.#flush();
+    this.#setback = { fault, rateLimit, errorId };
+    this.#lastSetBack = call;
   }
 
   violation(violation: Violation): void {
     const call = earlyCallOf(violation);
-    if (call) this.#byRoute.get(this.#routes.of(call.connection, call))?.retriedEarly(millisOf(call.at));
+    if (!call) return;
+    this.#flush();
+    this.#routes.get(this.#keys.of(call.connection, call))?.retriedEarly(millisOf(call.at));
   }
 
   /** The quota that an error's request drew on. */
   idFor({ connection, call, rateLimit }: Fault): number | null {
-    return call || rateLimit ? (this.#byRoute.get(this.#routes.of(connection, call))?.id ?? null) : null;
+    this.#flush();
+    const route = call || rateLimit ? this.#routes.get(this.#keys.of(connection, call)) : undefined;
+    const likely = route?.usages.filter(({ limit }) => limit === rateLimit?.limit) ?? [];
+    const usage = likely.find(({ lastSetback }) => lastSetback) ?? likely[0] ?? route?.scarcest;
+    if (!usage) return null;
+    const lead = this.#hasListed ? this.#pools.quotaOf(usage).lead : usage;
+    const cited = lead.listed ? lead : usage;
+    cited.cited = ++this.#citations;
+    return cited.id;
   }
 
   /** Most refusals first, then most requests. */
   summaries(redactor: Redactor, start = 0, end = Infinity): QuotaSummary[] {
-    return [...this.#byRoute.values()]
+    this.#flush();
+    this.#hasListed = true;
+    return this.#pools
+      .quotas()
+      .map((quota) => ({ quota, refusals: quota.total("refusals"), requests: quota.total("requests") }))
       .sort((a, b) => b.refusals - a.refusals || b.requests - a.requests)
       .slice(start, end)
-      .map((quota) => quota.summary(redactor));
+      .map(({ quota }) => {
+        quota.lead.listed = true;
+        return quota.summary(redactor);
+      });
   }
 
+  /** With no range, every quota's series has the same span. */
   series(id: number, range: Selection["range"], redactor: Redactor): QuotaSeries | null {
-    const span = range && { startMs: Math.min(...range), endMs: Math.max(...range) };
-    return [...this.#byRoute.values()].find((quota) => quota.id === id)?.series(span, redactor) ?? null;
+    this.#flush();
+    const usage = this.#usages.get(id);
+    if (!usage || !this.#charts) return null;
+    const span = range ? { startMs: Math.min(...range), endMs: Math.max(...range) } : this.#axis.over(this.#routes.values());
+    return this.#pools.quotaOf(usage).series(span, redactor);
   }
 
   /** Starts counting afresh. Ids are not used again. */
   clear(): void {
-    this.#byRoute.clear();
+    this.#routes.clear();
+    this.#usages.clear();
+    this.#pools = new Pools();
+    this.#axis = new TimeAxis();
     this.#watched = this.#watchRoutes();
+    this.#setback = null;
     this.#forgotRoutes = false;
     this.#untracked = 0;
   }
@@ -97,9 +145,66 @@ export class Quotas implements Sink {
   notices(): Notice[] {
     if (this.#untracked === 0) return [];
     const message =
-      `Only the first ${formatCount(this.size)} quotas are followed, one for each server, route and caller. ` +
-      "Refusals on the others are still listed as errors.";
+      `Quotas are followed for only ${formatCount(this.#usages.size)} pairs of an operation and a caller, ` +
+      `and for ${MOST_USAGES_OF_A_ROUTE} limits on each. Refusals on the others are still listed as errors.`;
     return [{ kind: "limit", message, count: this.#untracked }];
+  }
+
+  /** Records an error that no reply followed. */
+  #flush(): void {
+    const setback = this.#setback;
+    this.#setback = null;
+    if (setback) this.#record(setback.fault, [], setback);
+  }
+
+  #record(answer: Answer, told: readonly QuotaReading[], setback: Setback | null): void {
+    const { call, at } = answer;
+    const route = this.#routeFor(answer, setback !== null);
+    if (!route) return;
+    // The error's own figures come first, since they may be from its body.
+    const readings = setback ? [{ ...setback.rateLimit, name: told[0]?.name ?? null }, ...told.slice(1)] : told;
+    const onlyWait = setback !== null && onlyAsksToWait(setback);
+    const answeredMs = millisOf(at);
+    const sentMs = call ? millisOf(call.at) : answeredMs;
+    route.told++;
+    this.#axis.include(answeredMs, setback?.rateLimit.retryAfterMs ?? 0);
+    readings.forEach((reading, index) => {
+      const usage = this.#usageFor(route, reading);
+      if (!usage) return;
+      const pool = this.#pools.place(usage, reading);
+      const { remaining, resetAt } = reading;
+      const resetMs = resetAt === null ? null : Date.parse(resetAt);
+      const spent = setback || call?.status === 304 ? 0 : 1;
+      if (remaining !== null) pool.count(usage, { sentMs, answeredMs, remaining, resetMs, spent });
+      if (setback && index === 0) usage.setBack(setback, onlyWait);
+      usage.answered.add(sentMs);
+      usage.sample(answeredMs, reading, resetMs, setback !== null && index === 0 && !onlyWait);
+      this.#countPoint();
+    });
+  }
+
+  #routeFor({ connection, call }: Evidence, refused: boolean): Route | undefined {
+    const key = this.#keys.of(connection, call);
+    if (!this.#routes.has(key) && this.#usages.size < (refused ? MOST_USAGES_WITH_REFUSED : MOST_USAGES)) {
+      this.#routes.set(key, new Route({ connection, call }, this.#trafficOn(key)));
+      this.#watched.delete(key);
+    }
+    const route = this.#routes.get(key);
+    if (!route) this.#untracked++;
+    return route;
+  }
+
+  #usageFor(route: Route, reading: QuotaReading): Usage | undefined {
+    const known = route.usageFor(reading);
+    if (known) return known;
+    if (route.usages.length >= MOST_USAGES_OF_A_ROUTE || this.#usages.size >= MOST_USAGES_WITH_REFUSED) {
+      this.#untracked++;
+      return undefined;
+    }
+    const usage = new Usage(this.#usagesMade++, route, this.#charts);
+    route.usages.push(usage);
+    this.#usages.set(usage.id, usage);
+    return usage;
   }
 
   #watchRoutes(): RecentMap<string, Traffic> {
@@ -110,26 +215,19 @@ export class Quotas implements Sink {
     return this.#watched.get(key) ?? this.#watched.set(key, new Traffic(this.#forgotRoutes));
   }
 
-  #quotaFor({ connection, call }: Evidence, most: number): Quota | undefined {
-    const key = this.#routes.of(connection, call);
-    if (!this.#byRoute.has(key) && this.size < most) {
-      const chart = this.#charts ? new Chart() : null;
-      this.#byRoute.set(key, new Quota(this.#quotasMade++, { connection, call }, this.#trafficOn(key), chart));
-      this.#watched.delete(key);
-    }
-    const quota = this.#byRoute.get(key);
-    if (!quota) this.#untracked++;
-    return quota;
-  }
-
   #countPoint(): void {
-    if (!this.#charts || ++this.#newPoints < POINT_BUDGET) return;
+    if (++this.#newPoints < POINT_BUDGET) return;
     this.#newPoints = 0;
-    const quotas = [...this.#byRoute.values()];
-    const plots = [...this.#watched.values(), ...quotas.flatMap(({ traffic, chart }) => [traffic, chart!])];
-    const total = (most: number) => plots.reduce((sum, { size }) => sum + Math.min(size, most), 0);
-    let most = 2 ** 17;
-    while (most > FEWEST_POINTS && total(most) > POINT_BUDGET) most /= 2;
-    for (const plot of plots) if (plot.size > most) plot.shrinkTo(most);
+    const usages = [...this.#usages.values()];
+    thinToBudget([...this.#watched.values(), ...[...this.#routes.values()].map(({ traffic }) => traffic)]);
+    thinToBudget(usages.map(({ answered }) => answered));
+    thinToBudget(usages.flatMap(({ chart }) => chart ?? []));
   }
+}
+
+function thinToBudget(plots: readonly { readonly size: number; shrinkTo(size: number): void }[]): void {
+  const total = (most: number) => plots.reduce((sum, { size }) => sum + Math.min(size, most), 0);
+  let most = 2 ** 17;
+  while (most > FEWEST_POINTS && total(most) > POINT_BUDGET) most /= 2;
+  for (const plot of plots) if (plot.size > most) plot.shrinkTo(most);
 }

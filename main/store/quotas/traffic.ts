@@ -1,8 +1,10 @@
-import { Bins, roundStep, type TimeSpan } from "../timeline";
+import { roundStep, type Bins } from "../timeline";
 
 /** When requests were made on one route, in steps of time that grow when memory is short. */
 export class Traffic {
   requests = 0;
+  firstMs = Infinity;
+  lastMs = -Infinity;
   #stepMs = 1;
   #steps: number[] = [];
   #counts: number[] = [];
@@ -14,7 +16,14 @@ export class Traffic {
     return this.#steps.length;
   }
 
-  plot(timeMs: number): void {
+  get stepMs(): number {
+    return this.#stepMs;
+  }
+
+  add(timeMs: number): void {
+    this.requests++;
+    if (timeMs < this.firstMs) this.firstMs = timeMs;
+    if (timeMs > this.lastMs) this.lastMs = timeMs;
     const step = Math.floor(timeMs / this.#stepMs);
     const last = this.#steps.length - 1;
     if (last >= 0 && this.#steps[last] === step) {
@@ -29,7 +38,7 @@ export class Traffic {
     while (this.size > size) {
       const stepMs = roundStep(this.#stepMs * 2, this.#stepMs);
       const merged = new Map<number, number>();
-      this.#forEach((timeMs, count) => {
+      this.forEach((timeMs, count) => {
         const step = Math.floor(timeMs / stepMs);
         merged.set(step, (merged.get(step) ?? 0) + count);
       });
@@ -37,27 +46,42 @@ export class Traffic {
     }
   }
 
-  /** The span, widened to hold every request. */
-  widen({ startMs, endMs }: TimeSpan): TimeSpan {
-    this.#forEach((timeMs) => {
-      startMs = Math.min(startMs, timeMs);
-      endMs = Math.max(endMs, timeMs);
-    });
-    return { startMs, endMs };
-  }
-
-  /** Requests in each of about `most` steps. The first step may begin before the span does. */
-  rate(span: TimeSpan, most: number): { startMs: number; stepMs: number; counts: number[] } {
-    const bins = Bins.round(span, most, this.#stepMs);
-    const counts = bins.zeros();
+  /** Adds its requests to `counts`, which has a place for each of the bins. */
+  tally(bins: Bins, counts: number[]): void {
     const endMs = bins.startMs + bins.length * bins.stepMs;
-    this.#forEach((timeMs, count) => {
+    this.forEach((timeMs, count) => {
       if (timeMs >= bins.startMs && timeMs < endMs) counts[bins.indexOf(timeMs)]! += count;
     });
-    return { startMs: bins.startMs, stepMs: bins.stepMs, counts };
   }
 
-  #forEach(visit: (timeMs: number, count: number) => void): void {
+  forEach(visit: (timeMs: number, count: number) => void): void {
     this.#steps.forEach((step, index) => visit(step * this.#stepMs, this.#counts[index]!));
   }
+}
+
+/** Some requests, and the time from the first of them to the last. */
+export interface Burst {
+  readonly requests: number;
+  readonly lengthMs: number;
+}
+
+/** The most requests that were made in less than `withinMs`; `null` where their times are too coarse to tell. */
+export function busiestBurst(routes: readonly Traffic[], withinMs: number): Burst | null {
+  const steps: [timeMs: number, count: number][] = [];
+  for (const traffic of routes) traffic.forEach((timeMs, count) => steps.push([timeMs, count]));
+  const stepMs = coarsestStep(routes);
+  if (steps.length === 0 || stepMs > withinMs) return null;
+  steps.sort(([a], [b]) => a - b);
+  let busiest = { requests: 0, lengthMs: 0 };
+  let [first, requests] = [0, 0];
+  for (const [timeMs, count] of steps) {
+    requests += count;
+    while (timeMs + stepMs - steps[first]![0] > withinMs) requests -= steps[first++]![1];
+    if (requests > busiest.requests) busiest = { requests, lengthMs: timeMs + stepMs - steps[first]![0] };
+  }
+  return busiest;
+}
+
+export function coarsestStep(routes: readonly Traffic[]): number {
+  return routes.reduce((most, { stepMs }) => Math.max(most, stepMs), 1);
 }

@@ -1,0 +1,123 @@
+import { millisOf, type Call, type Connection, type Fault, type QuotaReading, type RateLimit } from "../../../decoders";
+import { TIMER_SLACK_MS } from "../early-retry";
+import { Allowance } from "./allowance";
+import { Chart } from "./chart";
+import type { Setback } from "./setback";
+import { Traffic } from "./traffic";
+
+/** The reply that first showed that a route has a quota. */
+export interface Evidence {
+  readonly connection: Connection;
+  readonly call: Call | null;
+}
+
+/** One caller's calls of one operation on one host, once a reply has told of a quota. */
+export class Route {
+  /** One for each quota that its replies told of. */
+  readonly usages: Usage[] = [];
+  /** How many of its replies told of any. */
+  told = 0;
+  #wait: { startMs: number; endMs: number; usage: Usage } | null = null;
+
+  constructor(
+    readonly evidence: Evidence,
+    readonly traffic: Traffic,
+  ) {}
+
+  /** The one that a refusal with no figures most likely comes from. */
+  get scarcest(): Usage | undefined {
+    return [...this.usages].sort((a, b) => a.shareLeft - b.shareLeft)[0];
+  }
+
+  /** A reading with no name goes by its limit, and one with neither to the scarcest. A bare usage takes any. */
+  usageFor({ name, limit }: QuotaReading): Usage | undefined {
+    if (name === null && limit === null) return this.scarcest;
+    const matching = this.usages.find((usage) => (name === null ? usage.limit === limit : usage.name === name));
+    return matching ?? this.usages.find(({ isBare }) => isBare);
+  }
+
+  holdBack(usage: Usage, startMs: number, waitMs: number): void {
+    this.#wait = { startMs, endMs: startMs + waitMs, usage };
+  }
+
+  /** Judges calls that no conformance rule does. */
+  called(call: Call, timeMs: number): void {
+    const wait = this.#wait;
+    if (call.paced || !wait || call === wait.usage.lastSetback?.call) return;
+    if (timeMs >= wait.startMs && timeMs < wait.endMs - TIMER_SLACK_MS) this.retriedEarly(timeMs);
+  }
+
+  retriedEarly(timeMs: number): void {
+    this.#wait?.usage.retriedEarly(timeMs);
+  }
+}
+
+/** What one route was told of one quota. A quota is made of these, and which go together may change. */
+export class Usage {
+  name: string | null = null;
+  limit: number | null = null;
+  refusals = 0;
+  /** Errors that asked for a wait, and blamed no quota. */
+  waitsOnly = 0;
+  earlyRetries = 0;
+  longestWaitMs = 0;
+  lowest = Infinity;
+  shareLeft = Infinity;
+  lastSetback: Fault | null = null;
+  /** Whether a summary has gone by its id. */
+  listed = false;
+  /** Orders the times at which its id was given for an error. */
+  cited = 0;
+  readonly allowance = new Allowance();
+  readonly chart: Chart | null;
+  /** The requests whose replies told of it. */
+  readonly answered = new Traffic(false);
+
+  constructor(
+    readonly id: number,
+    readonly route: Route,
+    charted: boolean,
+  ) {
+    this.chart = charted ? new Chart() : null;
+  }
+
+  /** Nothing names it or gives its size. */
+  get isBare(): boolean {
+    return this.name === null && this.limit === null;
+  }
+
+  /** Requests whose replies said nothing count towards the route's first quota. */
+  get requests(): number {
+    const { traffic, usages, told } = this.route;
+    return this.answered.requests + (usages[0] === this ? Math.max(0, traffic.requests - told) : 0);
+  }
+
+  get traffic(): Traffic {
+    return this.route.usages.length === 1 ? this.route.traffic : this.answered;
+  }
+
+  retriedEarly(timeMs: number): void {
+    this.earlyRetries++;
+    this.chart?.addEarlyRetry(timeMs);
+  }
+
+  setBack({ fault, rateLimit: { retryAfterMs: waitMs }, errorId }: Setback, onlyWait: boolean): void {
+    const timeMs = millisOf(fault.at);
+    if (onlyWait) this.waitsOnly++;
+    else this.refusals++;
+    this.lastSetback = fault;
+    this.longestWaitMs = Math.max(this.longestWaitMs, waitMs ?? 0);
+    if (waitMs) this.route.holdBack(this, timeMs, waitMs);
+    this.chart?.addRefusal({ timeMs, errorId, waitMs, onlyWait });
+  }
+
+  sample(timeMs: number, reading: RateLimit, resetMs: number | null, refused: boolean): void {
+    const { limit, remaining } = reading;
+    this.allowance.add(reading, resetMs === null ? null : resetMs - timeMs, refused);
+    if (resetMs !== null) this.chart?.addReset(resetMs, timeMs);
+    if (remaining === null) return;
+    this.lowest = Math.min(this.lowest, remaining);
+    this.shareLeft = remaining / (limit || 1);
+    this.chart?.addSample({ timeMs, remaining, limit });
+  }
+}

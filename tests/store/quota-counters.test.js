@@ -1,0 +1,22 @@
+import { expect, test } from "vitest";
+import { LIMITERS, recoversCounters } from "./simulated-counters";
+
+/** Setting it measures the rates of success, and prints them. */
+const MEASURED_SEEDS = Number(process.env.QUOTA_SEEDS ?? 0);
+const SEEDS = MEASURED_SEEDS || 60;
+
+const SCENARIOS = Object.keys(LIMITERS).flatMap((kind) =>
+  [true, false].flatMap((shared) => [false, true].map((otherClient) => ({ kind, shared, otherClient }))),
+);
+
+// Some deals cannot be told apart by any means, such as two buckets that stay full.
+test.each(SCENARIOS)(
+  "the counters come back: $kind, shared $shared, another client $otherClient",
+  (scenario) => {
+    const seeds = Array.from({ length: SEEDS }, (_, seed) => seed);
+    const share = seeds.filter((seed) => recoversCounters(seed, scenario)).length / SEEDS;
+    if (MEASURED_SEEDS) process.stdout.write(`${JSON.stringify(scenario)} ${(100 * share).toFixed(1)}%\n`);
+    expect(share).toBeGreaterThanOrEqual(0.9);
+  },
+  600_000,
+);
