@@ -45,8 +45,8 @@ test("RDCP: the chart shows the quota draining, and each refusal leads to its er
 test("Rapace: successes, which say nothing of the quota, still count as requests", async () => {
   const { quotas } = await quotasOf("rapace/rate-limits-ws.pcapng");
   expect(quotas.slice(0, 3).map(({ operation, sentence }) => [operation, facts(sentence)])).toEqual([
-    ["Search.query", "Limit 50 per 1 s. 2 of 2 requests refused."],
     ["Files.upload", "Limit 10,000,000,000. 1 of 5 requests refused."],
+    ["Search.query", "Limit 50 per 1 s. 1 of 2 requests refused; 1 more failed and asked for a wait."],
     ["0x0c19f8eb", "Limit 500. 1 of 1 request refused."],
   ]);
 });

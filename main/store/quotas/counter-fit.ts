@@ -133,7 +133,7 @@ function middleOf({ sentMs, answeredMs }: Count): number {
   return (sentMs + answeredMs) / 2;
 }
 
-/** The rates worth trying: the stated one, the one seen, and a higher one that other clients would hide. */
+/** The rates worth trying: the stated one, or else the one seen and a higher one that other clients would hide. */
 function refillRates(ordered: readonly Count[], { limit, windowMs, fillMs, gradual }: Counter): number[] {
   let [gained, elapsedMs] = [0, 0];
   for (let index = 1; index < ordered.length; index++) {
@@ -144,7 +144,8 @@ function refillRates(ordered: readonly Count[], { limit, windowMs, fillMs, gradu
     gained += Math.max(0, gainOf(before, after));
     elapsedMs += middleOf(after) - middleOf(before);
   }
+  if (windowMs !== null) return [limit / windowMs];
   const fastest = limit / (fillMs ?? ROUNDING_MS);
   const seen = gained > 0 && elapsedMs > 0 ? [gained / elapsedMs, (1.4 * gained) / elapsedMs] : [];
-  return [...seen.map((perMs) => Math.min(fastest, perMs)), ...(windowMs === null ? [] : [limit / windowMs])];
+  return seen.map((perMs) => Math.min(fastest, perMs));
 }

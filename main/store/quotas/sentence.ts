@@ -43,10 +43,10 @@ function outcomeOf(figures: Figures): string {
     return `${errors}, with no request to pair in the capture.`;
   }
   const all = `${traffic.some(({ partial }) => partial) ? "at least " : ""}${plural(requests, "request")}`;
-  const told = "failed with a wait asked for";
+  const told = "failed and asked for a wait";
   const clauses = [
     onlyWaits ? `${formatCount(waitsOnly)} of ${all} ${told}` : `${formatCount(refusals)} of ${all} refused`,
-    !onlyWaits && waitsOnly > 0 && `${formatCount(waitsOnly)} otherwise ${told}`,
+    !onlyWaits && waitsOnly > 0 && `${formatCount(waitsOnly)} more ${told}`,
     earlyRetries > 0 && `${formatCount(earlyRetries)} retried before the wait was over`,
   ];
   return `${clauses.filter(Boolean).join("; ")}.`;
