@@ -13,7 +13,10 @@ export class RouteKeys {
   of(connection: Connection, call: Call | null): string {
     if (!call) return keyOf(connection, null, null);
     const name = this.#nameOf(call);
-    const slot = (connection.id * 61 + (name ? name.length * 7 + name.charCodeAt(name.length >> 1) * 3 + name.charCodeAt(name.length - 1) : 0)) % SLOTS;
+    const slot =
+      (connection.id * 61 +
+        (name ? name.length * 7 + name.charCodeAt(name.length >> 1) * 3 + name.charCodeAt(name.length - 1) : 0)) %
+      SLOTS;
     const recent = this.#recent[slot];
     if (recent && this.#nameOf(recent.call) === name && hasSameParties(recent.call, call)) return recent.key;
     return (this.#recent[slot] = { call, key: keyOf(connection, call, name) }).key;

@@ -98,7 +98,8 @@ export function QuotaChart({ series, zoom, onZoom }: QuotaChartProps) {
             <strong>{formatClock(refusal?.timeMs ?? pointer.ms)}</strong>
             {readingsAt(series, pointer.ms, pointer.withinMs).map((line) => (
               <p key={line} className="clip">
-<PeerText text={line} /></p>
+                <PeerText text={line} />
+              </p>
             ))}
           </div>
         )}

@@ -56,16 +56,35 @@ test.each([
     { limit: 1000, remaining: 100 },
   ],
   [
-    { "X-RateLimit-Limit": "1, 2000", "X-RateLimit-Policy": "1;w=1, 2000;w=60", "X-RateLimit-Remaining": "1, 0", "X-RateLimit-Reset": "1, 9" },
+    {
+      "X-RateLimit-Limit": "1, 2000",
+      "X-RateLimit-Policy": "1;w=1, 2000;w=60",
+      "X-RateLimit-Remaining": "1, 0",
+      "X-RateLimit-Reset": "1, 9",
+    },
     { limit: 2000, remaining: 0, windowMs: 60_000, resetAt: "2026-01-01T00:00:09.005Z" },
   ],
-  [{ RateLimit: '"api";r=0', "RateLimit-Policy": '"fixed window";"api";q=500;w=300' }, { limit: 500, remaining: 0, windowMs: 300_000 }],
   [
-    { "x-rate-limit-limit": 900, "x-rate-limit-remaining": 890, "x-app-limit-24hour-limit": 17, "x-app-limit-24hour-remaining": 0 },
+    { RateLimit: '"api";r=0', "RateLimit-Policy": '"fixed window";"api";q=500;w=300' },
+    { limit: 500, remaining: 0, windowMs: 300_000 },
+  ],
+  [
+    {
+      "x-rate-limit-limit": 900,
+      "x-rate-limit-remaining": 890,
+      "x-app-limit-24hour-limit": 17,
+      "x-app-limit-24hour-remaining": 0,
+    },
     { limit: 17, remaining: 0, windowMs: 86_400_000 },
   ],
   [
-    { "X-HubSpot-RateLimit-Max": 100, "X-HubSpot-RateLimit-Remaining": 0, "X-HubSpot-RateLimit-Interval-Milliseconds": 10_000, "X-HubSpot-RateLimit-Daily": 5000, "X-HubSpot-RateLimit-Daily-Remaining": 9 },
+    {
+      "X-HubSpot-RateLimit-Max": 100,
+      "X-HubSpot-RateLimit-Remaining": 0,
+      "X-HubSpot-RateLimit-Interval-Milliseconds": 10_000,
+      "X-HubSpot-RateLimit-Daily": 5000,
+      "X-HubSpot-RateLimit-Daily-Remaining": 9,
+    },
     { limit: 100, remaining: 0, windowMs: 10_000 },
   ],
   [{ "Sforce-Limit-Info": "api-usage=25/5000; per-app-api-usage=251/250(appName=a)" }, { limit: 250, remaining: 0 }],
@@ -98,7 +117,11 @@ const JSON_TYPE = { "Content-Type": "application/json" };
 const COST = { cost: { throttleStatus: { maximumAvailable: 1000, currentlyAvailable: 12, restoreRate: 50 } } };
 
 test.each([
-  [429, { error: { details: [{ "@type": "type.googleapis.com/google.rpc.RetryInfo", retryDelay: "1.5s" }] } }, { retryAfterMs: 1500 }],
+  [
+    429,
+    { error: { details: [{ "@type": "type.googleapis.com/google.rpc.RetryInfo", retryDelay: "1.5s" }] } },
+    { retryAfterMs: 1500 },
+  ],
   [403, [{ errorCode: "REQUEST_LIMIT_EXCEEDED" }], {}],
   [429, { extensions: COST }, { limit: 1000, remaining: 12 }],
 ])("reads a %i whose body is %j", (status, body, expected) => {
@@ -107,7 +130,10 @@ test.each([
 
 test.each([
   [{ RateLimit: "day;r=9, burst;r=2", "RateLimit-Policy": "day;q=90, burst;q=5" }, ["burst 2/5", "day 9/90"]],
-  [{ RateLimit: "api;r=2", "RateLimit-Policy": "api;q=5", "X-RateLimit-Limit": 5, "X-RateLimit-Remaining": 2 }, ["api 2/5"]],
+  [
+    { RateLimit: "api;r=2", "RateLimit-Policy": "api;q=5", "X-RateLimit-Limit": 5, "X-RateLimit-Remaining": 2 },
+    ["api 2/5"],
+  ],
   [{ "X-RateLimit-Limit": 5, "X-RateLimit-Remaining": 2, "X-RateLimit-Resource": "core" }, ["core 2/5"]],
   [{ "X-RateLimit-Limit": "5, 90", "X-RateLimit-Remaining": "2, 9" }, ["null 2/5", "null 9/90"]],
   [JSON_TYPE, ["null 12/1000"], JSON.stringify({ data: {}, extensions: COST })],

@@ -38,7 +38,10 @@ test.each([true, false])(
     succeed(60, null, { connection: connection({ id: 1, client: { address: "10.0.0.1", port: 50001 } }) });
     succeed(70, null, { name: "Other.method" });
     succeed(131, null);
-    expect(sentences()).toEqual(["Limit 3 per 1 s. 1 of 6 requests refused; 1 retried before the wait was over. " + "At the peak, 6 were sent in 132 ms; one every 334 ms would have fitted."]);
+    expect(sentences()).toEqual([
+      "Limit 3 per 1 s. 1 of 6 requests refused; 1 retried before the wait was over. " +
+        "At the peak, 6 were sent in 132 ms; one every 334 ms would have fitted.",
+    ]);
   },
 );
 
@@ -47,7 +50,10 @@ test("where a rule judges early retries, only its violations count", () => {
   refuse(0, { retryAfterMs: 1000 }, { paced: true });
   request(2, { paced: true });
   quotas.violation(violation(500, request(500, { paced: true })));
-  expect(sentences()).toEqual(["No limit was stated. 1 of 3 requests refused; 1 retried before the wait was over. " + "They were sent over 501 ms. Wait as long as asked, which was up to 1 s."]);
+  expect(sentences()).toEqual([
+    "No limit was stated. 1 of 3 requests refused; 1 retried before the wait was over. " +
+      "They were sent over 501 ms. Wait as long as asked, which was up to 1 s.",
+  ]);
   expect(quotas.series(0, null, Redactor.off).earlyMs).toEqual([START_MS + 500]);
 });
 
@@ -80,7 +86,9 @@ describe("a window is stated", () => {
     const { succeed, refuse, sentences } = traffic();
     refuse(0, { limit: 5, windowMs: 900_000 });
     succeed(0, sample(4, 1000, 1000));
-    expect(sentences()).toEqual([expect.stringMatching(/^Limit 5 per 15 min. 1 of 2 requests refused. .* another client.$/)]);
+    expect(sentences()).toEqual([
+      expect.stringMatching(/^Limit 5 per 15 min. 1 of 2 requests refused. .* another client.$/),
+    ]);
   });
 });
 

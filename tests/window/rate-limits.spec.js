@@ -60,7 +60,10 @@ for (const colorScheme of ["light", "dark"]) {
   test.describe(`in the ${colorScheme} theme`, () => {
     test.use({ colorScheme });
 
-    test("one chart names the host and the operations that spent it, and axe finds nothing", async ({ page, serve }) => {
+    test("one chart names the host and the operations that spent it, and axe finds nothing", async ({
+      page,
+      serve,
+    }) => {
       await serve(capture("quotas/one-quota.pcap"));
       await showTab(page, "Rate limits");
       await expect(page.getByRole("article").getByRole("heading")).toHaveText(["api.example.test"]);

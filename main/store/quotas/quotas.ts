@@ -126,7 +126,9 @@ export class Quotas implements Sink {
     this.#flush();
     const usage = this.#usages.get(id);
     if (!usage || !this.#charts) return null;
-    const span = range ? { startMs: Math.min(...range), endMs: Math.max(...range) } : this.#axis.over(this.#routes.values());
+    const span = range
+      ? { startMs: Math.min(...range), endMs: Math.max(...range) }
+      : this.#axis.over(this.#routes.values());
     return this.#pools.quotaOf(usage).series(span, redactor);
   }
 

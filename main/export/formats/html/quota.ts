@@ -22,7 +22,8 @@ const BLOCK = "M2 0h12v10h-12z";
 const RULE = "M0 5h16";
 const cross = (x: number, y: number) => `M${x - 3.5} ${y - 3.5}l7 7m0 -7l-7 7`;
 const triangle = (x: number, y: number) => `M${x} ${y - 4.5}l5 9h-10z`;
-const circle = (x: number, y: number, r: number) => `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+const circle = (x: number, y: number, r: number) =>
+  `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
 
 /** What remains of the quota above, where the wire said so; the requests below; refusals and early retries between. */
 export function quotaChart(series: QuotaSeries): Markup {
