@@ -9,6 +9,8 @@ import { amountOf, instantOf, pairsOf } from "./values";
 const URL_PARTS = /^(?:(?:([a-z][\w+.-]*):)?\/\/)?(?:[^/?#]*@)?(\[[^\]]*\]|[^/?#:]*)(?::(\d{1,5}))?([^#]*)/i;
 /** `data:`, `blob:`, `file:`, `chrome-extension:` and the like, as against `localhost:8080`. */
 const LOCAL_SCHEME = /^(?!(?:https?|wss?):)[a-z][a-z+-]*:(?!\d+(?:\/|$))/i;
+/** A `data:` URL holds a whole file. */
+const MAX_LOCAL_URL = 200;
 const ADDRESS = /^\[(.*)\](?::\d+)?$|^([^:]*):\d+$/;
 const PHASES = ["blocked", "dns", "connect", "send", "wait", "receive"];
 const FAILURE_MEMBERS = ["_error", "_failureText", "_errorMessage", "_errorText"];
@@ -100,6 +102,7 @@ export function headerIn(headers: readonly Header[], name: string): string | nul
 
 /** Where the URL is only a path, the headers name the server. */
 function addressOf(url: string, headers: Header[]) {
+  if (LOCAL_SCHEME.test(url)) return { authority: "", target: url.slice(0, MAX_LOCAL_URL), port: 0, isSocket: false };
   const named = headerIn(headers, "host") ?? headerIn(headers, ":authority") ?? "";
   const whole = /^(?:\/(?!\/)|\*?$)/.test(url)
     ? `${headerIn(headers, ":scheme") ?? "http"}://${named}/${url.slice(1)}`
@@ -108,7 +111,7 @@ function addressOf(url: string, headers: Header[]) {
   return {
     authority: port ? `${host}:${port}` : host,
     target: path.startsWith("/") ? path : `/${path}`,
-    port: Number(port ?? (/s$/i.test(scheme) && !/^ws$/i.test(scheme) ? 443 : 80)),
+    port: Number(port ?? (/^(https|wss)$/i.test(scheme) ? 443 : 80)),
     isSocket: /^wss?$/i.test(scheme),
   };
 }

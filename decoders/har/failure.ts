@@ -84,8 +84,8 @@ function recognised(text: string): BrowserError | undefined {
 }
 
 /** Chrome has no code of its own for this. It is what a bare failure of a request to another origin nearly always is. */
-function isBlockedByCors({ url, request: { headers }, source }: HarEntry, code: string | undefined): boolean {
-  if (code !== "ERR_FAILED" || source === "test" || source === "worker") return false;
+function isBlockedByCors({ url, isLocal, request: { headers }, source }: HarEntry, code: string | undefined): boolean {
+  if (code !== "ERR_FAILED" || isLocal || source === "test" || source === "worker") return false;
   const page = headerIn(headers, "origin") ?? headerIn(headers, "referer");
   const mode = headerIn(headers, "sec-fetch-mode") ?? "cors";
   return page !== null && mode === "cors" && originOf(page) !== originOf(url);

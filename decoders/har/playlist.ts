@@ -1,7 +1,7 @@
 import type { CaptureFile } from "../model";
 import { Analysis } from "../session/analysis";
 import { Playback } from "./playback";
-import { Repeats, verdictOn, type Placed } from "./repeats";
+import { Repeats, verdictOn, type Placed, type Verdict } from "./repeats";
 
 /** Entries that belong together may come in either order, so each waits until this much more has been read. */
 const AHEAD = { entries: 128, bytes: 8 << 20 };
@@ -10,7 +10,7 @@ const AHEAD = { entries: 128, bytes: 8 << 20 };
 export class Playlist {
   /** Those played lately, and then those still to play. */
   readonly #near: { placed: Placed; bytes: number }[] = [];
-  readonly #repeats = new Repeats((preflight) => this.#givesRow(preflight));
+  readonly #repeats = new Repeats((preflight, verdict) => this.#givesRow(preflight, verdict));
   #played = 0;
   #bytesAhead = 0;
   #bytesBehind = 0;
@@ -44,10 +44,10 @@ export class Playlist {
   }
 
   /** Plays it aside, where nothing that it finds is kept. */
-  #givesRow(preflight: Placed): boolean {
+  #givesRow(preflight: Placed, verdict: Verdict): boolean {
     let failed = false;
     const { protocols, keys } = this.analysis;
-    new Playback(new Analysis(protocols, { fault: () => (failed = true) }, keys), preflight, this.file).run("blocked");
+    new Playback(new Analysis(protocols, { fault: () => (failed = true) }, keys), preflight, this.file).run(verdict);
     return failed;
   }
 }

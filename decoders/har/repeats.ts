@@ -6,6 +6,7 @@ const MAX_KEY_LENGTH = 2000;
 const SLACK_MS = 50;
 /** A preflight and its request follow one another closely. */
 const PREFLIGHT_MS = 1000;
+const NETWORK_FAILURE = /CONNECTION_|_NET_|EMPTY_RESPONSE|TIMED_OUT|PROTOCOL_ERROR/;
 
 /** An entry in its place. */
 export interface Placed {
@@ -20,14 +21,14 @@ export class Repeats {
   readonly #paired = new WeakSet<Placed>();
 
   /** `fails` says whether a preflight gives a row of its own. */
-  constructor(private readonly fails: (preflight: Placed) => boolean) {}
+  constructor(private readonly fails: (preflight: Placed, verdict: Verdict) => boolean) {}
 
   /** Ask once for each entry, in order. `others` are those near it, before and after, that have its URL. */
   has(placed: Placed, others: readonly Placed[]): boolean {
     const { response } = placed.entry;
     if (this.#isStored(placed.entry) || this.#paired.has(placed)) return true;
     if (this.#isPassedOn(placed, others)) return true;
-    return !response && others.some((other) => isPreflightOf(other, placed) && this.fails(other));
+    return !response && others.some((other) => isPreflightOf(other, placed) && this.fails(other, verdictBy(placed)));
   }
 
   #isStored({ url, request, response, source }: HarEntry): boolean {
@@ -85,5 +86,10 @@ export type Verdict = "passed" | "blocked" | "unknown";
 export function verdictOn(preflight: Placed, others: readonly Placed[]): Verdict {
   const distance = ({ startMs }: Placed) => Math.abs(startMs - preflight.startMs);
   const [call] = others.filter((other) => isPreflightOf(preflight, other)).sort((a, b) => distance(a) - distance(b));
-  return !call ? "unknown" : call.entry.response ? "passed" : "blocked";
+  return call ? verdictBy(call) : "unknown";
+}
+
+/** A request that failed on the network had been sent. */
+function verdictBy({ entry: { response, failure } }: Placed): Verdict {
+  return response || NETWORK_FAILURE.test(failure ?? "") ? "passed" : "blocked";
 }

@@ -11,7 +11,7 @@ const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 /** The secret is each pattern's last group. An operation has `{id}` in place of some segments. */
 const KNOWN_PATHS = [
   // Telegram's bots
-  /(?<!\d)\d{5,16}(?::|%3A)([\w-]{30,})/gi,
+  /(?:bot\d{5,16}(?::|%3[Aa])|(?<!\d)\d{5,16}(?::|%3[Aa])(?=AA))([\w-]{30,})/g,
   // Slack's webhooks
   /\/(?:services|workflows|triggers)\/(?:[TE][A-Z\d]{2,15}|\{id\})(?:\/(?:[A-Z\d]{2,24}|\{id\})){1,2}\/([A-Za-z\d]{16,})/g,
   // Discord's

@@ -19,13 +19,13 @@ interface Source {
   readonly unpacker: Unpacker;
   readonly bookmarks: Bookmark[];
   isHar: boolean;
+  bytesRead: number;
 }
 
 /** One pass over some captures, and the way back to any connection in them. */
 export class Reading {
   readonly #decoder: Decoder;
   readonly #sources: Source[];
-  #bytesRead = 0;
 
   constructor(
     inputs: readonly Input[],
@@ -37,6 +37,7 @@ export class Reading {
       input,
       bookmarks: [],
       isHar: false,
+      bytesRead: 0,
       unpacker: new Unpacker(input.name, input.live ? null : input.path),
     }));
   }
@@ -48,7 +49,8 @@ export class Reading {
   /** From 0 to 1; `null` where an input's size is unknown. */
   get progress(): number | null {
     const size = this.#sources.reduce((sum, { input }) => sum + (input.size ?? NaN), 0);
-    return size > 0 ? Math.min(1, this.#bytesRead / size) : null;
+    const done = this.#sources.reduce((sum, source) => sum + bytesDone(source), 0);
+    return size > 0 ? Math.min(1, done / size) : null;
   }
 
   notices(): Notice[] {
@@ -119,7 +121,7 @@ export class Reading {
         bookmarks.push(bookmark);
       return onProgress?.();
     };
-    const onBytes = (count: number) => (this.#bytesRead += count);
+    const onBytes = (count: number) => (source.bytesRead += count);
     await pump(input.chunks(), reader, {
       signal,
       afterChunk,
@@ -128,6 +130,10 @@ export class Reading {
       unpacker,
     });
   }
+}
+
+function bytesDone({ input, unpacker: { progress }, bytesRead }: Source): number {
+  return progress === null ? bytesRead : progress * (input.size ?? 0);
 }
 
 function pathOf({ name, path }: Input): string {

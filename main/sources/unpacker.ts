@@ -19,6 +19,8 @@ export class Unpacker implements HarSurroundings {
   format: string | null = null;
   /** Set once something has ended the content early. */
   damage: Notice | null = null;
+  /** From 0 to 1, for a zip archive, which is not read in order. */
+  progress: number | null = null;
   sideFile: SideFiles;
 
   /** `path` is that of a file that is all there. */
@@ -59,7 +61,11 @@ export class Unpacker implements HarSurroundings {
       if (!archive.isWhole) onDamage();
       const member = this.#captureIn(archive);
       this.sideFile = membersBeside(archive, member.name, file.size);
-      yield* archive.chunks(member, onDamage);
+      let given = 0;
+      for await (const chunk of archive.chunks(member, onDamage)) {
+        this.progress = Math.min(1, (given += chunk.length) / member.size);
+        yield chunk;
+      }
     } finally {
       if (descriptor !== null) closeSync(descriptor);
       await chunks[Symbol.asyncIterator]().return?.();

@@ -148,6 +148,11 @@ describe("one failure is one row", () => {
       [harEntry({ body: "{}", time: 900 }), preflight(allowing("*")), late],
       [],
     ],
+    [
+      "a call that failed once it was sent",
+      [failed("net::ERR_EMPTY_RESPONSE"), preflight(allowing("*"))],
+      [["no-response", "GET /items"]],
+    ],
     ["a service worker's answer", [viaWorker(gone()), gone()], [["404", "GET /items"]]],
     [
       "a service worker's failure",

@@ -82,6 +82,7 @@ describe("a path", () => {
     "GET /webhooks/0b9de65a-1111-4222-8333-123456789abc/deliveries",
     "GET /services/billing/invoices/outstandingBalances",
     "POST /oauth/token/introspection-endpoint",
+    "arn:aws:sqs:us-east-1:123456789012:orders-waiting-for-payment-production",
     "GET /countries?code=DE&state=BY",
     "GET /back?code=temporarily_unavailable",
     '{"password_policy":"strict","status_code":"E1042","assertion":"x > 0"}',
