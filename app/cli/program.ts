@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import { description, version } from "../../package.json";
+import { declareCompare } from "./declarations/compare";
 import { declareExplain } from "./declarations/explain";
 import { declareLive } from "./declarations/live";
 import { declareReport } from "./declarations/report";
@@ -17,6 +18,7 @@ export function buildProgram(): Command {
     .exitOverride();
   declareWindow(program);
   declareReport(program);
+  declareCompare(program);
   declareLive(program);
   declareExplain(program);
   return program;

@@ -50,6 +50,7 @@ export class Composer {
       quotas: narrowed ? quotas.filter(({ id }) => this.#quotasInvolved.has(id)) : quotas,
       seriesOf: ({ id }) => this.tallies.quotas?.series(id, null, redactor) ?? null,
       operations: this.tallies.operations?.rows(redactor) ?? [],
+      shareOf: (faults) => this.tallies.operations?.shareOf(faults) ?? null,
       narrowed,
     });
   }

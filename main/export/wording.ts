@@ -1,6 +1,7 @@
 import type { ErrorRow, RateLimit, RequestRow, Retry } from "../../decoders";
+import type { FailureShare, OperationRow } from "../api/operations";
 import type { QuotaSummary } from "../api/quotas";
-import { formatCount, formatDuration } from "../store/wording";
+import { formatCount, formatDuration, plural } from "../store/wording";
 import { clip } from "./visible";
 
 export const RETRY_WORDS: Readonly<Record<Retry, string>> = {
@@ -13,9 +14,64 @@ export function times(count: number): string {
   return count === 1 ? "once" : `${formatCount(count)} times`;
 }
 
-/** "1002 InvalidFrame", or the code alone where it is its own name. */
-export function codeLabel({ code, name }: Pick<ErrorRow, "code" | "name">): string {
-  return name === null || name === code ? code : `${code} ${name}`;
+/** "1002 InvalidFrame" or "402 card_declined", or the code alone where it is its own name. */
+export function codeLabel({
+  code,
+  name,
+  appCode,
+}: Pick<ErrorRow, "code" | "name"> & { appCode?: string | null }): string {
+  const word = appCode ?? name;
+  return word === null || word === code ? code : `${code} ${word}`;
+}
+
+/** The host, or the server's address where there is no name for it. */
+export function hostLabel(row: Pick<ErrorRow, "host" | "connection"> | Pick<OperationRow, "host" | "server">): string {
+  const server = "server" in row ? row.server : row.connection.server;
+  return row.host === null || isAddressOf(row.host, server) ? server : row.host;
+}
+
+/** Then only the port tells one server from the next. */
+function isAddressOf(host: string, server: string): boolean {
+  const isAddress = /^[\d.]+$|:/.test(host);
+  return isAddress && [`${host}:`, `[${host}]:`].some((start) => server.startsWith(start));
+}
+
+/** "api.example.test (192.0.2.7:443)". */
+export function serverLabel(row: Pick<ErrorRow, "host" | "connection">): string {
+  const [host, { server }] = [hostLabel(row), row.connection];
+  return server === "" || server.startsWith(host) ? server || host : `${host} (${server})`;
+}
+
+/** A HAR file does not say who the client was. */
+export function peersLabel(row: Pick<ErrorRow, "host" | "connection">): string {
+  return `${row.connection.client} → ${serverLabel(row)}`.trimStart();
+}
+
+/** What a row's `packet` counts. Only a HAR file has no client. */
+export function unitOf({ connection }: Pick<ErrorRow, "connection">): string {
+  return connection.client === "" ? "entry" : "packet";
+}
+
+export function operationLabel({ request }: ErrorRow): string {
+  return request?.operation ?? request?.name ?? "";
+}
+
+/** "4 of 40". */
+export function shareLabel({ failed, requests }: FailureShare): string {
+  return `${formatCount(failed)} of ${formatCount(requests)}`;
+}
+
+/** As `shareLabel`, but the count of errors leads where it is not the count of failed requests. */
+export function countLabel(errors: number, share: FailureShare | null): string {
+  if (!share) return formatCount(errors);
+  return share.failed === errors ? shareLabel(share) : `${formatCount(errors)} in ${shareLabel(share)}`;
+}
+
+/** "4 of 40 requests", or "4 times" where the errors name none. */
+export function frequencyLabel(errors: number, share: FailureShare | null): string {
+  if (!share) return times(errors);
+  const requests = `${formatCount(share.failed)} of ${plural(share.requests, "request")}`;
+  return share.failed === errors ? requests : `${times(errors)}, in ${requests}`;
 }
 
 export function requestLabel({ name, id }: RequestRow): string {
@@ -23,7 +79,11 @@ export function requestLabel({ name, id }: RequestRow): string {
 }
 
 export function latencyLabel(request: RequestRow | null): string {
-  return request ? formatDuration(Number(request.latencyMs.toFixed(2))) : "";
+  return millisLabel(request?.latencyMs ?? null);
+}
+
+export function millisLabel(ms: number | null): string {
+  return ms === null ? "" : formatDuration(Number(ms.toFixed(2)));
 }
 
 /** "wait 2 s, 0 of 10 left per 60 s", from whatever parts are known. */
@@ -55,8 +115,17 @@ export function instant(ms: number): string {
   return `${new Date(ms).toISOString().slice(0, -5).replace("T", " ")} UTC`;
 }
 
-export function quotaLabel({ operation, server }: QuotaSummary): string {
-  return `${operation ?? "Unknown request"} at ${server}`;
+const MOST_SPENDERS = 3;
+
+/** The server's name for a quota, and the operations that spent it. */
+export function spendersLabel({ name, operation, operations }: QuotaSummary): string {
+  const rest = operations.length - MOST_SPENDERS;
+  const spenders = listed([...operations.slice(0, MOST_SPENDERS), ...(rest > 0 ? [`${formatCount(rest)} more`] : [])]);
+  return `${name === null ? "" : `${name}: `}${spenders || (operation ?? "Unknown request")}`;
+}
+
+export function quotaLabel(quota: QuotaSummary): string {
+  return `${spendersLabel(quota)} at ${hostLabel(quota)}${quota.caller && `, from ${quota.caller}`}`;
 }
 
 /** "a, b and c". */

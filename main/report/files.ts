@@ -29,12 +29,11 @@ export async function report(
   options: ReportOptions,
   hooks: Hooks,
 ): Promise<Outcome & { format: FormatName }> {
-  const path = options.output === STANDARD_STREAM ? undefined : options.output;
-  const format = options.format ?? formatFor(path);
+  const path = outputPath(options);
+  const format = options.format ?? formatFor(path, FORMAT_NAMES);
   const choices = await choicesFrom(options);
   const inputs = await openInputs(files);
-  const read = [...files.map((file) => (file === STANDARD_STREAM ? 0 : file)), options.keylog ?? []].flat();
-  refuseOverwriting(path ?? process.stdout.fd, read);
+  protectInputs(files, options);
 
   const signal = hooks.signalFor(inputs.some(({ live }) => live));
   const destination = path === undefined ? standardOutput() : await fileDestination(path, format === "pcapng");
@@ -52,14 +51,25 @@ export async function report(
   return { ...outcome, format };
 }
 
-function formatFor(path: string | undefined): FormatName {
-  const extension = extname(path ?? "").slice(1);
-  const format = extension === "" ? "text" : formatWithExtension(extension);
-  if (format) return format;
-  throw new InputError(`No format goes with the name ${path}. Add --format, with one of ${FORMAT_NAMES.join(", ")}.`);
+/** `undefined` for standard output. */
+export function outputPath({ output }: ReportOptions): string | undefined {
+  return output === STANDARD_STREAM ? undefined : output;
 }
 
-async function openInputs(files: readonly string[]): Promise<Input[]> {
+export function protectInputs(files: readonly string[], options: ReportOptions): void {
+  const read = [...files.map((file) => (file === STANDARD_STREAM ? 0 : file)), options.keylog ?? []].flat();
+  refuseOverwriting(outputPath(options) ?? process.stdout.fd, read);
+}
+
+export function formatFor<Name extends FormatName>(path: string | undefined, choices: readonly Name[]): Name {
+  const extension = extname(path ?? "").slice(1);
+  const named = extension === "" ? "text" : formatWithExtension(extension);
+  const format = choices.find((choice) => choice === named);
+  if (format) return format;
+  throw new InputError(`No format goes with the name ${path}. Add --format, with one of ${choices.join(", ")}.`);
+}
+
+export async function openInputs(files: readonly string[]): Promise<Input[]> {
   if (files.indexOf(STANDARD_STREAM) !== files.lastIndexOf(STANDARD_STREAM)) {
     throw new InputError("Standard input (-) can be read only once.");
   }

@@ -105,7 +105,7 @@ describe("standard input", () => {
 
   test.each([
     ["ndjson", '"closed":false', /\}\n$/],
-    ["text", "Advice", /\n1 error, none fatal\.\n.*5 packets/],
+    ["text", "Advice", /\n1 error, none fatal\.\n1 of 1 request failed\.\n.*5 packets/],
   ])("prints %s while its connection is quiet, and finishes on Ctrl+C", async (format, early, ending) => {
     const run = here.start("report", "-", "--format", format, "--fail-on", "is:error");
     run.child.stdin.write(Buffer.concat([HEADER, ...packets.slice(0, 5)]));

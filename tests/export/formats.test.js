@@ -115,7 +115,7 @@ describe("md", () => {
   test("puts the groups first, in a table that a bar in a request cannot break", () => {
     const html = render(print("md"));
     expect(html.indexOf("<table>")).toBeLessThan(html.indexOf("<h3>"));
-    expect(html).toMatch(/<td><code>GET \/rdcp\/v1\/a\|b\/\[redacted-\d\]<\/code><\/td>\n<td><code>10.0.0.2:80/);
+    expect(html).toMatch(/<td><code>GET \/rdcp\/v1\/a\|b\/\[redacted-\d\]<\/code><\/td>\n<td><code>api.test/);
   });
 
   test("makes no markup of a peer's text", () => {

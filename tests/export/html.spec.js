@@ -24,7 +24,15 @@ test("the page is whole in itself, and a peer's text in it stays text", async ({
   await expect(page).toHaveTitle("api.pcapng: Wirefault report");
   await expect(page.locator("script, img, a:not([href^='#'])")).toHaveCount(0);
   await expect(page.locator("h1")).toHaveText("9 errors, none fatal. 2 protocol violations.");
-  await expect(page.locator("h2")).toHaveText(["Notices", "Timeline", "Groups", "Rate limits", "Errors", "Violations"]);
+  await expect(page.locator("h2")).toHaveText([
+    "Notices",
+    "Timeline",
+    "Groups",
+    "Rate limits",
+    "Operations",
+    "Errors",
+    "Violations",
+  ]);
   await expect(page.getByRole("img", { name: /^Errors per/ })).toBeVisible();
   await expect(page.getByRole("img", { name: "Limit 2 per 60 s. 1 of 3 requests refused." })).toBeVisible();
 
@@ -62,7 +70,7 @@ test("a long report lists a part, keeps the rare error, and says what it left ou
 test("a filtered report says so, and charts no other quota", async ({ page }) => {
   await open(page, captureOf(UNRULY), "--filter", 'code:RDCP_INVALID_TOKEN -"<b>"');
   await expect(page.locator(".note")).toHaveText('Narrowed from 9 errors by the filter code:RDCP_INVALID_TOKEN -"<b>"');
-  await expect(page.locator("h2")).toHaveText(["Timeline", "Groups", "Errors"]);
+  await expect(page.locator("h2")).toHaveText(["Timeline", "Groups", "Operations", "Errors"]);
 });
 
 test("a healthy capture says that nothing failed", async ({ page }) => {

@@ -21,9 +21,9 @@ test.each([
   [["api.pcapng"], "9 errors, none fatal. 2 protocol violations."],
   [["api.pcapng", "--filter", "code:1"], "No errors match."],
   [["healthy.pcapng"], "No errors and no violations: nothing failed."],
-  [["cut.pcapng"], "No errors in what could be read, but see the notices."],
+  [["cut.pcapng"], "No errors in what could be read, but the file is cut short or damaged."],
   [["empty.pcapng"], "No errors: the capture holds no packets."],
-  [["unknown.pcapng"], "No errors in what could be read, but see the notices."],
+  [["unknown.pcapng"], "No errors in what could be read, but some traffic was not understood."],
 ])("the first line on %j gives the answer", (args, answer) => {
   expect(here.run("report", ...args).stdout.split("\n")[0]).toEqual(answer);
 });

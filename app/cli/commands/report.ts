@@ -1,10 +1,10 @@
-import { constants } from "node:os";
 import { FORMATS } from "../../../main/export/formats";
 import { report, type ReportOptions } from "../../../main/report/files";
 import { visible } from "../../../main/export/visible";
 import { formatCount, plural } from "../../../main/store/wording";
 import { EXIT } from "../exit";
 import { progressBar } from "../progress";
+import { handleSignals } from "../signals";
 
 export async function run(files: string[], options: ReportOptions): Promise<void> {
   const onProgress = progressBar();
@@ -15,18 +15,6 @@ export async function run(files: string[], options: ReportOptions): Promise<void
   if (!outcome.outputClosed) for (const remark of remarksOn(outcome, options)) console.error(`wirefault: ${remark}`);
   // A reading that stopped early may leave its pipe open, and that would keep the process alive.
   if (outcome.stoppedEarly) process.exit();
-}
-
-/** A pipe may never end, so there the first signal finishes the report. Leaving by `exit` removes temporary files. */
-function handleSignals(readsPipe: boolean): AbortSignal {
-  const finishing = new AbortController();
-  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
-    process.on(name, () => {
-      if (!readsPipe || name !== "SIGINT" || finishing.signal.aborted) process.exit(128 + constants.signals[name]);
-      finishing.abort();
-    });
-  }
-  return finishing.signal;
 }
 
 /** What the report itself has no place for. */

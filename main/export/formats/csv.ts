@@ -37,6 +37,12 @@ const COLUMNS: Readonly<Record<string, (row: Row) => Cell>> = {
   type: (row) => (row.rule === undefined ? "error" : "violation"),
   rule: (row) => row.rule,
   level: (row) => row.level,
+  host: (row) => row.host,
+  operation: (row) => row.request?.operation,
+  appCode: (row) => row.appCode,
+  status: (row) => row.status,
+  traceId: (row) => row.traceId,
+  recovered: (row) => row.recovered,
 };
 
 /** Without it, Excel reads the file in the system's legacy code page. */

@@ -1,9 +1,9 @@
-import { catalogueOf, type Fault, type Violation } from "../../../decoders";
+import { catalogueOf, type ErrorRow, type Fatality, type Fault, type Violation } from "../../../decoders";
+import type { FailureShare } from "../../api/operations";
 import type { Redactor } from "../../redaction";
-import { SEVERITY } from "../../store/groups";
-import { formatCount, plural } from "../../store/wording";
-import { instant, spanLabel } from "../wording";
+import { groupKeyOf, SEVERITY } from "../../store/groups";
 import type { Conclusion, Context, Printer } from "./printer";
+import { Counts, summaryOf, type Summary } from "./summary";
 
 /** Everything, for the formats that put their summary first. */
 export interface Document extends Conclusion {
@@ -32,15 +32,14 @@ export function documentPrinter({ output, redactor }: Context, render: (document
 export type Kind<T> = readonly [T, ...T[]];
 
 /** Equal for errors that one explanation covers. */
-export function kindKey({ protocol, code, fatality, retry, meaning, advice }: Fault): string {
-  return `${protocol} ${fatality} ${retry} ${code}\n${meaning}\n${advice}`;
+export function kindKey({ protocol, code, appCode, fatality, retry, recovered, meaning, advice }: Fault): string {
+  return `${protocol} ${fatality} ${retry} ${recovered} ${code}\n${appCode}\n${meaning}\n${advice}`;
 }
 
-/** The gravest first, then the commonest. */
+/** The gravest first, then the commonest, and last those that were recovered from. */
 export function kindsOf(faults: readonly Fault[]): Kind<Fault>[] {
-  return partition(faults, kindKey).sort(
-    (a, b) => SEVERITY[b[0].fatality] - SEVERITY[a[0].fatality] || b.length - a.length,
-  );
+  const rank = ([{ recovered, fatality }]: Kind<Fault>) => (recovered ? -1 : SEVERITY[fatality]);
+  return partition(faults, kindKey).sort((a, b) => rank(b) - rank(a) || b.length - a.length);
 }
 
 /** By rule: requirements first, then the commonest. */
@@ -62,42 +61,43 @@ function partition<T>(items: readonly T[], keyOf: (item: T) => string): Kind<T>[
   return [...parts.values()];
 }
 
-export interface Counts {
-  errors: number;
-  fatal: number;
-  violations: number;
+/** Like errors, with the row of the first. */
+export interface Group {
+  readonly faults: Kind<Fault>;
+  readonly row: ErrorRow;
+  readonly count: number;
+  /** The worst among them. */
+  readonly fatality: Fatality;
+  readonly share: FailureShare | null;
 }
 
-export function countsOf({ faults, violations }: Document): Counts {
-  const fatal = faults.reduce((sum, { fatality }) => sum + Number(fatality === "fatal"), 0);
-  return { errors: faults.length, fatal, violations: violations.length };
+/** Fatal groups first, then the largest, and last those that were recovered from. Only `most` are worked out. */
+export function groupsOf(
+  { faults, redactor, shareOf }: Document,
+  most: number,
+): { shown: Group[]; rest: Kind<Fault>[] } {
+  const groups = partition(faults, (fault) => `${fault.recovered} ${groupKeyOf(fault)}`).map((members) => ({
+    faults: members,
+    count: members.length,
+    fatality: members.reduce((worst, one) => (SEVERITY[one.fatality] > SEVERITY[worst.fatality] ? one : worst))
+      .fatality,
+  }));
+  const rank = (group: (typeof groups)[number]) =>
+    group.faults[0].recovered ? -1 : Number(group.fatality === "fatal");
+  groups.sort((a, b) => rank(b) - rank(a) || b.count - a.count);
+  return {
+    shown: groups
+      .slice(0, most)
+      .map((group) => ({ ...group, row: redactor.errorRow(group.faults[0]), share: shareOf(group.faults) })),
+    rest: groups.slice(most).map((group) => group.faults),
+  };
 }
 
-/** The answer in a sentence. It never calls a capture healthy that was not understood. */
-export function verdictOf({ errors, fatal, violations }: Counts, { totals, notices, narrowed }: Conclusion): string {
-  const broken = violations === 0 ? "" : ` ${plural(violations, "protocol violation")}.`;
-  if (errors > 0) return `${plural(errors, "error")}, ${fatal === 0 ? "none" : formatCount(fatal)} fatal.${broken}`;
-  if (narrowed && narrowed.errors > 0) return `No errors match.${broken}`;
-  if (notices.length > 0) return `No errors in what could be read, but see the notices.${broken}`;
-  if (violations > 0 || narrowed) return `No errors.${broken}`;
-  if (totals.packets === 0) return "No errors: the capture holds no packets.";
-  if (totals.messages === 0) return "No errors, but no message of a protocol that Wirefault knows.";
-  return "No errors and no violations: nothing failed.";
-}
-
-export function isHealthy({ errors, violations }: Counts, { totals, notices, narrowed }: Conclusion): boolean {
-  return errors + violations + notices.length === 0 && totals.messages > 0 && !narrowed;
-}
-
-/** What was read, and when it was captured. */
-export function scopeOf({ totals: { packets, connections, messages, firstMs, lastMs } }: Conclusion): string {
-  const read = `${plural(packets, "packet")}, ${plural(connections, "connection")}, ${plural(messages, "message")}`;
-  if (firstMs === null || lastMs === null) return read;
-  return `${read} in ${spanLabel(Math.abs(lastMs - firstMs))} from ${instant(Math.min(firstMs, lastMs))}`;
-}
-
-export function narrowingOf({ narrowed }: Conclusion): string | null {
-  return narrowed && `Narrowed from ${plural(narrowed.errors, "error")} by ${narrowed.by}`;
+export function documentSummary(document: Document): Summary {
+  const counts = new Counts();
+  for (const fault of document.faults) counts.add(fault);
+  counts.violations = document.violations.length;
+  return summaryOf(counts.finish(), document);
 }
 
 export function spansFiles({ faults, violations }: Document): boolean {

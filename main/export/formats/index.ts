@@ -23,6 +23,10 @@ export type FormatName = keyof typeof FORMATS;
 
 export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
 
+export const COMPARISON_FORMATS = ["text", "json", "md"] as const satisfies FormatName[];
+
+export type ComparisonFormat = (typeof COMPARISON_FORMATS)[number];
+
 export function formatWithExtension(extension: string): FormatName | undefined {
   return FORMAT_NAMES.find((name) => FORMATS[name].extensions.some((known) => known === extension.toLowerCase()));
 }

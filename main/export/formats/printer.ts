@@ -1,5 +1,5 @@
 import type { Fault, Notice, Totals, Violation } from "../../../decoders";
-import type { OperationRow } from "../../api/operations";
+import type { FailureShare, OperationRow } from "../../api/operations";
 import type { QuotaSeries, QuotaSummary } from "../../api/quotas";
 import type { Redactor } from "../../redaction";
 import type { Reading } from "../../sources";
@@ -21,6 +21,7 @@ export interface Conclusion {
   readonly seriesOf: (quota: QuotaSummary) => QuotaSeries | null;
   /** Most failures first, then most requests. */
   readonly operations: readonly OperationRow[];
+  readonly shareOf: (faults: readonly Fault[]) => FailureShare | null;
   readonly narrowed: Narrowing | null;
 }
 

@@ -1,10 +1,10 @@
 import type { ErrorRow, Fault, Violation } from "../../../../decoders";
 import { formatCount } from "../../../store/wording";
 import { clip } from "../../visible";
-import { codeLabel, latencyLabel, rateLimitLabel, RETRY_WORDS, times } from "../../wording";
+import { codeLabel, frequencyLabel, latencyLabel, rateLimitLabel, RETRY_WORDS, times, unitOf } from "../../wording";
 import { ruleText, spansFiles, type Document, type Kind } from "../document";
 import { markup, type Markup } from "./markup";
-import { fatalityMark, leftOut, named, peersCell, said, table, whenCell } from "./pieces";
+import { fatalityMark, leftOut, named, peersCell, RECOVERED_MARK, said, table, whenCell } from "./pieces";
 
 const LONGEST_MESSAGE = 2000;
 const LONGEST_DETAILS = 2000;
@@ -21,9 +21,12 @@ export function errorArticles(kinds: readonly Kind<Fault>[], share: number, docu
   return kinds.map((kind, index) => {
     const rows = kind.slice(0, share).map((fault) => document.redactor.errorRow(fault));
     const first = rows[0]!;
-    const headings = [["Time (UTC)", "when"], ["Request", "request"], ["Message"], ["Sent by", "peers"]] as const;
+    const headings = [["Time (UTC)", "when"], ["Request", "request"], ["Message"], ["Host", "peers"]] as const;
+    const outcome = first.recovered
+      ? RECOVERED_MARK
+      : markup`${fatalityMark(first.fatality)} <span>${RETRY_WORDS[first.retry]}</span>`;
     return markup`<article id="error-${index + 1}"><header>
-<div class="title"><h3><span class="quiet">${first.protocol}</span> <bdi>${clip(codeLabel(first), 200)}</bdi></h3> ${fatalityMark(first.fatality)} <span>${RETRY_WORDS[first.retry]}</span> <span class="quiet">${times(kind.length)}</span></div>
+<div class="title"><h3><span class="quiet">${first.protocol}</span> <bdi>${clip(codeLabel(first), 200)}</bdi></h3> ${outcome} <span class="quiet">${frequencyLabel(kind.length, document.shareOf(kind))}</span></div>
 <dl><dt>Meaning</dt><dd>${first.meaning}</dd><dt>Advice</dt><dd>${first.advice}</dd></dl></header>
 ${table(
   headings,
@@ -33,8 +36,15 @@ ${table(
 }
 
 function errorRow(row: ErrorRow, withFile: boolean): Markup {
-  const { message, details, rateLimit, closed } = row;
-  const notes = [rateLimitLabel(rateLimit), closed && "the connection then closed"].filter(Boolean).join("; ");
+  const { message, details, rateLimit, closed, from, code, status } = row;
+  const notes = [
+    from === "client" && "sent by the client",
+    status && String(status) !== code && `HTTP ${status}`,
+    rateLimitLabel(rateLimit),
+    closed && "the connection then closed",
+  ]
+    .filter(Boolean)
+    .join("; ");
   const parts = [
     message === null ? markup`<span class="quiet">No message</span>` : said(message, LONGEST_MESSAGE),
     notes && markup`<small>${notes}</small>`,
@@ -44,10 +54,11 @@ function errorRow(row: ErrorRow, withFile: boolean): Markup {
   return markup`<tr>${whenCell(row, withFile)}${requestCell(row)}<td>${parts}</td>${peersCell(row)}</tr>\n`;
 }
 
-function requestCell({ request }: ErrorRow): Markup {
+function requestCell(row: ErrorRow): Markup {
+  const { request, traceId } = row;
   if (!request) return markup`<td class="quiet">None</td>`;
   const { name, id, packet } = request;
-  return markup`<td>${name === null ? "Unnamed" : named(name, 300)}<small>packet ${packet}, ${latencyLabel(request)} earlier</small>${id !== null && markup`<small>id ${said(id, 100)}</small>`}</td>`;
+  return markup`<td>${name === null ? "Unnamed" : named(name, 300)}<small>${unitOf(row)} ${packet}, ${latencyLabel(request)} earlier</small>${id !== null && markup`<small>id ${said(id, 100)}</small>`}${traceId !== null && markup`<small>trace ${said(traceId, 100)}</small>`}</td>`;
 }
 
 export function violationArticles(rules: readonly Kind<Violation>[], share: number, document: Document): Markup[] {
@@ -56,12 +67,12 @@ export function violationArticles(rules: readonly Kind<Violation>[], share: numb
     const [{ rule, level }] = kind;
     const rows = kind.slice(0, share).map((violation) => {
       const row = document.redactor.violationRow(violation);
-      return markup`<tr>${whenCell(row, withFile)}<td>${said(row.message, LONGEST_MESSAGE)}</td>${peersCell(row)}</tr>\n`;
+      return markup`<tr>${whenCell(row, withFile)}<td>${said(row.message, LONGEST_MESSAGE)}<small>by the ${row.from}</small></td>${peersCell(row)}</tr>\n`;
     });
     return markup`<article><header>
 <div class="title"><h3>${rule}</h3> <span>${level === "must" ? "a requirement" : "a recommendation"} (${level})</span> <span class="quiet">${times(kind.length)}</span></div>
 <dl><dt>Rule</dt><dd>${ruleText(kind[0])}</dd></dl></header>
-${table([["Time (UTC)", "when"], ["What happened"], ["Broken by", "peers"]], rows)}${rest(kind, share)}</article>\n`;
+${table([["Time (UTC)", "when"], ["What happened"], ["Host", "peers"]], rows)}${rest(kind, share)}</article>\n`;
   });
 }
 

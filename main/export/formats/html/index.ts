@@ -1,12 +1,13 @@
 import { spanOf, timelineOf } from "../../../store";
 import { formatCount, plural } from "../../../store/wording";
 import { clip } from "../../visible";
-import { countsOf, documentPrinter, isHealthy, kindsOf, narrowingOf, rulesOf, scopeOf } from "../document";
-import { verdictOf, type Document, type Kind } from "../document";
+import { hostLabel, spendersLabel } from "../../wording";
+import { documentPrinter, documentSummary, kindsOf, rulesOf, type Document, type Kind } from "../document";
 import type { Context, Printer } from "../printer";
 import { errorArticles, fairShare, violationArticles } from "./findings";
 import { groupTable } from "./groups";
 import { markup, type Content, type Markup } from "./markup";
+import { operationTable } from "./operations";
 import { leftOut, named } from "./pieces";
 import { quotaChart } from "./quota";
 import { STYLES } from "./styles";
@@ -30,9 +31,8 @@ export function printer(context: Context): Printer {
 }
 
 function page(document: Document): Markup {
-  const counts = countsOf(document);
+  const { verdict, detail, scope, narrowing, tone } = documentSummary(document);
   const name = clip(document.name, 200);
-  const narrowing = narrowingOf(document);
   const sections = sectionsOf(document);
   const idOf = (title: string) => title.toLowerCase().replace(" ", "-");
   const links = sections.map(({ title }) => markup`<a href="#${idOf(title)}">${title}</a> `);
@@ -46,22 +46,24 @@ function page(document: Document): Markup {
 <title>${name}: Wirefault report</title>
 <style>${STYLES}</style></head>
 <body><header><p class="quiet">Wirefault report on <bdi>${name}</bdi></p>
-<h1 class="${isHealthy(counts, document) && "good"}">${verdictOf(counts, document)}</h1>
-<p class="quiet">${scopeOf(document)}</p>${narrowing && markup`<p class="note">${narrowing}</p>`}
+<h1 class="${tone === "good" && "good"}">${verdict}</h1>${detail && markup`<p class="lead">${detail}</p>`}
+<p class="quiet">${scope}</p>${narrowing && markup`<p class="note">${narrowing}</p>`}
 ${sections.length > 1 && markup`<nav>${links}</nav>`}</header>
 <main>${sections.map(({ title, content }) => markup`<section><h2 id="${idOf(title)}">${title}</h2>\n${content}</section>\n`)}</main>
 <footer>Times are in UTC. Fatality is what the protocol says of the connection: it must end (fatal), it goes on (non-fatal), or that depends on the case (contextual). ${secrets}</footer></body></html>`;
 }
 
 function sectionsOf(document: Document): Section[] {
-  const { faults, violations, notices, quotas, totals } = document;
+  const { faults, violations, notices, quotas, operations, totals } = document;
+  const lasting = faults.filter(({ recovered }) => !recovered);
   const span = spanOf(totals, faults);
   const kinds = kindsOf(faults).slice(0, MOST_KINDS);
   const sections: [title: string, about: readonly unknown[], content: () => Content][] = [
     ["Notices", notices, () => noticeList(document)],
-    ["Timeline", faults, () => timelineChart(timelineOf(faults, span))],
+    ["Timeline", lasting, () => timelineChart(timelineOf(lasting, span))],
     ["Groups", faults, () => groupTable(document, kinds, span)],
     ["Rate limits", quotas, () => quotaArticles(document)],
+    ["Operations", operations, () => operationTable(operations)],
     ["Errors", faults, () => listing(kinds, faults.length, MOST_ERRORS, errorArticles, document)],
     [
       "Violations",
@@ -84,7 +86,7 @@ function quotaArticles({ quotas, seriesOf }: Document): Content {
     const series = seriesOf(quota);
     return markup`<article class="whole"><header>
 <div class="title"><h3>${quota.sentence}</h3> <span class="quiet">${quota.protocol}</span></div>
-<p class="quiet">${named(quota.operation ?? "Unknown request")} at ${quota.server}, from <bdi>${clip(quota.caller, 300)}</bdi></p></header>
+<p class="quiet">${named(spendersLabel(quota), 400)} at <bdi>${hostLabel(quota)}</bdi>${quota.caller && markup`, from <bdi>${clip(quota.caller, 300)}</bdi>`}</p></header>
 ${series && quotaChart(series)}</article>\n`;
   });
   const rest = quotas.length - MOST_CHARTS;

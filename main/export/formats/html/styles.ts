@@ -45,6 +45,11 @@ footer { margin-top: 3rem; padding-top: .8rem; border-top: 1px solid var(--line)
 .mark::before { content: ""; display: inline-block; width: .62em; height: .62em; margin-right: .45em; background: currentColor; }
 .mark.contextual::before { clip-path: polygon(50% 0, 100% 100%, 0 100%); }
 .mark.non-fatal::before { border-radius: 50%; }
+.mark.recovered { color: var(--good); }
+.mark.recovered::before { border: 1.5px solid; border-radius: 50%; background: none; }
+.lead { margin: .3rem 0 .2rem; font-size: 1.15rem; }
+.rate { display: inline-block; width: 4rem; height: .45rem; margin-right: .5rem; border-radius: 2px; overflow: hidden; background: var(--line); }
+.rate > span { display: block; height: 100%; background: var(--fatal); }
 .note { margin: .6rem 0; padding: .55rem .9rem; border-left: 3px solid var(--contextual); background: var(--panel); }
 .scrolls { overflow-x: auto; }
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }

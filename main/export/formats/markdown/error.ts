@@ -1,20 +1,23 @@
 import type { ErrorRow } from "../../../../decoders";
 import { clip } from "../../visible";
-import { codeLabel, latencyLabel, rateLimitLabel, RETRY_WORDS } from "../../wording";
+import { codeLabel, latencyLabel, rateLimitLabel, RETRY_WORDS, serverLabel, unitOf } from "../../wording";
 import { code, codeBlock, prose } from "./escape";
 
 const LONGEST_BLOCK = 4000;
 
 /** One error, for the clipboard. The row must already be redacted. */
 export function errorAsMarkdown(row: ErrorRow): string {
-  const { time, file, packet, connection, from, closed, message, details, request } = row;
+  const { time, file, packet, connection, from, closed, message, details, request, status, traceId } = row;
+  const peers = [code(connection.client), code(serverLabel(row))].filter(Boolean).join(" → ");
   const facts = [
     ["Meaning", prose(row.meaning)],
     ["Advice", prose(row.advice)],
-    ["Request", request && requestAsMarkdown(request)],
+    ["Request", request && requestAsMarkdown(request, unitOf(row))],
+    ["HTTP status", status && String(status) !== row.code && String(status)],
+    ["Trace", traceId && code(traceId)],
     ["Rate limit", rateLimitLabel(row.rateLimit)],
-    ["Connection", `${code(connection.client)} → ${code(connection.server)}${closed ? ", which then closed" : ""}`],
-    ["Sent", `by the ${from} at ${time}, in packet ${packet} of ${code(file)}`],
+    ["Connection", `${peers}${closed ? ", which then closed" : ""}`],
+    ["Sent", `by the ${from} at ${time}, in ${unitOf(row)} ${packet} of ${code(file)}`],
   ];
   const blocks = [
     titleOf(row),
@@ -26,11 +29,12 @@ export function errorAsMarkdown(row: ErrorRow): string {
 }
 
 export function titleOf(row: ErrorRow): string {
-  return `**${row.protocol}** ${code(codeLabel(row), 100)} (${row.fatality}, ${RETRY_WORDS[row.retry]})`;
+  const outcome = row.recovered ? "recovered" : `${row.fatality}, ${RETRY_WORDS[row.retry]}`;
+  return `**${row.protocol}** ${code(codeLabel(row), 100)} (${outcome})`;
 }
 
-function requestAsMarkdown(request: NonNullable<ErrorRow["request"]>): string {
+function requestAsMarkdown(request: NonNullable<ErrorRow["request"]>, unit: string): string {
   const { name, id, packet } = request;
-  const parts = [name && code(name), id && `id ${code(id)}`, `packet ${packet}`, `${latencyLabel(request)} earlier`];
+  const parts = [name && code(name), id && `id ${code(id)}`, `${unit} ${packet}`, `${latencyLabel(request)} earlier`];
   return parts.filter(Boolean).join(", ");
 }

@@ -1,9 +1,9 @@
 import type { Fault } from "../../../../decoders";
-import { groupFaults } from "../../../store";
 import { formatCount, plural } from "../../../store/wording";
-import { codeLabel, rateLimitLabel, timeOfDay, times } from "../../wording";
-import { countsOf, documentPrinter, kindsOf, narrowingOf, rulesOf, ruleText, scopeOf } from "../document";
-import { spansFiles, verdictOf, type Document, type Kind } from "../document";
+import { codeLabel, countLabel, frequencyLabel, hostLabel, operationLabel, quotaLabel } from "../../wording";
+import { rateLimitLabel, timeOfDay, times, unitOf } from "../../wording";
+import { documentPrinter, documentSummary, groupsOf, kindsOf, rulesOf, ruleText, spansFiles } from "../document";
+import type { Document, Kind } from "../document";
 import type { Context, Printer } from "../printer";
 import { titleOf } from "./error";
 import { code, prose, tableRow } from "./escape";
@@ -20,23 +20,24 @@ export function printer(context: Context): Printer {
 
 function* render(document: Document): Iterable<string> {
   const { name, notices, quotas, violations, redactor } = document;
-  const narrowing = narrowingOf(document);
+  const { verdict, detail, scope, narrowing } = documentSummary(document);
   yield `## Wirefault report: ${code(name)}\n`;
-  yield `**${verdictOf(countsOf(document), document)}** ${scopeOf(document)}.`;
+  yield [`**${verdict}**`, detail, `${scope}.`].filter(Boolean).join(" ");
   if (narrowing !== null) yield `\n${prose(narrowing)}`;
   yield* groupTable(document);
   yield* section("Notices", notices, Infinity, (notice) => [
     `- **${notice.kind}** (${formatCount(notice.count)}): ${prose(notice.message)}`,
   ]);
   yield* section("Errors", kindsOf(document.faults), MOST_KINDS, (kind) => kindItem(kind, document));
-  yield* section("Rate limits", quotas, MOST_OTHERS, ({ operation, server, caller, sentence }) => [
-    `- ${code(operation ?? "") || "Unknown request"} at ${code(server)}, from ${code(caller)}: ${prose(sentence)}`,
+  yield* section("Rate limits", quotas, MOST_OTHERS, (quota) => [
+    `- ${code(quotaLabel(quota), 300)}: ${prose(quota.sentence)}`,
   ]);
   yield* section("Violations", rulesOf(violations), MOST_OTHERS, (kind) => {
-    const { rule, level, from, packet, message } = redactor.violationRow(kind[0]);
+    const row = redactor.violationRow(kind[0]);
+    const { rule, level, from, packet, message } = row;
     return [
       `- ${code(rule)} (${level}), ${times(kind.length)}: ${prose(ruleText(kind[0]))}`,
-      `  - First by the ${from}, in packet ${packet}: ${code(message)}`,
+      `  - First by the ${from}, in ${unitOf(row)} ${packet}: ${code(message)}`,
     ];
   });
 }
@@ -48,29 +49,32 @@ function* section<T>(title: string, items: readonly T[], most: number, linesOf: 
   if (items.length > most) yield `- … and ${formatCount(items.length - most)} more, left out to keep this short`;
 }
 
-function* groupTable({ faults, redactor }: Document): Iterable<string> {
-  const groups = groupFaults(faults);
-  if (groups.length === 0) return;
-  yield `\n${tableRow(["Count", "Protocol", "Code", "Fatality", "Retry", "Request", "Server"])}`;
+function* groupTable(document: Document): Iterable<string> {
+  const { shown, rest } = groupsOf(document, MOST_GROUPS);
+  if (shown.length === 0) return;
+  yield `\n${tableRow(["Failed", "Protocol", "Code", "Fatality", "Retry", "Operation", "Host"])}`;
   yield tableRow(["--:", ...Array<string>(6).fill("---")]);
-  for (const { first, count, fatality } of groups.slice(0, MOST_GROUPS)) {
-    const row = redactor.errorRow(first);
-    const [label, request] = [code(codeLabel(row), 60), code(row.request?.name ?? "", 60)];
-    const server = code(row.connection.server);
-    yield tableRow([formatCount(count), row.protocol, label, fatality, row.retry, request, server]);
+  for (const { row, count, share, fatality } of shown) {
+    const [label, operation, host] = [
+      code(codeLabel(row), 60),
+      code(operationLabel(row), 60),
+      code(hostLabel(row), 60),
+    ];
+    const outcome = row.recovered ? "recovered" : fatality;
+    yield tableRow([countLabel(count, share), row.protocol, label, outcome, row.retry, operation, host]);
   }
-  const rest = groups.slice(MOST_GROUPS);
-  const errors = rest.reduce((sum, { count }) => sum + count, 0);
+  const errors = rest.reduce((sum, { length }) => sum + length, 0);
   if (errors > 0) yield `\n… and ${plural(errors, "more error")} in ${plural(rest.length, "group")}.`;
 }
 
 function* kindItem(kind: Kind<Fault>, document: Document): Iterable<string> {
   const first = document.redactor.errorRow(kind[0]);
-  yield `- ${titleOf(first)}, ${times(kind.length)}. ${prose(first.meaning)} **Advice:** ${prose(first.advice)}`;
+  yield `- ${titleOf(first)}, ${frequencyLabel(kind.length, document.shareOf(kind))}. ${prose(first.meaning)} **Advice:** ${prose(first.advice)}`;
   const examples = examplesOf(kind);
   for (const fault of examples) {
-    const { time, file, packet, request, message, rateLimit } = document.redactor.errorRow(fault);
-    const place = `${timeOfDay(time)}, packet ${packet}${spansFiles(document) ? ` of ${code(file, 60)}` : ""}`;
+    const row = document.redactor.errorRow(fault);
+    const { time, file, packet, request, message, rateLimit } = row;
+    const place = `${timeOfDay(time)}, ${unitOf(row)} ${packet}${spansFiles(document) ? ` of ${code(file, 60)}` : ""}`;
     const parts = [place, request?.name && code(request.name, 100), rateLimitLabel(rateLimit)].filter(Boolean);
     yield `  - ${parts.join(", ")}${message ? `: ${code(message)}` : ""}`;
   }

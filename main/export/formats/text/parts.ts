@@ -2,19 +2,20 @@ import type { ErrorRow, Notice } from "../../../../decoders";
 import { formatCount } from "../../../store/wording";
 import { clip, visible } from "../../visible";
 import { codeLabel, quotaLabel, rateLimitLabel, RETRY_WORDS } from "../../wording";
-import { isHealthy, narrowingOf, scopeOf, verdictOf, type Counts } from "../document";
 import type { Conclusion } from "../printer";
+import type { Summary } from "../summary";
 import type { Style } from "./style";
 
 const MOST_QUOTAS_ON_A_TERMINAL = 8;
 
-export function summaryLines(counts: Counts, conclusion: Conclusion, style: Style): string[] {
+export function summaryLines(name: string, summary: Summary, style: Style): string[] {
+  const { verdict, detail, scope, narrowing, tone } = summary;
   const { bold, dim, green, red, yellow } = style.colours;
-  const colour = isHealthy(counts, conclusion) ? green : counts.fatal > 0 ? red : yellow;
-  const narrowing = narrowingOf(conclusion);
+  const colour = { good: green, warning: yellow, fatal: red }[tone];
   return [
-    ...style.paragraph("", verdictOf(counts, conclusion), (line) => bold(colour(line))),
-    ...style.paragraph("", `${conclusion.name}: ${scopeOf(conclusion)}`, dim),
+    ...style.paragraph("", verdict, (line) => bold(colour(line))),
+    ...(detail === "" ? [] : style.paragraph("", detail)),
+    ...style.paragraph("", `${name}: ${scope}`, dim),
     ...(narrowing === null ? [] : style.paragraph("", narrowing, dim)),
   ];
 }
@@ -29,7 +30,7 @@ export function* quotaLines({ quotas }: Conclusion, style: Style): Iterable<stri
   yield* style.heading("Rate limits");
   const shown = style.isTerminal ? quotas.slice(0, MOST_QUOTAS_ON_A_TERMINAL) : quotas;
   for (const quota of shown) {
-    yield* style.paragraph("  ", `${quotaLabel(quota)}, from ${quota.caller}`, style.colours.dim);
+    yield* style.paragraph("  ", quotaLabel(quota), style.colours.dim);
     yield* style.paragraph("    ", quota.sentence);
   }
   yield* moreLine(quotas.length - shown.length, "  ", style);
@@ -42,6 +43,7 @@ export function moreLine(count: number, indent: string, style: Style): string[] 
 /** "sbp 1002 InvalidFrame  fatal, do not retry". */
 export function errorTitle(row: ErrorRow, style: Style): string {
   const title = style.colours.bold(`${row.protocol} ${visible(clip(codeLabel(row), 100))}`);
+  if (row.recovered) return `${title}  ${style.colours.green("recovered")}`;
   return `${title}  ${style.fatality(row.fatality)(row.fatality)}, ${RETRY_WORDS[row.retry]}`;
 }
 

@@ -1,13 +1,11 @@
 import type { ErrorRow, Fault, Violation, ViolationRow } from "../../../../decoders";
-import { groupFaults, type FaultGroup } from "../../../store";
-import { formatCount } from "../../../store/wording";
-import { codeLabel, latencyLabel, requestLabel, timeOfDay, times } from "../../wording";
-import { countsOf, kindsOf, rulesOf, ruleText, spansFiles, type Document, type Kind } from "../document";
+import { frequencyLabel, hostLabel, latencyLabel, requestLabel, serverLabel, timeOfDay, times } from "../../wording";
+import { documentSummary, kindsOf, rulesOf, ruleText, spansFiles, type Document, type Kind } from "../document";
+import { groupLines, operationLines } from "./overview";
 import { errorTitle, explanationLines, moreLine, noticeLines, quotaLines, remarkOf, summaryLines } from "./parts";
 import type { Style } from "./style";
 import { Table, type Column } from "./table";
 
-const MOST_GROUPS = 10;
 const MOST_ROWS_ON_A_TERMINAL = 10;
 const MOST_KINDS_ON_A_TERMINAL = 100;
 const KINDS_ON_A_SCREEN = 3;
@@ -15,19 +13,20 @@ const KINDS_ON_A_SCREEN = 3;
 const SAMPLE = 1000;
 
 export function* renderText(document: Document, style: Style): Iterable<string> {
-  const summary = summaryLines(countsOf(document), document, style);
+  const summary = summaryLines(document.name, documentSummary(document), style);
   yield* summary;
   yield* groupLines(document, style);
   if (document.notices.length > 0) yield* style.heading("Notices");
   for (const notice of document.notices) yield* noticeLines(notice, style, "  ");
   yield* quotaLines(document, style);
+  yield* operationLines(document, style);
 
   const [kinds, rules] = [kindsOf(document.faults), rulesOf(document.violations)];
   const place = placeColumns(document, style);
   const shown = style.isTerminal ? kinds.slice(0, MOST_KINDS_ON_A_TERMINAL) : kinds;
-  if (kinds.length > 0) yield* style.heading("Errors");
-  for (const kind of shown) {
-    if (kind !== kinds[0]) yield "";
+  for (const [index, kind] of shown.entries()) {
+    const [{ recovered }] = kind;
+    yield* recovered === shown[index - 1]?.[0].recovered ? [""] : style.heading(recovered ? "Recovered" : "Errors");
     yield* kindLines(kind, place, document, style);
   }
   yield* moreLine(kinds.length - shown.length, "  ", style);
@@ -51,38 +50,17 @@ function isAbridged(kind: readonly unknown[]): boolean {
   return kind.length > MOST_ROWS_ON_A_TERMINAL;
 }
 
-function* groupLines({ faults, redactor }: Document, style: Style): Iterable<string> {
-  const groups = groupFaults(faults);
-  if (groups.length < 2) return;
-  const shown = groups.slice(0, MOST_GROUPS);
-  const rowOf = ({ first }: FaultGroup) => redactor.errorRow(first);
-  const oneServer = hasOneServer(faults);
-  const columns: Column<FaultGroup>[] = [
-    { title: "COUNT", read: ({ count }) => formatCount(count), alignRight: true },
-    { title: "PROTOCOL", read: ({ first }) => first.protocol },
-    { title: "CODE", read: (group) => codeLabel(rowOf(group)), paint: () => style.colours.bold },
-    { title: "FATALITY", read: (group) => group.fatality, paint: (g) => style.fatality(g.fatality) },
-    { title: "RETRY", read: ({ first }) => first.retry },
-    { title: "SERVER", read: (group) => (oneServer ? "" : rowOf(group).connection.server) },
-    { title: "REQUEST", read: (group) => rowOf(group).request?.name ?? "" },
-    { title: "", read: () => "" },
-  ];
-  const table = new Table(columns, shown, style);
-  yield "";
-  yield table.header();
-  for (const group of shown) yield* table.lines(group);
-  yield* moreLine(groups.length - shown.length, "  ", style);
-}
-
-function* kindLines(kind: Kind<Fault>, place: Column<Place>[], { redactor }: Document, style: Style): Iterable<string> {
+function* kindLines(kind: Kind<Fault>, place: Column<Place>[], document: Document, style: Style): Iterable<string> {
+  const { redactor, shareOf } = document;
   const first = redactor.errorRow(kind[0]);
-  const oneServer = hasOneServer(kind);
-  const where = oneServer ? ` at ${first.connection.server}` : "";
-  yield `  ${errorTitle(first, style)}  ${style.colours.dim(times(kind.length) + where)}`;
+  const where = commonPlace(kind, first);
+  const frequency = frequencyLabel(kind.length, shareOf(kind));
+  yield `  ${errorTitle(first, style)}`;
+  yield* style.paragraph("    ", where ? `${frequency} at ${where}` : frequency, style.colours.dim);
   yield* explanationLines(first, style, "    ");
   const columns: Column<ErrorRow>[] = [
     ...place,
-    { title: "SERVER", read: (row) => (oneServer ? "" : row.connection.server) },
+    { title: "HOST", read: (row) => (where === null ? hostLabel(row) : "") },
     { title: "REQUEST", read: ({ request }) => (request ? requestLabel(request) : "") },
     { title: "LATENCY", read: ({ request }) => latencyLabel(request), alignRight: true },
     { title: "MESSAGE", read: remarkOf },
@@ -116,14 +94,19 @@ type Place = Pick<ErrorRow, "time" | "file" | "packet">;
 function placeColumns(document: Document, style: Style): Column<Place>[] {
   const paint = () => style.colours.dim;
   const named = spansFiles(document);
+  const { entries, packets } = document.totals;
   return [
     { title: "TIME", read: (row) => timeOfDay(row.time), paint },
     { title: "FILE", read: (row) => (named ? row.file : ""), paint },
-    { title: "PACKET", read: (row) => String(row.packet), paint, alignRight: true },
+    { title: entries === packets ? "ENTRY" : "PACKET", read: (row) => String(row.packet), paint, alignRight: true },
   ];
 }
 
-function hasOneServer(faults: readonly Fault[]): boolean {
-  const first = faults[0]!.connection.server;
-  return faults.every(({ connection: { server } }) => server.port === first.port && server.address === first.address);
+/** Where all of some errors were: the host with its address, or the host alone if it has several; else `null`. */
+function commonPlace(kind: Kind<Fault>, first: ErrorRow): string | null {
+  const [{ host, connection }] = kind;
+  const isAtFirst = ({ connection: { server } }: Fault) =>
+    server.port === connection.server.port && server.address === connection.server.address;
+  if (!kind.every((fault) => fault.host === host)) return null;
+  return kind.every(isAtFirst) ? serverLabel(first) : hostLabel(first) === host ? host : null;
 }

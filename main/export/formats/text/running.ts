@@ -1,10 +1,12 @@
 import type { Fault, Notice, Violation } from "../../../../decoders";
 import { RecentMap } from "../../../store/recent-map";
 import { clip } from "../../visible";
-import { latencyLabel, requestLabel, timeOfDay } from "../../wording";
-import { kindKey, ruleText, type Counts } from "../document";
+import { latencyLabel, peersLabel, requestLabel, timeOfDay } from "../../wording";
+import { kindKey, ruleText } from "../document";
 import type { Conclusion, Context, Printer } from "../printer";
+import { Counts, summaryOf } from "../summary";
 import { ToldNotices } from "../told-notices";
+import { operationLines } from "./overview";
 import { errorTitle, explanationLines, noticeLines, quotaLines, remarkOf, summaryLines } from "./parts";
 import type { Style } from "./style";
 
@@ -14,7 +16,7 @@ const REMEMBERED_KINDS = 1000;
 
 /** The text form for a live source: each finding as it happens, explained the first time, and the summary last. */
 export class RunningText implements Printer {
-  readonly #counts: Counts = { errors: 0, fatal: 0, violations: 0 };
+  readonly #counts = new Counts();
   readonly #explained = new RecentMap<string, true>(REMEMBERED_KINDS);
   readonly #told = new ToldNotices();
 
@@ -25,21 +27,21 @@ export class RunningText implements Printer {
 
   fault(fault: Fault): void {
     const row = this.context.redactor.errorRow(fault);
-    const { request, connection } = row;
+    const { request } = row;
     const asked = request ? `${clip(requestLabel(request), 200)} after ${latencyLabel(request)}, ` : "";
-    this.#counts.errors++;
-    if (row.fatality === "fatal") this.#counts.fatal++;
-    this.#entry(row.time, errorTitle(row, this.style), `${asked}${connection.client} → ${connection.server}`);
+    this.#counts.add(fault);
+    this.#entry(row.time, errorTitle(row, this.style), asked + peersLabel(row));
     if (remarkOf(row) !== "") this.#print(this.style.paragraph(INDENT, remarkOf(row)));
     if (this.#isNew(kindKey(fault))) this.#print(explanationLines(row, this.style, INDENT));
   }
 
   violation(violation: Violation): void {
-    const { time, rule, level, from, message, connection } = this.context.redactor.violationRow(violation);
+    const row = this.context.redactor.violationRow(violation);
+    const { time, rule, level, from, message } = row;
     const { bold, yellow } = this.style.colours;
     this.#counts.violations++;
     const title = `${bold(rule)}  ${yellow("violation")} (${level}) by the ${from}`;
-    this.#entry(time, title, `${connection.client} → ${connection.server}`);
+    this.#entry(time, title, peersLabel(row));
     this.#print(this.style.paragraph(INDENT, message));
     if (this.#isNew(rule)) this.#print(this.style.paragraph(`${INDENT}Rule     `, ruleText(violation)));
   }
@@ -52,10 +54,11 @@ export class RunningText implements Printer {
   }
 
   end(conclusion: Conclusion): void {
+    this.#print(operationLines(conclusion, this.style));
     this.#print(quotaLines(conclusion, this.style));
     if (conclusion.notices.length > 0) this.#print(this.style.heading("Notices"));
     for (const notice of conclusion.notices) this.#print(noticeLines(notice, this.style, "  "));
-    this.#print(["", ...summaryLines(this.#counts, conclusion, this.style)]);
+    this.#print(["", ...summaryLines(conclusion.name, summaryOf(this.#counts.finish(), conclusion), this.style)]);
   }
 
   #entry(time: string, title: string, context: string): void {

@@ -1,6 +1,6 @@
 import picocolors from "picocolors";
 import type { Fatality } from "../../../../decoders";
-import { visible } from "../../visible";
+import { clip, visible } from "../../visible";
 import { wrap } from "./width";
 
 export type Paint = (text: string) => string;
@@ -25,8 +25,12 @@ export class Style {
     return { fatal: red, contextual: yellow, "non-fatal": cyan }[fatality];
   }
 
-  heading(text: string): string[] {
-    return ["", this.colours.bold(this.colours.underline(text))];
+  heading(text: string, aside = ""): string[] {
+    return [
+      "",
+      this.colours.bold(this.colours.underline(text)) +
+        (aside && ` ${this.colours.dim(visible(clip(aside, this.width - text.length - 1)))}`),
+    ];
   }
 
   /** A paragraph that hangs from its label. */

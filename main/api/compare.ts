@@ -1,0 +1,49 @@
+import type { Fatality, Notice } from "../../decoders";
+
+export type CaptureName = "before" | "after";
+
+export interface GroupCounts {
+  readonly errors: number;
+  /** All that were made to the group's operation. It is 0 for errors that belong to no request. */
+  readonly requests: number;
+}
+
+/** Like errors in two captures. Its text is redacted. */
+export interface ComparedGroup extends Readonly<Record<CaptureName, GroupCounts>> {
+  readonly protocol: string;
+  readonly code: string;
+  readonly name: string | null;
+  readonly appCode: string | null;
+  readonly host: string | null;
+  readonly operation: string | null;
+  readonly fatality: Fatality;
+  readonly recovered: boolean;
+  /** The peer's text in its first error, after if there is one. */
+  readonly message: string | null;
+  /** Whether the two rates differ by more than chance would explain. */
+  readonly significant: boolean;
+  /** Where its first error stands among each capture's faults. */
+  readonly firstError: Readonly<Record<CaptureName, number | null>>;
+}
+
+export interface ComparedCapture {
+  readonly name: string;
+  /** Not counting those that were recovered from. */
+  readonly errors: number;
+  readonly requests: number;
+  /** What may hide a failure in it, each in a few words. */
+  readonly doubts: readonly string[];
+}
+
+/** In each list, fatal groups come first, then the largest, and last those that were recovered from. */
+export interface Comparison extends Readonly<Record<CaptureName, ComparedCapture>> {
+  /** "1 new, 2 gone, 1 changed in rate." */
+  readonly verdict: string;
+  /** Why the verdict may not be the whole truth. */
+  readonly warnings: readonly string[];
+  readonly new: readonly ComparedGroup[];
+  readonly gone: readonly ComparedGroup[];
+  readonly changed: readonly ComparedGroup[];
+  readonly unchanged: readonly ComparedGroup[];
+  readonly notices: readonly (Notice & { readonly capture: CaptureName })[];
+}

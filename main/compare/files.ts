@@ -1,0 +1,61 @@
+import { compareMoments, type Fault } from "../../decoders";
+import { fileDestination, standardOutput } from "../export/destination";
+import { COMPARISON_FORMATS, type ComparisonFormat } from "../export/formats";
+import { Style } from "../export/formats/text/style";
+import { writeTo } from "../export/output";
+import { choicesFrom } from "../report/choices";
+import { formatFor, openInputs, outputPath, protectInputs, type ReportOptions } from "../report/files";
+import { Reading, type Input, type Keys } from "../sources";
+import { Operations } from "../store/operations";
+import { compareRuns, errorsOfNewGroups, type Run } from ".";
+import { asJson, asMarkdown, asText } from "./print";
+
+export interface CompareOptions extends Omit<ReportOptions, "filter"> {
+  readonly format?: ComparisonFormat;
+}
+
+const PRINTERS = { text: asText, json: asJson, md: asMarkdown };
+
+/** All of `wirefault compare`. Gives the number of errors that matched --fail-on. */
+export async function compareFiles(
+  files: readonly [before: string, after: string],
+  options: CompareOptions,
+  onProgress: (progress: number | null) => void,
+): Promise<number> {
+  const path = outputPath(options);
+  const format = options.format ?? formatFor(path, COMPARISON_FORMATS);
+  const { failOn, redactor, keys } = await choicesFrom(options);
+  const inputs = await openInputs(files);
+  protectInputs(files, options);
+  const destination = path === undefined ? standardOutput() : await fileDestination(path);
+  return writeTo(destination, async (output) => {
+    const before = await readRun(inputs[0]!, keys, (progress) => onProgress(progress / 2));
+    const after = await readRun(inputs[1]!, keys, (progress) => onProgress((1 + progress) / 2));
+    onProgress(null);
+    const lines = PRINTERS[format](compareRuns(before, after, redactor), new Style(destination.isTerminal));
+    for (const line of lines) output.write(`${line}\n`);
+    return failOn ? errorsOfNewGroups(before, after).filter(failOn.fails).length : 0;
+  });
+}
+
+/** Reads a capture for what a comparison needs of it. */
+export async function readRun(input: Input, keys: Keys, onProgress?: (progress: number) => void): Promise<Run> {
+  const faults: Fault[] = [];
+  const operations = new Operations();
+  const reading = new Reading(
+    [input],
+    {
+      call: (call) => operations.call(call),
+      reply: (reply) => operations.reply(reply),
+      fault(fault) {
+        operations.fault(fault);
+        faults.push(fault);
+      },
+    },
+    keys,
+  );
+  await reading.run({ onProgress: () => void (reading.progress !== null && onProgress?.(reading.progress)) });
+  faults.sort((a, b) => compareMoments(a.at, b.at));
+  const notices = [...reading.notices(), ...operations.notices()];
+  return { name: input.name, faults, operations, notices, totals: reading.totals };
+}

@@ -1,0 +1,88 @@
+import { afterAll, expect, test } from "vitest";
+import { fisherExact, ratesDiffer } from "../../main/compare/rates";
+import { makeWorkspace } from "../cli/workspace.js";
+import { apiCapture, callsTo, CHALLENGE } from "../export/api-traffic.js";
+import { recording } from "../support/recordings.js";
+
+const leak = { status: 403, headers: "X-API-Key: hunter2hunter2\r\n", body: { message: "Not hunter2hunter2" } };
+const earlier = (firstId) => [
+  ...callsTo("/fixed/", 10, 20, { firstId }),
+  ...callsTo("/worse/", 2, 40, { firstId }),
+  ...callsTo("/noisy/order-", 4, 40, { firstId, host: `10.0.0.${firstId % 7}` }),
+  ...callsTo("/dropped/", 1, 1, { firstId }),
+];
+const later = apiCapture(
+  [
+    ...callsTo("/fixed/", 0, 20),
+    ...callsTo("/worse/", 20, 40),
+    ...callsTo("/noisy/order-", 6, 40, { firstId: 700, host: "127.0.0.1" }),
+    ...callsTo("/broken/", 1, 2, leak),
+  ],
+  { address: "192.0.2.9", port: 9090 },
+);
+const here = makeWorkspace({
+  "before.pcap": apiCapture(earlier(100)),
+  "again.pcap": apiCapture(earlier(500), { address: "192.0.2.7", port: 7070 }),
+  "after.pcap": later,
+  "challenge.pcap": apiCapture(CHALLENGE),
+  "refused.pcap": apiCapture(CHALLENGE.slice(0, 1)),
+});
+afterAll(here.remove);
+const compare = (...args) => JSON.parse(here.run("compare", ...args, "--format", "json").stdout);
+const brief = (groups) =>
+  groups.map(({ operation, before, after }) => [operation, ...[before, after].map(Object.values)]);
+
+test("groups are new, gone or changed, and noise is no change", () => {
+  const comparison = compare("before.pcap", "after.pcap");
+  expect(comparison.new).toMatchObject([{ protocol: "http", code: "403", host: "api.test" }]);
+  expect(brief(comparison.new)).toEqual([["GET /broken/{id}", [0, 0], [1, 2]]]);
+  expect(brief(comparison.changed)).toEqual([["GET /worse/{id}", [2, 40], [20, 40]]]);
+  expect(brief(comparison.unchanged)).toEqual([["GET /noisy/{id}", [4, 40], [6, 40]]]);
+  expect(brief(comparison.gone)).toEqual([
+    ["GET /fixed/{id}", [10, 20], [0, 20]],
+    ["GET /dropped/{id}", [1, 1], [0, 0]],
+  ]);
+  expect(comparison.warnings).toEqual(["1 group is gone, but its operation was not called again."]);
+});
+
+test("other ports, addresses and ids are no change", () => {
+  expect(compare("before.pcap", "again.pcap")).toMatchObject({ new: [], gone: [], changed: [] });
+});
+
+test("an error that is no longer recovered from is new, but not the other way round", () => {
+  expect(compare("challenge.pcap", "refused.pcap").new).toMatchObject([{ code: "401", recovered: false }]);
+  expect(compare("refused.pcap", "challenge.pcap").new).toEqual([]);
+});
+
+test.each([
+  ["code:403", 1],
+  ["code:500", 0],
+  ["nonsense:1", 2],
+])("--fail-on %s looks at new groups alone", (gate, status) => {
+  expect(here.run("compare", "before.pcap", "after.pcap", "--fail-on", gate).status).toBe(status);
+});
+
+test.each(["text", "json", "md"])("%s is redacted, and an unread capture does not pass for a fix", (format) => {
+  const print = (...args) => here.run("compare", "before.pcap", ...args, "--format", format).stdout;
+  expect(print("after.pcap")).toContain("Not [redacted-1]");
+  expect(print("after.pcap", "--no-redact")).toContain("Not hunter2hunter2");
+  expect(print(recording("everyday/tls-no-keylog").path)).toMatch(/Errors may be missing from .*traffic is encrypted/);
+});
+
+test("keys serve both captures, and neither is overwritten", () => {
+  const { path } = recording("everyday/tls-keylog");
+  const comparison = compare(path, path, "--keylog", path.replace(/pcapng$/, "keys"));
+  expect(comparison.unchanged).toContainEqual(expect.objectContaining({ protocol: "http" }));
+  const refused = here.run("compare", "before.pcap", "after.pcap", "-o", "after.pcap", "--format", "md");
+  expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining("overwrite") });
+});
+
+test("the test of rates is Fisher's, and a slight drift in a large capture is no change", () => {
+  const rate = (failures, trials) => ({ failures, trials });
+  // Of the 70 ways to choose four of eight, 34 are as uneven as three and one.
+  expect(fisherExact(rate(3, 4), rate(1, 4))).toBeCloseTo(34 / 70);
+  expect(ratesDiffer(rate(100_000, 1e6), rate(105_000, 1e6))).toBe(false);
+  expect(ratesDiffer(rate(100, 1e6), rate(200, 1e6))).toBe(true);
+  expect(ratesDiffer(rate(4, 4), rate(400, 400))).toBe(false);
+  expect(ratesDiffer(rate(4, 4), rate(0, 0))).toBe(false);
+});

@@ -1,0 +1,72 @@
+import { parse } from "csv-parse/sync";
+import { afterAll, expect, test } from "vitest";
+import { makeWorkspace } from "../cli/workspace.js";
+import { conversation } from "../support/conversation.js";
+import { harEntry, harFile } from "../support/har.js";
+import { apiCapture, callsTo, CHALLENGE } from "./api-traffic.js";
+
+const TRACE = "0af7651916cd43dd8448eb211c80319c";
+const declined = {
+  status: 402,
+  body: { error: { code: "card_declined", message: "No funds" } },
+  headers: `traceparent: 00-${TRACE}-b7ad6b7169203331-01\r\n`,
+};
+const here = makeWorkspace({
+  "api.pcap": apiCapture([...CHALLENGE, ...callsTo("/charges/", 4, 40, declined)]),
+  "challenge.pcap": apiCapture(CHALLENGE),
+  "waiting.pcap": apiCapture([{ status: 200 }, {}]),
+  "searched.pcap": conversation().upgrade().text("server", "tick 1").capture(),
+  "page.har": JSON.stringify(harFile(harEntry({ status: 500, body: "{}" }), harEntry({ body: "{}" }))),
+});
+afterAll(here.remove);
+const print = (file, format = "text") => here.run("report", file, "--format", format).stdout;
+
+test.each(["text", "md", "html"])("%s says 4 of 40, with the host and the application's code", (format) => {
+  const output = print("api.pcap", format);
+  for (const text of [
+    "4 errors, none fatal.",
+    "4 of 42 requests failed.",
+    "4 of 40",
+    "402 card_declined",
+    "api.test",
+  ]) {
+    expect(output).toContain(text);
+  }
+  expect(output).toContain("GET /charges/{id}");
+  expect(output).toContain("1 routine first try was recovered from");
+  expect(output.indexOf("402 card_declined")).toBeLessThan(output.indexOf("401 Unauthorized"));
+});
+
+test("json has every operation, and csv the new columns after the released ones", () => {
+  expect(here.json("api.pcap").operations).toMatchObject([
+    { host: "api.test", operation: "GET /charges/{id}", requests: 40, errors: 4, unanswered: 0, latencyMs: { p50: 1 } },
+    { operation: "GET /login", requests: 2 },
+  ]);
+  const [titles, first, second] = parse(print("api.pcap", "csv"), { bom: true });
+  expect(titles.slice(28)).toEqual(["level", "host", "operation", "appCode", "status", "traceId", "recovered"]);
+  expect(second.slice(29)).toEqual(["api.test", "GET /charges/{id}", "card_declined", "402", TRACE, "false"]);
+  expect(first.at(-1)).toBe("true");
+});
+
+test.each(["text", "md", "html"])("%s counts a HAR file's entries, and makes up no client", (format) => {
+  const output = print("page.har", format);
+  expect(output).toContain("2 entries, 4 messages");
+  expect(output).not.toMatch(/packet|\d connections?|client [\d<]|0\.0\.0\.0/i);
+});
+
+test.each([
+  ["challenge.pcap", "No lasting errors."],
+  ["waiting.pcap", "No errors, but 1 request was still waiting when the capture ended."],
+  ["searched.pcap", "No errors, but 1 message of an unknown protocol was only searched for signs of failure."],
+])("%s is not called healthy", (file, verdict) => {
+  expect(print(file).split("\n")[0]).toBe(verdict);
+});
+
+test.each([
+  ["challenge.pcap", "code:401", 1],
+  ["challenge.pcap", "is:error -is:recovered", 0],
+  ["challenge.pcap", "is:recovered", 1],
+  ["api.pcap", "is:error -is:recovered", 1],
+])("on %s, --fail-on %j exits with %i", (file, gate, status) => {
+  expect(here.run("report", file, "--fail-on", gate).status).toBe(status);
+});
