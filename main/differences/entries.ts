@@ -20,8 +20,6 @@ export interface Entry {
   readonly secret: boolean;
   /** How many entries it holds. */
   readonly members: number;
-  /** Its content is not to be had, as it was not kept or not decrypted. */
-  readonly isUnread: boolean;
   readonly offset: number;
   readonly length: number;
 }
@@ -48,8 +46,16 @@ export class Entries {
 
   /** In bytes, with any content coding undone. */
   get bodySize(): number {
-    const fields = this.#dissection.sections.flatMap(({ part, fields }) => (part === "body" ? fields : []));
-    return fields.reduce((sum, field) => sum + (sizeNotKept(field) ?? field.length), 0);
+    return this.#body.reduce((sum, field) => sum + (sizeNotKept(field) ?? field.length), 0);
+  }
+
+  /** It was too large to keep, or was not decrypted. */
+  get isBodyUnread(): boolean {
+    return this.#body.some((field) => sizeNotKept(field) !== null || field.name.endsWith("(not read)"));
+  }
+
+  get #body(): Field[] {
+    return this.#dissection.sections.flatMap(({ part, fields }) => (part === "body" ? fields : []));
   }
 
   #add(part: RequestPart, parent: Entry | null, fields: readonly Field[], redacted: readonly Field[], inJson = false) {
@@ -75,7 +81,6 @@ export class Entries {
         text: type === "bytes" ? this.#bytesAsText(field) : preview(shown, isJson),
         secret: !field.children && hidden.value !== field.value,
         members: field.children?.length ?? 0,
-        isUnread: sizeNotKept(field) !== null || (!inJson && field.name.endsWith("(not read)")),
         offset: field.offset,
         length: field.length,
       };

@@ -6,7 +6,7 @@ import { Redactor } from "../redaction";
 import { formatCount, plural } from "../store/wording";
 import { Clues, type Complaint } from "./clues";
 import { describe, labelOf, nearMiss, sizeDifference } from "./describe";
-import { Entries, nameOf, type Entry } from "./entries";
+import { Entries, type Entry } from "./entries";
 import { expiredTokens } from "./expiry";
 import { haveOneType, IGNORED_BECAUSE, isRoutine, isSame, noiseIn, type Column } from "./noise";
 import { comparedField } from "./values";
@@ -36,6 +36,7 @@ const WEIGHTS: Readonly<Record<DifferenceKind, number>> = {
 /** These follow from which program sent the request, and seldom decide its fate. */
 const INCIDENTAL_HEADER =
   /^(user-agent|accept-(encoding|language)|connection|referer|cache-control|pragma|priority|sec-.*)$/i;
+const UNREAD_BODY = "A body was not kept or not decrypted, so the bodies were not compared.";
 const USED_ONCE = /idempotency.?key$|nonce$/i;
 
 export function findDifferences(requests: Requests, redactor: Redactor): Differences {
@@ -54,12 +55,9 @@ export function findDifferences(requests: Requests, redactor: Redactor): Differe
   const found = size ? [{ difference: size, weight: WEIGHTS.size + 30 }] : [];
   const ignored: IgnoredField[] = [];
   const same: ComparedField[] = [];
-  const unread: string[] = [];
+  const isBodyUnread = failed.isBodyUnread || nearest.isBodyUnread;
   for (const column of columnsOf(failed, successes)) {
-    if (column.failed?.isUnread || column.succeeded?.isUnread) {
-      unread.push(`The ${nameOf(column.field).split(" ")[0]} was not kept or not decrypted, so it was not compared.`);
-      continue;
-    }
+    if (isBodyUnread && column.field.part === "body") continue;
     const reused = earlierUse(column, failed, successes);
     if (!reused && isSame(column.failed, column.succeeded)) {
       if (column.field.members + column.succeeded!.members === 0) same.push(comparedField(column));
@@ -77,7 +75,7 @@ export function findDifferences(requests: Requests, redactor: Redactor): Differe
   }
 
   const differences = found.sort((a, b) => b.weight - a.weight).map(({ difference }) => difference);
-  const remarks = [...expiredTokens(failed), ...new Set(unread)].slice(0, MOST_NAMED).map(visible);
+  const remarks = [...expiredTokens(failed).slice(0, MOST_NAMED).map(visible), ...(isBodyUnread ? [UNREAD_BODY] : [])];
   return {
     ...verdictOn(differences.length, ignored, remarks),
     remarks,

@@ -18,6 +18,7 @@ const TRACE_OR_LENGTH =
 const ROUTINE_HEADER =
   /(^|-)(date|timestamp|nonce|idempotency-key|(request|correlation|invocation)-?id)$|^sec-websocket-key$/i;
 const ROUTINE_IN_FRAME = /^(frame id|message id|channel|credit|timestamp|(header|payload) length)$/;
+const SEQUENCE_NUMBER = /(^|\.)seq(uence)?(_?(no|num|number))?$/i;
 /** Fewer different values than this may be a short list of choices. */
 const FEWEST_TO_VARY = 3;
 
@@ -59,6 +60,7 @@ export function noiseIn({ field, failed, succeeded, successes }: Column): Ignore
   if ((values === 1 && present.length > 1) || oddityOf(failed, present) !== null) return null;
   if (!field.secret && isTime(failed) && isTime(succeeded)) return "time";
   if (!field.secret && isId(failed) && isId(succeeded)) return "id";
+  if (SEQUENCE_NUMBER.test(field.name)) return "varies";
   if (field.part === "path" && values > 1) return "id";
   return values === present.length && values >= FEWEST_TO_VARY ? "varies" : null;
 }

@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { differencesAsMarkdown, findDifferences } from "../../main/differences";
 import { Redactor } from "../../main/redaction";
 import { HOSTILE } from "../export/traffic.js";
-import { recordings } from "../support/recordings.js";
+import { recording, recordings } from "../support/recordings.js";
 import { decoded, multipart, requestsIn } from "./requests.js";
 
 /** The successes come first on the wire, and the first of them counts as the nearest. */
@@ -122,6 +122,16 @@ describe("a secret", () => {
     expect(JSON.stringify([result, compare({}, succeeding)])).not.toMatch(/hunter|swordfish/);
     expect(told(compare(failing, succeeding, { redactor: Redactor.off }))[0]).toContain("hunter2-old");
   });
+});
+
+test("a DTP payload that could not be decrypted is not called missing, and its sequence number is no difference", () => {
+  const { bytes, keys } = recording("dtp/all-codes-ws");
+  const frames = requestsIn(bytes, keys).filter(({ call }) => call.operation === "data");
+  const has = (name) => (frame) => frame.fields().some((field) => field.name === name);
+  const [failed, succeeded] = ["payload (not read)", "payload (decrypted)"].map((name) => frames.find(has(name)));
+  const result = findDifferences({ failed, succeeded }, new Redactor());
+  expect(names(result.differences)).toEqual(["originTimestamp"]);
+  expect(result.remarks).toEqual([expect.stringContaining("not compared")]);
 });
 
 test("captured text makes no markup", () => {

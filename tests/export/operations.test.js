@@ -16,6 +16,17 @@ const here = makeWorkspace({
   "challenge.pcap": apiCapture(CHALLENGE),
   "waiting.pcap": apiCapture([{ status: 200 }, {}]),
   "searched.pcap": conversation().upgrade().text("server", "tick 1").capture(),
+  "graphql.har": JSON.stringify(
+    harFile(
+      harEntry({
+        method: "POST",
+        url: "https://api.test/graphql",
+        requestBody: '{"documentId":"abc","variables":{}}',
+        status: 503,
+        body: '{"errors":[{"message":"Down"}]}',
+      }),
+    ),
+  ),
   "page.har": JSON.stringify(harFile(harEntry({ status: 500, body: "{}" }), harEntry({ body: "{}" }))),
 });
 afterAll(here.remove);
@@ -67,6 +78,8 @@ test.each([
   ["challenge.pcap", "is:error -is:recovered", 0],
   ["challenge.pcap", "is:recovered", 1],
   ["api.pcap", "is:error -is:recovered", 1],
+  ["graphql.har", "protocol:graphql", 1],
+  ["graphql.har", "protocol:http code:503", 1],
 ])("on %s, --fail-on %j exits with %i", (file, gate, status) => {
   expect(here.run("report", file, "--fail-on", gate).status).toBe(status);
 });
