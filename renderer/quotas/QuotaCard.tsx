@@ -48,11 +48,12 @@ export function QuotaCard({ id, zoom, onZoom }: Zooming & { id: number }) {
 }
 
 function Heading({ series: { host, name, protocol, server, caller } }: { series: QuotaSeries }) {
-  const details = [host && server && `at ${server}`, caller && `called by ${caller}`].filter(Boolean);
+  const isNamed = host !== null && !server.startsWith(`${host}:`);
+  const details = [isNamed && server && `at ${server}`, caller && `called by ${caller}`].filter(Boolean);
   return (
     <div className="quota-heading">
       <h2 className="clip">
-        <PeerText text={host ?? server} />
+        <PeerText text={isNamed ? host : server} />
         {name !== null && (
           <>
             {" · "}

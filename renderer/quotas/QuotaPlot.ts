@@ -96,10 +96,11 @@ export class QuotaPlot {
       ticks: { show: false },
       grid: { stroke: token("--line"), width: 1 },
     };
-    const counting = { ...axis, size: 44, labelSize: 16, space: 28, incrs: WHOLE_STEPS };
+    const counting = { ...axis, size: 44, labelSize: 16, space: 22, incrs: WHOLE_STEPS };
     const paths = uPlot.paths.stepped!({ align: 1 });
     const ink = token("--ink");
     const hasQuota = () => this.#scene.series.samples.length > 0 || this.#scene.series.limit !== null;
+    const aboveBars = (_plot: uPlot, ticks: number[]) => ticks.map((tick) => (hasQuota() && tick >= 0 ? tick : null));
     const busiest = () => Math.max(1, ...this.#scene.series.rate.counts);
     return {
       padding: [MARK_STRIP, 0, 0, 0],
@@ -107,9 +108,9 @@ export class QuotaPlot {
       cursor: { y: false, points: { show: false }, drag: { x: true, y: false, setScale: false, dist: 6 } },
       scales: {
         x: { time: false, range: () => [...this.#scene.span] },
-        y: { range: (_plot, _least, most) => [0, (most || 1) * 1.1] },
-        // The bars keep to the lower half, out of the way of the lines.
-        rate: { range: () => [0, busiest() * (hasQuota() ? 2.2 : 1.1)] },
+        // The bars have the lowest quarter, and the lines begin above it.
+        y: { range: (_plot, _least, most) => [(most || 1) * -0.5, (most || 1) * 1.1] },
+        rate: { range: () => [0, busiest() * (hasQuota() ? 4 : 1.1)] },
       },
       series: [
         {},
@@ -135,7 +136,9 @@ export class QuotaPlot {
         {
           ...counting,
           label: () => (hasQuota() ? "Remaining" : "No quota was stated"),
-          values: (_plot, ticks) => ticks.map((tick) => (hasQuota() ? formatRoughly(tick) : "")),
+          filter: aboveBars,
+          grid: { ...axis.grid, filter: aboveBars },
+          values: (_plot, ticks: (number | null)[]) => ticks.map((tick) => (tick === null ? "" : formatRoughly(tick))),
         },
         {
           ...counting,
@@ -143,7 +146,8 @@ export class QuotaPlot {
           side: 1,
           grid: { show: false },
           label: () => `Requests per ${formatDuration(this.#scene.series.rate.stepMs)}`,
-          values: (_plot, ticks) => ticks.map((tick) => (tick <= busiest() ? formatRoughly(tick) : "")),
+          splits: () => [0, busiest()],
+          values: (_plot, ticks) => ticks.map(formatRoughly),
         },
       ],
     };

@@ -14,7 +14,7 @@ import { Legend } from "./Legend";
 import { QuotaCard, type Zooming } from "./QuotaCard";
 import type { Span } from "./readings";
 
-const CARD_HEIGHT = 280;
+const CARD_HEIGHT = 300;
 const SHORTEST_MS = 1;
 const loadQuotas = (window: Window) => bridge.inspector.quotas(window);
 

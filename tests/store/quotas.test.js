@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { Redactor } from "../../main/redaction";
 import { Quotas } from "../../main/store";
+import { RouteKeys } from "../../main/store/route";
 import { call, connection, fault, moment, rateLimit, START_MS, violation } from "../support/findings";
 
 function traffic(quotas = new Quotas()) {
@@ -174,6 +175,24 @@ describe("one quota is one counter", () => {
     ]);
   });
 
+  test("a refusal takes its reply's name for the quota, even if the quotas are counted in between", () => {
+    const { quotas, refuse, summaries } = traffic();
+    const refusal = refuse(0, left(0));
+    expect(quotas.size).toBe(1);
+    quotas.reply({ ...refusal, quota: null, quotas: [{ ...rateLimit(left(0)), name: "core" }] });
+    expect(summaries()).toMatchObject([{ name: "core", requests: 1, refusals: 1 }]);
+  });
+
+  test("thousands of paths whose ids are not recognised are still one quota", () => {
+    const { quotas, succeed, summaries } = traffic();
+    for (let i = 0; i < 3000; i++) {
+      succeed(i * 10, left(4999 - i, { limit: 5000 }), { name: `GET /users/name${i}` });
+      expect(quotas.size).toBe(1);
+    }
+    const { spenders } = quotas.series(summaries()[0].id, null, Redactor.off);
+    expect(spenders.at(-1)).toMatchObject({ label: "2,996 other operations", requests: 2996 });
+  });
+
   test("an id that was given for an error is the one that its quota is listed by", () => {
     const { quotas, succeed, refuse, summaries } = traffic();
     succeed(0, left(1), { name: "a" });
@@ -206,4 +225,13 @@ test("charts share a time axis, and a later wait replaces the end of a running o
   const [first, second] = summaries().map(({ id }) => quotas.series(id, null, Redactor.off));
   expect(second).toMatchObject({ startMs: first.startMs, endMs: first.endMs });
   expect(first.waits).toEqual([{ startMs: START_MS + 1, endMs: START_MS + 301 }]);
+});
+
+test("a retry keeps its route at another address of its host, and not at another host", () => {
+  const keyOf = (host, address) => {
+    const made = call(0, { host, connection: connection({ server: { address, port: 443 } }) });
+    return new RouteKeys().of(made.connection, made);
+  };
+  expect(keyOf("a.test", "10.0.0.2")).toBe(keyOf("a.test", "10.0.0.3"));
+  expect(keyOf("a.test", "10.0.0.2")).not.toBe(keyOf("b.test", "10.0.0.2"));
 });

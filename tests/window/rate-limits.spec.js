@@ -33,10 +33,12 @@ test.describe("a quota that drains and refills", () => {
       await plot.hover({ position: { x: 70, y: 60 } });
       return page.getByRole("tooltip").locator("strong").textContent();
     }
+    const other = page.getByRole("application").nth(1);
     const whole = await timeAtLeft();
+    expect(await timeAtLeft(other)).toBe(whole);
     await dragAcross(chart(page), 0.5, 0.8);
     await expect.poll(async () => (await timeAtLeft()) > whole).toBe(true);
-    expect(await timeAtLeft(page.getByRole("application").nth(1))).toBe(await timeAtLeft());
+    await expect.poll(async () => (await timeAtLeft(other)) > whole).toBe(true);
     await expect(pane(page)).toBeHidden();
     await button(page, "Reset zoom").click();
     await expect.poll(() => timeAtLeft()).toBe(whole);

@@ -50,9 +50,11 @@ export class Quotas implements Sink {
     this.#charts = charts;
   }
 
+  /** It may be asked between an error and its reply, so a waiting error is counted without being recorded. */
   get size(): number {
-    this.#flush();
-    return this.#pools.size;
+    const waiting = this.#setback?.fault;
+    const isNew = waiting && !this.#routes.has(this.#keys.of(waiting.connection, waiting.call));
+    return this.#pools.size + (isNew ? 1 : 0);
   }
 
   call(call: Call): void {
@@ -95,7 +97,7 @@ export class Quotas implements Sink {
 
   /** The quota that an error's request drew on. */
   idFor({ connection, call, rateLimit }: Fault): number | null {
-    this.#flush();
+    if (this.#setback && isSameRequest(call, this.#setback.fault.call)) this.#flush();
     const route = call || rateLimit ? this.#routes.get(this.#keys.of(connection, call)) : undefined;
     const likely = route?.usages.filter(({ limit }) => limit === rateLimit?.limit) ?? [];
     const usage = likely.find(({ lastSetback }) => lastSetback) ?? likely[0] ?? route?.scarcest;

@@ -54,7 +54,7 @@ function outcomeOf(figures: Figures): string {
 
 function adviceOf(figures: Figures): string {
   const { allowance, refusals, waitsOnly, lowest, paired } = figures;
-  if (refusals + waitsOnly === 0) return lowest === null ? "" : `It never fell below ${formatCount(lowest)}.`;
+  if (refusals + waitsOnly === 0) return lowest === null ? "" : `What remained never fell below ${formatCount(lowest)}.`;
   if (figures.final) return "Waiting will not help: the error says what to change.";
   if (refusals === 0 || !paired) return waitAdvice(figures);
   return allowance.limit ? paceAdvice(figures, allowance.limit) : adviceWithoutLimit(figures);
@@ -85,7 +85,7 @@ function adviceWithoutLimit(figures: Figures): string {
 function waitAdvice({ longestWaitMs }: Figures): string {
   return longestWaitMs > 0
     ? `Wait as long as asked, which was up to ${formatDuration(longestWaitMs)}.`
-    : "No wait was given, so back off further after each refusal.";
+    : "No wait was given, so back off further with each try.";
 }
 
 function peak({ requests, lengthMs }: Burst): string {
