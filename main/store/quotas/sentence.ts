@@ -54,7 +54,8 @@ function outcomeOf(figures: Figures): string {
 
 function adviceOf(figures: Figures): string {
   const { allowance, refusals, waitsOnly, lowest, paired } = figures;
-  if (refusals + waitsOnly === 0) return lowest === null ? "" : `What remained never fell below ${formatCount(lowest)}.`;
+  if (refusals + waitsOnly === 0)
+    return lowest === null ? "" : `What remained never fell below ${formatCount(lowest)}.`;
   if (figures.final) return "Waiting will not help: the error says what to change.";
   if (refusals === 0 || !paired) return waitAdvice(figures);
   return allowance.limit ? paceAdvice(figures, allowance.limit) : adviceWithoutLimit(figures);
