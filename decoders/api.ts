@@ -9,6 +9,7 @@ export { entry, must, nonErrors, should, table, wordTable } from "./session/code
 export type { Analysis } from "./session/analysis";
 export { AnsweredCalls } from "./session/answered-calls";
 export { RECOVERY_MS } from "./session/follow-ups";
+export { declaresFailure, mentionsFailure } from "./session/failure-signs";
 export { noticeType, type NoticeType } from "./session/notices";
 export { oldestWaiting } from "./session/oldest-waiting";
 export { PendingRequests } from "./session/pending-requests";
@@ -28,7 +29,8 @@ export { Headers } from "./carriers/http/headers";
 export type { HttpRequest, HttpResponse } from "./carriers/http/messages";
 export { quotaOf, windowOf } from "./carriers/http/quota-headers";
 export { rateLimitByStatus, statedRateLimit } from "./carriers/http/rate-limit";
-export type { BodyPart } from "./carriers/http/parts/part";
+export { jsonLines } from "./carriers/http/parts";
+export { BodyPart, type BodySplitter } from "./carriers/http/parts/part";
 export { retryByStatus, rowByStatus } from "./carriers/http/status-row";
 
 // On a byte stream

@@ -6,15 +6,22 @@ import { websocket } from "../carriers/websocket";
 import { dns } from "../dns";
 import type { Catalogue } from "../model";
 import type { Protocol } from "../protocol";
+import { connect } from "./connect";
 import { dtp } from "./dtp";
 import { flowlayer } from "./flowlayer";
 import { graphql } from "./graphql";
 import { grpc } from "./grpc";
 import { jsonrpc } from "./jsonrpc";
+import { mqtt } from "./mqtt";
+import { postgres } from "./postgres";
 import { rapace } from "./rapace";
 import { rdcp } from "./rdcp";
+import { redis } from "./redis";
 import { sbp } from "./sbp";
 import { sbrp } from "./sbrp";
+import { socketio } from "./socketio";
+import { stomp } from "./stomp";
+import { trpc } from "./trpc";
 
 /** Where two protocols could claim the same message, the earlier one does. So specific ones come before general. */
 export const protocols: readonly Protocol[] = [
@@ -25,8 +32,15 @@ export const protocols: readonly Protocol[] = [
   rapace,
   rdcp,
   grpc,
+  connect,
   jsonrpc,
+  trpc,
   graphql,
+  socketio,
+  stomp,
+  mqtt,
+  redis,
+  postgres,
   http,
   http2,
   websocket,

@@ -11,7 +11,7 @@ import { credentialsInRequest } from "./request-secrets";
 
 /** What keeps two users on one host apart. */
 const CALLER_HEADERS = ["Authorization", "X-API-Key", "X-RDCP-API-Key", "X-RDCP-Tenant-ID"];
-const ABSOLUTE_TARGET = /^https?:\/\/([^/?#]+)/i;
+const ABSOLUTE_TARGET = /^https?:\/\/(?:[^/?#]*@)?([^/?#]+)/i;
 const ANONYMOUS: readonly Header[] = [];
 
 export interface BodyDissector {
