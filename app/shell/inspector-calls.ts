@@ -13,7 +13,7 @@ const limit = v.pipe(index, v.maxValue(MAX_PAGE_ROWS));
 const range = v.nullable(v.strictTuple([instant, instant]));
 const selection = v.object({ filter: text, range });
 const window = v.object({ offset: index, limit });
-const anchor = v.object({ kind: v.picklist(["error", "violation", "connection"]), id: index });
+const anchor = v.object({ kind: v.picklist(["error", "violation", "connection", "call", "hit"]), id: index });
 
 const sortBy = <const Keys extends readonly string[]>(keys: Keys) =>
   v.object({ by: v.picklist(keys), descending: v.boolean() });
@@ -46,6 +46,21 @@ const connectionSort = sortBy([
   "ending",
 ]);
 
+const operationSort = sortBy([
+  "protocol",
+  "host",
+  "operation",
+  "requests",
+  "errors",
+  "rate",
+  "unanswered",
+  "p50",
+  "p95",
+  "max",
+]);
+const callSort = sortBy(["time", "protocol", "host", "request", "outcome", "latency"]);
+const onlyOrHide = v.picklist(["only", "hide"]);
+
 const backend = v.picklist(["auto", "dumpcap", "tcpdump", "cap"]);
 const liveRequest = v.variant("kind", [
   v.object({ kind: v.literal("capture"), interface: text, filter: text, backend }),
@@ -77,17 +92,28 @@ export const inspectorCalls: Signatures<InspectorApi> = {
   groups: takes(selection, groupSort, window),
   violations: takes(selection, violationSort, window),
   connections: takes(text, connectionSort, window),
+  operations: takes(text, operationSort, window),
+  calls: takes(v.object({ filter: text, operationId: v.nullable(index) }), callSort, window),
   quotas: takes(window),
   quota: takes(index, range),
   reference: takes(),
 
   checkFilter: takes(text),
   completeFilter: takes(text, index),
-  refineFilter: takes(text, index, errorSort.entries.by, v.picklist(["only", "hide"])),
+  completeCallFilter: takes(text, index),
+  refineFilter: takes(text, index, v.picklist([...errorSort.entries.by.options, "operation"]), onlyOrHide),
+  refineCallFilter: takes(text, index, callSort.entries.by, onlyOrHide),
+  requiredTerms: takes(text),
+  editFilter: takes(text, text, v.picklist(["only", "hide", "toggle"])),
+
+  startSearch: takes(text),
+  cancelSearch: takes(),
+  hits: takes(window),
 
   error: takes(index),
   copyError: takes(index, v.picklist(["json", "markdown", "wireshark"])),
   exchange: takes(index),
+  callMessages: takes(index),
   conversation: takes(
     v.object({ anchor, from: v.nullable(v.picklist(["client", "server"])), text }),
     v.object({ offset: v.nullable(index), limit }),

@@ -2,6 +2,15 @@ import type { Notice, Side, Totals } from "../../decoders/model";
 import type { CaptureSupport, LiveRequest, LiveStatus, Losses, Recoverable } from "./live";
 import type { QuotaSeries, QuotaSummary } from "./quotas";
 import type {
+  CallSelection,
+  CallSortKey,
+  CallView,
+  HitView,
+  OperationSortKey,
+  OperationView,
+  SearchStatus,
+} from "./requests";
+import type {
   ConnectionView,
   ConversationPage,
   ErrorDetail,
@@ -27,7 +36,16 @@ export interface InspectorState {
   /** Why the phase is `failed` or `crashed`. */
   readonly problem: string | null;
   readonly totals: Readonly<Totals>;
-  readonly counts: { readonly errors: number; readonly violations: number; readonly quotas: number };
+  readonly counts: {
+    readonly errors: number;
+    /** Those of the errors that were routine first tries. */
+    readonly recovered: number;
+    readonly violations: number;
+    readonly quotas: number;
+    readonly requests: number;
+  };
+  /** The latest search of the messages' text. */
+  readonly search: SearchStatus | null;
   /** Connections by the innermost protocol that they carry. */
   readonly protocols: Readonly<Record<string, number>>;
   readonly notices: readonly Notice[];
@@ -60,6 +78,8 @@ export interface Sort<Key extends string> {
 
 export type ErrorSortKey =
   "time" | "protocol" | "code" | "fatality" | "retry" | "request" | "latency" | "client" | "server" | "message";
+/** What "only this" and "hide this" can go by: what a column shows, or the request's operation. */
+export type Aspect = ErrorSortKey | "operation";
 export type GroupSortKey = "count" | "first" | "last" | "protocol" | "code" | "fatality" | "request" | "server";
 export type ViolationSortKey = "time" | "protocol" | "rule" | "level" | "from" | "server";
 export type ConnectionSortKey =
@@ -77,7 +97,7 @@ export type ConnectionSortKey =
 
 /** What a conversation is opened at. */
 export interface Anchor {
-  readonly kind: "error" | "violation" | "connection";
+  readonly kind: "error" | "violation" | "connection" | "call" | "hit";
   readonly id: number;
 }
 
@@ -116,7 +136,7 @@ export interface ExportRequest {
 
 /**
  * What the window may ask. No method takes a path: files are chosen through the shell.
- * A method that fails for a reason that the user can mend rejects with a message to show as it is.
+ * A method that fails for a reason that the user can fix rejects with a message to show as it is.
  */
 export interface InspectorApi {
   state(): Promise<InspectorState>;
@@ -136,6 +156,8 @@ export interface InspectorApi {
   groups(selection: Selection, sort: Sort<GroupSortKey>, window: Window): Promise<Page<GroupView>>;
   violations(selection: Selection, sort: Sort<ViolationSortKey>, window: Window): Promise<Page<ViolationView>>;
   connections(text: string, sort: Sort<ConnectionSortKey>, window: Window): Promise<Page<ConnectionView>>;
+  operations(filter: string, sort: Sort<OperationSortKey>, window: Window): Promise<Page<OperationView>>;
+  calls(selection: CallSelection, sort: Sort<CallSortKey>, window: Window): Promise<Page<CallView>>;
   /** Most refusals first. */
   quotas(window: Window): Promise<Page<QuotaSummary>>;
   quota(id: number, range: Selection["range"]): Promise<QuotaSeries | null>;
@@ -143,13 +165,26 @@ export interface InspectorApi {
 
   checkFilter(filter: string): Promise<FilterMistake | null>;
   completeFilter(filter: string, cursor: number): Promise<Completion[]>;
-  /** The filter, narrowed to or rid of what this error has in that column. */
-  refineFilter(filter: string, errorId: number, column: ErrorSortKey, how: "only" | "hide"): Promise<string>;
+  /** As `completeFilter`, with the values that the calls have. */
+  completeCallFilter(filter: string, cursor: number): Promise<Completion[]>;
+  /** The filter, narrowed to or rid of what this error has there. */
+  refineFilter(filter: string, errorId: number, aspect: Aspect, how: "only" | "hide"): Promise<string>;
+  refineCallFilter(filter: string, callId: number, column: CallSortKey, how: "only" | "hide"): Promise<string>;
+  /** The terms that every matching row must pass, as they are written. */
+  requiredTerms(filter: string): Promise<string[]>;
+  /** `toggle` takes out a term that the filter requires, and is otherwise the same as `only`. */
+  editFilter(filter: string, term: string, how: "only" | "hide" | "toggle"): Promise<string>;
+
+  /** Reads the capture again, in place of any search that is running. The state tells how it goes. */
+  startSearch(text: string): Promise<void>;
+  cancelSearch(): Promise<void>;
+  hits(window: Window): Promise<Page<HitView>>;
 
   error(id: number): Promise<ErrorDetail | null>;
   copyError(id: number, as: "json" | "markdown" | "wireshark"): Promise<string>;
-  /** These three read the connection again from the capture, so they may take a while. */
+  /** These four read the connection again from the capture, so they may take a while. */
   exchange(errorId: number): Promise<{ request: MessageDetail | null; error: MessageDetail | null }>;
+  callMessages(callId: number): Promise<{ request: MessageDetail | null; reply: MessageDetail | null }>;
   /** Without an offset, the page is centred on the anchor. */
   conversation(query: ConversationQuery, window: { offset: number | null; limit: number }): Promise<ConversationPage>;
   message(anchor: Anchor, index: number): Promise<MessageDetail | null>;

@@ -34,6 +34,8 @@ export type MenuCommand =
   | "toggle-grouping"
   | "toggle-redaction"
   | "view-errors"
+  | "search-messages"
+  | "view-requests"
   | "view-rate-limits"
   | "view-violations"
   | "view-connections"

@@ -11,6 +11,7 @@ import type {
   Side,
   ViolationRow,
 } from "../../decoders/model";
+import type { FailureShare } from "./operations";
 
 // What the window is given to draw: plain JSON, redacted unless the user has asked to see secrets.
 // Every `…Ms` that names an instant is in Unix milliseconds.
@@ -29,7 +30,7 @@ export interface ErrorView extends ErrorRow {
   readonly timeMs: number;
 }
 
-/** Like errors: the same protocol, code, request name and server. */
+/** Like errors: the same protocol, code, application code, operation and host. */
 export interface GroupView {
   /** A filter that matches exactly its errors. It also serves as its key. */
   readonly filter: string;
@@ -40,9 +41,15 @@ export interface GroupView {
   readonly advice: string;
   readonly fatality: Fatality;
   readonly retry: Retry;
-  readonly requestName: string | null;
+  readonly appCode: string | null;
+  readonly operation: string | null;
+  readonly host: string | null;
+  /** That of its first error. It stands in for the host where there is none. */
   readonly server: string;
   readonly count: number;
+  /** Those of `count` that were routine first tries. */
+  readonly recovered: number;
+  readonly share: FailureShare | null;
   readonly firstMs: number;
   readonly lastMs: number;
   readonly firstErrorId: number;
@@ -74,8 +81,11 @@ export interface FacetValue {
   readonly count: number;
 }
 
+/** Recovered errors are left out of its fatalities, and of its groups and timeline unless there are no others. */
 export interface Overview {
   readonly errors: number;
+  /** Those of the errors that were routine first tries. */
+  readonly recovered: number;
   readonly byFatality: Readonly<Record<Fatality, number>>;
   /** Fatal ones first, then by count. */
   readonly worstGroups: readonly GroupView[];
@@ -88,6 +98,8 @@ export interface Attempt {
   readonly timeMs: number;
   readonly packet: number;
   readonly connectionId: number;
+  /** A retry may go to another address of the same host. */
+  readonly server: string;
   /** Since the failure before it. */
   readonly gapMs: number;
   /** What the peer asked for or, failing that, the protocol's backoff schedule. */
@@ -96,7 +108,7 @@ export interface Attempt {
   /** It repeats a request whose error said not to retry. */
   readonly futile: boolean;
   readonly outcome: "succeeded" | "failed" | "unanswered" | "sent";
-  readonly error: { readonly id: number; readonly code: string; readonly name: string | null } | null;
+  readonly error: Pick<ErrorView, "id" | "code" | "name" | "appCode"> | null;
 }
 
 export interface RetryChain {
@@ -115,6 +127,8 @@ export interface ErrorDetail {
   readonly retries: RetryChain;
   readonly violations: readonly ViolationView[];
   readonly quotaId: number | null;
+  /** How the calls of its request's operation have gone. */
+  readonly operation: (FailureShare & { readonly id: number }) | null;
 }
 
 export interface MessageView {
@@ -159,6 +173,7 @@ export interface ConnectionView {
   readonly client: string;
   readonly server: string;
   readonly serverName: string | null;
+  readonly host: string | null;
   readonly protocols: readonly string[];
   readonly firstMs: number;
   readonly durationMs: number;

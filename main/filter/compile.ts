@@ -1,8 +1,9 @@
-import { isFault, testOfText, type Subject, type Test } from "./field-kinds";
+import { testOfText, type Test } from "./field-kinds";
 import { fieldNamed, FIELDS, SEARCHED_FIELDS, type FieldName } from "./fields";
 import { FilterError, hint } from "./mistakes";
 import { parse, type Expression } from "./parse";
 import { partOfText, wholeText } from "./patterns";
+import { isFault, type Row } from "./rows";
 import { tokenize, type Term, type Value } from "./tokens";
 
 export interface Filter {
@@ -20,7 +21,7 @@ export interface Filter {
 /** Lets a filter hold a secret's placeholder, as it is seen on screen, instead of the secret. */
 export interface Masking {
   holdsPlaceholder(text: string): boolean;
-  shown(subject: Subject): Subject;
+  shown(row: Row): Row;
 }
 
 export interface FilterOptions {
@@ -34,15 +35,15 @@ export function compileFilter(source: string, options: FilterOptions = {}): Filt
   const { matches, asksFor } = compile(parse(source), false, options);
   return {
     matches,
-    fails: (subject) => (isFault(subject) && !isExcused(subject) ? matches(subject) : asksFor(subject)),
+    fails: (row) => (isFault(row) && !isExcused(row) ? matches(row) : asksFor(row)),
     volatile: tokenize(source).some(
       (token) => token.kind === "term" && (speaksOfClosing(token) || asksTrait(token, "recovered")),
     ),
   };
 }
 
-function isExcused(subject: Subject): boolean {
-  return isFault(subject) && subject.recovered && subject.excusable;
+function isExcused(row: Row): boolean {
+  return isFault(row) && row.recovered && row.excusable;
 }
 
 interface Compiled {
@@ -57,9 +58,9 @@ function compile(expression: Expression, negated: boolean, options: FilterOption
   if (expression.kind === "term") {
     const own = compileTerm(expression, options.masking);
     const test = options.formerRows ? orFormerRow(own) : own;
-    const matches: Test = negated ? (subject) => !test(subject) : test;
+    const matches: Test = negated ? (row) => !test(row) : test;
     const [ofViolations, ofRecovered] = [speaksOfViolations(expression), asksTrait(expression, "recovered")];
-    return { matches, asksFor: (subject) => (isFault(subject) ? ofRecovered : ofViolations) && matches(subject) };
+    return { matches, asksFor: (row) => (isFault(row) ? ofRecovered : ofViolations) && matches(row) };
   }
   const operands = expression.operands.map((operand) => compile(operand, negated, options));
   const join = (expression.kind === "and") === negated ? anyOf : allOf;
@@ -68,21 +69,20 @@ function compile(expression: Expression, negated: boolean, options: FilterOption
 }
 
 function orFormerRow(test: Test): Test {
-  return (subject) =>
-    test(subject) || (isFault(subject) && !!subject.formerly && test({ ...subject, ...subject.formerly }));
+  return (row) => test(row) || (isFault(row) && !!row.formerly && test({ ...row, ...row.formerly }));
 }
 
 function anyOf(tests: readonly Test[]): Test {
   if (tests.length === 1) return tests[0]!;
-  return (subject) => {
-    for (const test of tests) if (test(subject)) return true;
+  return (row) => {
+    for (const test of tests) if (test(row)) return true;
     return false;
   };
 }
 
 function allOf(tests: readonly Test[]): Test {
-  return (subject) => {
-    for (const test of tests) if (!test(subject)) return false;
+  return (row) => {
+    for (const test of tests) if (!test(row)) return false;
     return true;
   };
 }
@@ -102,7 +102,7 @@ function compileValue(value: Value, compileAs: (value: Value) => Test, masking?:
   if (!masking?.holdsPlaceholder(value.text)) return test;
   const [lead = ""] = value.pieces[0]!.split("[");
   const mayMatch = compileAs({ ...value, text: `${lead}*`, pieces: [lead, ""], exact: false, quoting: "closed" });
-  return (subject) => mayMatch(subject) && test(masking.shown(subject));
+  return (row) => mayMatch(row) && test(masking.shown(row));
 }
 
 function knownField(word: string, start: number): FieldName {
@@ -116,7 +116,7 @@ function freeText(value: Value): Test {
   if (value.quoting === "none") refuseForeignSyntax(value);
   const contains = partOfText(value);
   const tests = SEARCHED_FIELDS.map(({ read }) => testOfText(read!, contains));
-  const peers = /^[^\s/]+[.:]/.test(value.text) ? [FIELDS.server, FIELDS.client] : [];
+  const peers = /^[^\s/]+[.:]/.test(value.text) ? [FIELDS.host, FIELDS.server, FIELDS.client] : [];
   return anyOf([...tests, ...peers.map((field) => field.compile(value))]);
 }
 

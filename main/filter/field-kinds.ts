@@ -1,10 +1,12 @@
 import { formatEndpoint, type Endpoint, type Fault, type Violation } from "../../decoders";
 import { FilterError, hint } from "./mistakes";
 import { numberTest, partOfText, wholeText, type TextTest, type Units } from "./patterns";
+import { faultOf, isViolation, type Row } from "./rows";
 import { quote, type Value } from "./tokens";
 
-export type Subject = Fault | Violation;
-export type Test = (subject: Subject) => boolean;
+export { isFault, type Subject } from "./rows";
+
+export type Test = (row: Row) => boolean;
 
 export interface Suggestion {
   readonly value: string;
@@ -16,26 +18,25 @@ export interface Field {
   /** Throws a FilterError if nothing could ever match the value. */
   readonly compile: (value: Value) => Test;
   readonly suggestions?: () => readonly Suggestion[];
-  /** What a subject has there, for fields whose values are worth listing; `null` where it has nothing. */
-  readonly read?: (subject: Subject) => string | null;
-  /** Writes what a subject has there as a value that matches nothing else. */
+  /** What a row has there, for fields whose values are worth listing; `null` where it has nothing. */
+  readonly read?: (row: Row) => string | null;
+  /** Writes what a row has there as a value that matches nothing else. */
   readonly write?: (text: string) => string;
   /** Errors have nothing there. */
   readonly ofViolations?: true;
 }
 
-type Read<T> = (subject: Subject) => T | null;
-
-export function isFault(subject: Subject): subject is Fault {
-  return "code" in subject;
-}
+type Read<T> = (row: Row) => T | null;
 
 export function ofFaults<T>(read: (fault: Fault) => T | null): Read<T> {
-  return (subject) => (isFault(subject) ? read(subject) : null);
+  return (row) => {
+    const fault = faultOf(row);
+    return fault && read(fault);
+  };
 }
 
 export function ofViolations<T>(read: (violation: Violation) => T | null): Read<T> {
-  return (subject) => (isFault(subject) ? null : read(subject));
+  return (row) => (isViolation(row) ? read(row) : null);
 }
 
 export function suggest(descriptions: Readonly<Record<string, string>>): () => Suggestion[] {
@@ -46,8 +47,8 @@ export function suggest(descriptions: Readonly<Record<string, string>>): () => S
 export function testOfText(read: Read<string>, test: TextTest): Test {
   let latest: string | null = null;
   let passed = false;
-  return (subject) => {
-    const text = read(subject);
+  return (row) => {
+    const text = read(row);
     if (text !== latest) [latest, passed] = [text, text !== null && test(text)];
     return passed;
   };
@@ -78,7 +79,7 @@ export function choiceField(description: string, read: Read<string>, suggestions
     compile(value) {
       const choices = suggestions().map((suggestion) => suggestion.value);
       const wanted = new Set<string | null>(chosen(value, choices));
-      return (subject) => wanted.has(read(subject));
+      return (row) => wanted.has(read(row));
     },
   };
 }
@@ -89,8 +90,8 @@ export function numberField(description: string, read: Read<number>, units: Unit
     write: (text) => text,
     compile(value) {
       const test = numberTest(value, units);
-      return (subject) => {
-        const number = read(subject);
+      return (row) => {
+        const number = read(row);
         return number !== null && test(number);
       };
     },
@@ -98,21 +99,21 @@ export function numberField(description: string, read: Read<number>, units: Unit
 }
 
 /** An address or a port must match whole, so that 10.0.0.1 does not find 10.0.0.12. A host name may match in part. */
-export function peerField(description: string, peer: (subject: Subject) => Endpoint, hostName?: Read<string>): Field {
+export function peerField(description: string, peer: (row: Row) => Endpoint, hostName?: Read<string>): Field {
   return {
     description,
-    read: (subject) => formatEndpoint(peer(subject)),
+    read: (row) => formatEndpoint(peer(row)),
     write: (text) => `${/^[[\d]/.test(text) ? "" : "="}${quote(text)}`,
     compile(value) {
       const port = Number(/^:?(\d+)$/.exec(value.text)?.[1]);
       if (port > 65535) throw new FilterError("A port is at most 65535.", value);
-      if (port >= 0) return (subject) => peer(subject).port === port;
+      if (port >= 0) return (row) => peer(row).port === port;
       const whole = wholeText(value);
       const named = hostName && !value.exact && /^[^:[]*[a-z]/i.test(value.text) ? partOfText(value) : null;
-      return (subject) => {
-        const endpoint = peer(subject);
+      return (row) => {
+        const endpoint = peer(row);
         if (whole(formatEndpoint(endpoint)) || whole(endpoint.address) || whole(`[${endpoint.address}]`)) return true;
-        const name = named && hostName!(subject);
+        const name = named && hostName!(row);
         return !!name && (named(name) || whole(`${name}:${endpoint.port}`));
       };
     },

@@ -1,8 +1,7 @@
-import { catalogues, latencyOf, type Fault } from "../../decoders";
+import { catalogues, latencyOf } from "../../decoders";
 import {
   choiceField,
   chosen,
-  isFault,
   numberField,
   ofFaults,
   ofViolations,
@@ -11,15 +10,15 @@ import {
   testOfText,
   textField,
   type Field,
-  type Subject,
   type Test,
 } from "./field-kinds";
 import { FilterError } from "./mistakes";
 import { isComparison, MILLISECONDS, NO_UNITS, numberTest, partOfText, wholeText } from "./patterns";
+import { faultOf, isFault, isLoggedCall, isViolation, originOf, type Row } from "./rows";
 
 /** A text that is often a number, and so can also be compared. */
-function codeField(name: string, description: string, read: (fault: Fault) => string | null): Field {
-  const text = textField(description, ofFaults(read), wholeText);
+function codeField(name: string, description: string, read: (row: Row) => string | null): Field {
+  const text = textField(description, read, wholeText);
   return {
     ...text,
     compile(value) {
@@ -28,13 +27,17 @@ function codeField(name: string, description: string, read: (fault: Fault) => st
       }
       if (!isComparison(value)) return text.compile(value);
       const test = numberTest(value, NO_UNITS);
-      return testOfText(ofFaults(read), (code) => /^-?\d+$/.test(code) && test(Number(code)));
+      return testOfText(read, (code) => /^-?\d+$/.test(code) && test(Number(code)));
     },
   };
 }
 
 const code: Field = {
-  ...codeField("code", "The code as on the wire: 429, 5*, >=500, service_busy", (fault) => fault.code),
+  ...codeField(
+    "code",
+    "The code as on the wire: 429, 5*, >=500, service_busy",
+    ofFaults((fault) => fault.code),
+  ),
   suggestions: () =>
     catalogues.flatMap(({ title, codes }) =>
       Object.entries(codes).map(([value, { name }]) => ({
@@ -47,18 +50,19 @@ const code: Field = {
 const status = codeField(
   "status",
   "The HTTP status of the response: 404, 5*, >=500",
-  (fault) => fault.status?.toString() ?? null,
+  (row) => (isLoggedCall(row) ? row.call.status : faultOf(row)?.status)?.toString() ?? null,
 );
 
 const TRAITS: Readonly<Record<string, readonly [description: string, test: Test]>> = {
-  error: ["An error that a peer sent", isFault],
-  violation: ["A broken protocol rule", (subject) => !isFault(subject)],
-  fatal: ["The spec says that the connection ends", (subject) => isFault(subject) && subject.fatality === "fatal"],
-  retryable: ["Worth retrying", (subject) => isFault(subject) && subject.retry === "yes"],
-  "rate-limited": ["About a rate, quota or wait", (subject) => isFault(subject) && subject.rateLimit !== null],
-  closed: ["The connection ended after it", (subject) => isFault(subject) && subject.closed],
-  recovered: ["A routine first try that the client made good", (subject) => isFault(subject) && subject.recovered],
-  paired: ["Its request is in the capture", (subject) => subject.call !== null],
+  error: ["An error, or a call that one failed", (row) => faultOf(row) !== null],
+  violation: ["A broken protocol rule", isViolation],
+  fatal: ["The spec says that the connection ends", (row) => faultOf(row)?.fatality === "fatal"],
+  retryable: ["Worth retrying", (row) => faultOf(row)?.retry === "yes"],
+  "rate-limited": ["About a rate, quota or wait", (row) => Boolean(faultOf(row)?.rateLimit)],
+  closed: ["The connection ended after it", (row) => faultOf(row)?.closed === true],
+  recovered: ["A routine first try that the client made good", (row) => faultOf(row)?.recovered === true],
+  unanswered: ["Its request is owed a reply and has had none", (row) => row.call?.owedReply === true],
+  paired: ["Its request is in the capture", (row) => row.call !== null],
 };
 
 const is: Field = {
@@ -66,7 +70,7 @@ const is: Field = {
   suggestions: () => Object.entries(TRAITS).map(([value, [description]]) => ({ value, description })),
   compile(value) {
     const tests = chosen(value, Object.keys(TRAITS)).map((trait) => TRAITS[trait]![1]);
-    return (subject) => tests.some((test) => test(subject));
+    return (row) => tests.some((test) => test(row));
   },
 };
 
@@ -74,27 +78,37 @@ const closed: Field = {
   description: "Whether the connection ended after the error",
   suggestions: suggest({ true: "The connection ended", false: "It went on, or its end was not captured" }),
   compile(value) {
-    const wanted = new Set(chosen(value, ["true", "false", "yes", "no"]).map((word) => /true|yes/.test(word)));
-    return (subject) => isFault(subject) && wanted.has(subject.closed);
+    const wanted = new Set<boolean | undefined>(
+      chosen(value, ["true", "false", "yes", "no"]).map((word) => /true|yes/.test(word)),
+    );
+    return (row) => wanted.has(faultOf(row)?.closed);
   },
 };
 
-function requestName(subject: Subject): string | null {
-  return isFault(subject) ? subject.requestName : (subject.call?.name ?? null);
+function requestName(row: Row): string | null {
+  return isFault(row) ? row.requestName : (row.call?.name ?? null);
 }
 
-function operation(subject: Subject): string | null {
-  return isFault(subject) ? subject.operation : (subject.call?.operation ?? null);
+function operation(row: Row): string | null {
+  return isFault(row) ? row.operation : (row.call?.operation ?? null);
 }
 
-function requestId(subject: Subject): string | null {
-  return isFault(subject) ? subject.requestId : (subject.call?.id ?? null);
+function requestId(row: Row): string | null {
+  return isFault(row) ? row.requestId : (row.call?.id ?? null);
+}
+
+function message(row: Row): string | null {
+  return isLoggedCall(row) ? (row.fault?.message ?? null) : row.message;
+}
+
+function latency(row: Row): number | null {
+  return isLoggedCall(row) ? row.latencyMs : isFault(row) ? latencyOf(row) : null;
 }
 
 const DECLARED = {
   protocol: choiceField(
     "The protocol",
-    (subject) => subject.protocol,
+    (row) => originOf(row).protocol,
     () => catalogues.map(({ id, title }) => ({ value: id, description: title })),
   ),
   code,
@@ -114,7 +128,7 @@ const DECLARED = {
     suggest({ yes: "Worth retrying", no: "It would fail again", maybe: "It depends on the cause" }),
   ),
   request: textField("Part of the failing request's route or method", requestName, partOfText),
-  host: textField("Part of the name that the client asked for", (subject) => subject.host, partOfText),
+  host: textField("Part of the name that the client asked for", (row) => originOf(row).host, partOfText),
   operation: textField("Part of the request's operation, such as GET /orders/{id}", operation, partOfText),
   status: {
     ...status,
@@ -129,11 +143,11 @@ const DECLARED = {
     ofFaults((fault) => fault.appCode),
     wholeText,
   ),
-  trace: textField("The request's trace id", (subject) => subject.call?.traceId ?? null, wholeText),
-  message: textField("Part of the peer's text", (subject) => subject.message, partOfText),
+  trace: textField("The request's trace id", (row) => row.call?.traceId ?? null, wholeText),
+  message: textField("Part of the peer's text", message, partOfText),
   is,
   latency: {
-    ...numberField("Time from request to error, in ms unless a unit is given", ofFaults(latencyOf), MILLISECONDS),
+    ...numberField("Time from request to error or reply, in ms unless a unit is given", latency, MILLISECONDS),
     suggestions: suggest({ ">200": "Slower than 200 ms", ">1s": "Slower than a second", "10..50": "10 to 50 ms" }),
   },
   wait: {
@@ -146,20 +160,20 @@ const DECLARED = {
   },
   server: peerField(
     "The server's address, port, both, or host name",
-    ({ connection }) => connection.server,
-    ({ connection }) => connection.serverName,
+    (row) => originOf(row).connection.server,
+    (row) => originOf(row).connection.serverName,
   ),
-  client: peerField("The client's address, port or both", ({ connection }) => connection.client),
+  client: peerField("The client's address, port or both", (row) => originOf(row).connection.client),
   from: choiceField(
     "The side that sent it",
-    (subject) => subject.from,
+    (row) => originOf(row).from,
     suggest({ client: "The side that opened the connection", server: "The side that accepted it" }),
   ),
   closed,
   id: textField("The failing request's id", requestId, wholeText),
-  connection: numberField("The connection's number", ({ connection }) => connection.id, NO_UNITS),
-  packet: numberField("The packet's number", ({ at }) => at.packet, NO_UNITS),
-  file: textField("Part of the capture file's name", ({ at }) => at.file.name, partOfText),
+  connection: numberField("The connection's number", (row) => originOf(row).connection.id, NO_UNITS),
+  packet: numberField("The packet's number", (row) => originOf(row).at.packet, NO_UNITS),
+  file: textField("Part of the capture file's name", (row) => originOf(row).at.file.name, partOfText),
   rule: {
     ...choiceField(
       "The rule that a violation broke",

@@ -32,7 +32,8 @@ function nearestChoice(word: string, choices: readonly string[]): string | undef
   let least = word.length > 3 ? 3 : 2;
   for (const choice of choices) {
     const edits = Math.abs(choice.length - word.length) < least ? editDistance(word, choice) : Infinity;
-    if (edits < least) [nearest, least] = [choice, edits];
+    // Of two that are as near, a slip is likelier to have come after the whole of one.
+    if (edits < least || (edits === least && nearest && word.startsWith(choice))) [nearest, least] = [choice, edits];
   }
   return nearest ?? (word.length > 1 ? choices.find((choice) => choice.includes(word)) : undefined);
 }

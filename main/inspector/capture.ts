@@ -1,20 +1,25 @@
-import { InputError, type Connection, type Fault, type Violation } from "../../decoders";
+import { InputError, type Call, type Connection, type Fault, type Violation } from "../../decoders";
 import { messageOf } from "../errors";
 import { Reading, type Keys } from "../sources";
 import type { Input } from "../sources/input";
 import { spanOf, Store, type TimeSpan } from "../store";
-import type { IdRange } from "../store/finding-log";
+import type { IdRange } from "../store/row-log";
+import { Shares } from "../store/shares";
 import { HeadStart } from "./head-start";
 import { giveWay, inSlices } from "./turns";
 
 interface Counts {
   readonly errors: number;
   readonly violations: number;
+  readonly requests: number;
 }
+
+const NONE: Counts = { errors: 0, violations: 0, requests: 0 };
 
 /** One reading of some inputs, and which of its rows are in view. */
 export class Capture {
   readonly store = new Store();
+  readonly shares = new Shares(this.store);
   readonly reading: Reading;
   readonly headStart: HeadStart;
   outcome: "reading" | "ready" | "cancelled" | "failed" = "reading";
@@ -24,10 +29,10 @@ export class Capture {
   clearings = 0;
   readonly #abort = new AbortController();
   #finished = Promise.resolve();
-  #cleared: Counts = { errors: 0, violations: 0 };
+  #cleared = NONE;
   #clearedAtMs = -Infinity;
   #connectionsCleared = new WeakSet<Connection>();
-  #shown: Counts = { errors: 0, violations: 0 };
+  #shown = NONE;
 
   constructor(
     readonly inputs: readonly Input[],
@@ -71,6 +76,7 @@ export class Capture {
     this.#shown = this.#cleared;
     this.#connectionsCleared = new WeakSet(this.store.connections.all().filter(({ ending }) => ending));
     this.store.quotas.clear();
+    this.shares.clear();
   }
 
   inView(kind: keyof Counts): IdRange {
@@ -88,19 +94,24 @@ export class Capture {
   }
 
   fault(id: number): Fault {
-    return found(this.store.faultLog.byId[id], "error");
+    return found(id < this.store.faultLog.length ? this.store.faultLog.get(id) : undefined, "error");
   }
 
   violation(id: number): Violation {
-    return found(this.store.violationLog.byId[id], "violation");
+    return found(id < this.store.violationLog.length ? this.store.violationLog.get(id) : undefined, "violation");
+  }
+
+  call(id: number): Call {
+    return found(id < this.store.requests.length ? this.store.requests.calls.get(id) : undefined, "call");
   }
 
   connection(id: number): Connection {
-    return found(this.store.connections.get(id), "connection");
+    return found(this.store.connections.find(id), "connection");
   }
 
   #counts(): Counts {
-    return { errors: this.store.faultLog.byId.length, violations: this.store.violationLog.byId.length };
+    const { faultLog, violationLog, requests } = this.store;
+    return { errors: faultLog.length, violations: violationLog.length, requests: requests.length };
   }
 
   async #run(onProgress: () => void): Promise<void> {
@@ -121,7 +132,7 @@ export class Capture {
   }
 }
 
-function found<T>(item: T | undefined, kind: string): T {
+export function found<T>(item: T | undefined, kind: string): T {
   if (item === undefined) throw new InputError(`That ${kind} is not in the capture that is open.`);
   return item;
 }

@@ -2,6 +2,7 @@ import type { Fault, Violation } from "../../decoders";
 import type { ExportRequest, Selection } from "../api/inspector";
 import { exportFindings, refuseOverwriting } from "../export";
 import { Redactor } from "../redaction";
+import type { FaultLog } from "../store/fault-log";
 import { EVERYTHING } from "./tables/paging";
 import type { Views } from "./views";
 import type { Workspace } from "./workspace";
@@ -16,12 +17,13 @@ export async function exportTo(workspace: Workspace, path: string, { format, sco
   // Placeholders are numbered afresh, so that the file does not depend on what was looked at before.
   const redactor = views.screen.redacting ? new Redactor() : Redactor.off;
   const by = scope.kind === "errors" ? "the selection" : describe(selectionOf(scope));
-  const narrowed = by ? { by: redactor.text(by, secretsIn(by, store.faultLog.byId)), errors: counts.errors } : null;
-  const { quotas } = store;
+  const narrowed = by ? { by: redactor.text(by, secretsIn(by, store.faultLog)), errors: counts.errors } : null;
+  const { quotas, operations } = store;
   await exportFindings(path, format, {
     ...(await findingsIn(views, scope)),
     notices,
     quotas,
+    operations,
     reading,
     name,
     redactor,
@@ -40,22 +42,27 @@ function describe({ filter, range }: Selection): string {
 }
 
 /** A filter may name a credential, in order to find one caller's errors. */
-function secretsIn(text: string, faults: readonly Fault[]): string[] {
-  return [...new Set(faults.flatMap(({ secrets }) => secrets.filter((secret) => text.includes(secret))))];
+function secretsIn(text: string, log: FaultLog): string[] {
+  const named = new Set<string>();
+  for (let id = 0; id < log.length; id++) {
+    for (const secret of log.view(id).secrets) if (text.includes(secret)) named.add(secret);
+  }
+  return [...named];
 }
 
 async function findingsIn(
   { capture, errors, violations }: Views,
   scope: Scope,
 ): Promise<{ faults: Fault[]; violations: Violation[] }> {
-  const { faultLog, violationLog } = capture.store;
+  const { store } = capture;
   if (scope.kind === "errors") {
     const ids = [...new Set(scope.ids)].sort((a, b) => a - b);
-    return { faults: ids.map((id) => capture.fault(id)), violations: [] };
+    if (ids.length > 0) capture.fault(ids.at(-1)!);
+    return { faults: store.pickFaults(ids), violations: [] };
   }
   const selection = selectionOf(scope);
   return {
-    faults: faultLog.pick(await errors.ids(selection)),
-    violations: violationLog.pick(await violations.ids(selection)),
+    faults: store.pickFaults(await errors.ids(selection)),
+    violations: Array.from(await violations.ids(selection), (id) => capture.violation(id)),
   };
 }

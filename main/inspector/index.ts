@@ -1,5 +1,5 @@
 import type { FileApi, FilterMistake, InspectorApi } from "../api/inspector";
-import { compileFilter, completeFilter, FilterError } from "../filter";
+import { compileFilter, completeFilter, FilterError, requiredTerms } from "../filter";
 import { installedFile } from "../installation";
 import { captureSupport, checkCaptureFilter, discardRecoverable, listRecoverable } from "../live";
 import { copyError } from "./detail/copy";
@@ -7,10 +7,11 @@ import { errorDetail } from "./detail/error-detail";
 import { exportTo } from "./exporting";
 import { KeyChoice } from "./key-choice";
 import { reference } from "./reference";
+import { callView } from "./tables/calls";
 import { EMPTY_OVERVIEW, overview } from "./tables/overview";
 import { EMPTY_PAGE } from "./tables/paging";
 import { quotaPage } from "./tables/quotas";
-import { refineFilter } from "./tables/refine";
+import { editFilter, refineCallFilter, refineFilter } from "./tables/refine";
 import { Workspace, type InspectorOptions } from "./workspace";
 
 export type Inspector = InspectorApi & FileApi;
@@ -50,6 +51,8 @@ function commands(workspace: Workspace) {
       screen.redacting = redacting;
       publisher.revise();
     },
+    startSearch: (text) => workspace.opened().searches.start(text, workspace.keys),
+    cancelSearch: () => workspace.views?.searches.cancel(),
     exportTo: (path, request) => exportTo(workspace, path, request),
   } satisfies Partial<Handlers>;
 }
@@ -86,6 +89,8 @@ function queries(workspace: Workspace) {
     workspace.capture?.headStart.end();
     return workspace.views;
   }
+  const completeAmong = (rows: "errors" | "requests") => (filter: string, cursor: number) =>
+    completeFilter(filter, cursor, (...query) => workspace.views?.seenValues.matching(rows, ...query) ?? []);
   return {
     overview: (selection) => (workspace.views ? overview(workspace.views, selection) : EMPTY_OVERVIEW),
     errors: (...query) => forPainting()?.errors.page(...query) ?? EMPTY_PAGE,
@@ -93,17 +98,27 @@ function queries(workspace: Workspace) {
     groups: (...query) => forPainting()?.groups.page(...query) ?? EMPTY_PAGE,
     violations: (...query) => workspace.views?.violations.page(...query) ?? EMPTY_PAGE,
     connections: (...query) => workspace.views?.connections.page(...query) ?? EMPTY_PAGE,
+    operations: (...query) => workspace.views?.operations.page(...query) ?? EMPTY_PAGE,
+    calls: ({ filter, operationId }, ...query) =>
+      workspace.views?.calls.page({ filter, range: null, operationId: operationId ?? undefined }, ...query) ??
+      EMPTY_PAGE,
+    hits: (window) => workspace.views?.searches.page(window) ?? EMPTY_PAGE,
     quotas: (window) => (workspace.capture ? quotaPage(workspace.capture, screen, window) : EMPTY_PAGE),
     quota: (id, range) => workspace.capture?.store.quotas.series(id, range, screen.redactor) ?? null,
     reference,
     checkFilter,
-    completeFilter: (filter, cursor) =>
-      completeFilter(filter, cursor, (...query) => workspace.views?.seenValues.matching(...query) ?? []),
+    completeFilter: completeAmong("errors"),
+    completeCallFilter: completeAmong("requests"),
+    requiredTerms,
+    editFilter,
+    refineCallFilter: (filter, id, column, how) =>
+      refineCallFilter(filter, callView(id, workspace.opened().capture, screen), column, how),
     refineFilter: (filter, id, column, how) =>
       refineFilter(filter, screen.error(workspace.opened().capture.fault(id), id), column, how),
     error: (id) => workspace.views && errorDetail(workspace.views, id),
     copyError: (id, as) => copyError(screen.redactor.errorRow(workspace.opened().capture.fault(id)), as),
     exchange: (errorId) => workspace.opened().conversations.exchange(errorId),
+    callMessages: (callId) => workspace.opened().conversations.callMessages(callId),
     conversation: (query, window) => workspace.opened().conversations.page(query, window),
     message: (anchor, index) => workspace.opened().conversations.message(anchor, index),
   } satisfies Partial<Handlers>;

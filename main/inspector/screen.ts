@@ -1,26 +1,26 @@
-import { millisOf, catalogueOf, type Fault, type Violation } from "../../decoders";
+import { catalogueOf, credentialsInHeader, millisOf, type Call, type Fault, type Violation } from "../../decoders";
 import type { ErrorView, ViolationView } from "../api/views";
-import { compileFilter, isFault, type Filter, type Masking, type Subject } from "../filter";
+import { compileFilter, isFault, isLoggedCall, type Filter, type Masking, type Row } from "../filter";
 import { Redactor } from "../redaction";
 
 /** Turns findings into what the window is shown, which is redacted unless the user has asked to see secrets. */
 export class Screen {
   redacting = true;
   /** Outlives the switch, so that a placeholder keeps its number and a filter that holds one keeps its meaning. */
-  readonly #hiding = new Redactor();
+  readonly hiding = new Redactor();
   readonly #masking: Masking = {
-    holdsPlaceholder: (text) => this.#hiding.holdsPlaceholder(text),
-    shown: (subject) => redacted(subject, this.#hiding),
+    holdsPlaceholder: (text) => this.hiding.holdsPlaceholder(text),
+    shown: (subject) => redacted(subject, this.hiding),
   };
 
   get redactor(): Redactor {
-    return this.redacting ? this.#hiding : Redactor.off;
+    return this.redacting ? this.hiding : Redactor.off;
   }
 
   readonly compile = (filter: string): Filter => compileFilter(filter, { masking: this.#masking });
 
-  /** A copy whose texts are as they are shown. Its call, details and secrets are not redacted. */
-  shown<T extends Subject>(subject: T): T {
+  /** A copy whose texts are as they are shown. An error's call, details and secrets are not redacted. */
+  shown<T extends Row>(subject: T): T {
     return redacted(subject, this.redactor);
   }
 
@@ -34,9 +34,28 @@ export class Screen {
   }
 }
 
-function redacted<T extends Subject>(subject: T, redactor: Redactor): T {
-  if (!isFault(subject)) return { ...subject, message: redactor.violationRow(subject).message };
-  const { code, name, meaning, advice, message, request } = redactor.errorRow(subject);
-  const [requestId, requestName] = [request?.id ?? null, request?.name ?? null];
-  return { ...subject, code, name, meaning, advice, message, requestId, requestName };
+function redacted<T extends Row>(row: T, redactor: Redactor): T {
+  if (isLoggedCall(row)) {
+    const { call, fault } = row;
+    return {
+      ...row,
+      call: redactedCall(call, fault?.secrets ?? [], redactor),
+      fault: fault && redacted(fault, redactor),
+    };
+  }
+  if (!isFault(row)) return overlaid(row, { message: redactor.violationRow(row).message });
+  const { code, name, meaning, advice, message, appCode, request } = redactor.errorRow(row);
+  const { id: requestId = null, name: requestName = null, operation = null } = request ?? {};
+  return overlaid(row, { code, name, meaning, advice, message, appCode, requestId, requestName, operation });
+}
+
+function redactedCall(call: Call, known: readonly string[], redactor: Redactor): Call {
+  const secrets = [...known, ...call.secrets, ...call.caller.flatMap((header) => credentialsInHeader(...header))];
+  const clean = (text: string | null) => text && redactor.text(text, secrets);
+  return overlaid(call, { id: clean(call.id), name: clean(call.name), operation: clean(call.operation) });
+}
+
+/** Not a spread, which would lose the fields of a view of packed columns. */
+function overlaid<T extends object>(row: T, fields: object): T {
+  return Object.create(row, Object.getOwnPropertyDescriptors(fields)) as T;
 }

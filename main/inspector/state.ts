@@ -1,13 +1,15 @@
 import type { InspectorState } from "../api/inspector";
 import { lossesOf, type Recording } from "../live";
-import type { IdRange } from "../store/finding-log";
+import type { IdRange } from "../store/row-log";
 import type { Capture } from "./capture";
 import { EMPTY_STATE } from "./empty-state";
 import type { KeyChoice } from "./key-choice";
 import type { Screen } from "./screen";
+import type { Views } from "./views";
 
 interface Opened {
   readonly capture: Capture | null;
+  readonly views: Views | null;
   readonly recording: Recording | null;
   readonly savedBytes: number;
   readonly screen: Screen;
@@ -15,7 +17,7 @@ interface Opened {
 }
 
 /** Its `generation` and `revision` are left for the publisher to fill in. */
-export function stateOf({ capture, recording, savedBytes, screen, keys }: Opened): InspectorState {
+export function stateOf({ capture, views, recording, savedBytes, screen, keys }: Opened): InspectorState {
   const settings = { ...EMPTY_STATE, redacting: screen.redacting, keys: keys.describe() };
   if (!capture) return settings;
   const { reading, store, outcome } = capture;
@@ -31,9 +33,12 @@ export function stateOf({ capture, recording, savedBytes, screen, keys }: Opened
     totals: { ...reading.totals },
     counts: {
       errors: sizeOf(capture.inView("errors")),
+      recovered: store.faultLog.countRecovered(capture.inView("errors")),
       violations: sizeOf(capture.inView("violations")),
       quotas: store.quotas.size,
+      requests: sizeOf(capture.inView("requests")),
     },
+    search: views?.searches.status() ?? null,
     protocols: store.connections.countByProtocol(),
     notices,
     live,

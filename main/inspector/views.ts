@@ -1,10 +1,13 @@
 import type { Capture } from "./capture";
 import { Conversations } from "./conversation/conversations";
 import type { Screen } from "./screen";
+import { Searches } from "./search/searches";
+import { callTable, type CallTable } from "./tables/calls";
 import { ConnectionTable } from "./tables/connections";
 import { errorTable, type ErrorTable } from "./tables/errors";
 import { Facets } from "./tables/facets";
 import { GroupTable } from "./tables/groups";
+import { OperationTable } from "./tables/operations";
 import { SeenValues } from "./tables/seen-values";
 import { violationTable, type ViolationTable } from "./tables/violations";
 
@@ -15,6 +18,9 @@ export class Views {
   readonly groups: GroupTable;
   readonly violations: ViolationTable;
   readonly connections: ConnectionTable;
+  readonly calls: CallTable;
+  readonly operations: OperationTable;
+  readonly searches: Searches;
   readonly seenValues: SeenValues;
   readonly conversations: Conversations;
 
@@ -29,8 +35,11 @@ export class Views {
     this.groups = new GroupTable(capture, screen, this.errors);
     this.violations = violationTable(capture, screen);
     this.connections = new ConnectionTable(capture);
+    this.calls = callTable(capture, screen);
+    this.operations = new OperationTable(capture, screen, this.calls);
+    this.searches = new Searches(capture, screen, revise);
     this.seenValues = new SeenValues(capture, screen);
-    this.conversations = new Conversations(capture, screen, revise);
+    this.conversations = new Conversations(capture, screen, this.searches, revise);
   }
 
   /** Takes in the rows that have been read since the last call. */
@@ -42,6 +51,7 @@ export class Views {
 
   dispose(): void {
     void this.capture.cancel();
+    this.searches.cancel();
     this.conversations.dispose();
   }
 }

@@ -1,4 +1,7 @@
-import type { Connection, Notice } from "../../decoders";
+import type { Connection, Endpoint, Notice } from "../../decoders";
+import { NumberColumn } from "./columns/numbers";
+import { Table } from "./columns/table";
+import { MomentColumn, ValueColumn } from "./columns/values";
 import { formatCount, plural } from "./wording";
 
 /** How many connections with no finding are still listed after the list has been pruned. */
@@ -8,6 +11,20 @@ const KEPT = 100_000;
 export class ConnectionList {
   readonly #byId = new Map<number, Connection>();
   readonly #droppedByProtocol = new Map<string, number>();
+  /** Those that were dropped, if they carried a message, so that it can still be read again. */
+  readonly #packed = new Table<Connection>({
+    id: new NumberColumn(),
+    client: new Table<Endpoint>({ port: new NumberColumn() }),
+    server: new Table<Endpoint>({ port: new NumberColumn() }),
+    first: new MomentColumn(),
+    last: new MomentColumn(),
+    packets: new NumberColumn(),
+    bytes: new NumberColumn(),
+    messages: new NumberColumn(),
+  });
+  readonly #isPacked = new NumberColumn();
+  /** For those that name no host themselves, the one that a lookup gave their address for. */
+  readonly #hosts = new ValueColumn<string | undefined>();
   #dropped = 0;
   #pruneAt = 2 * KEPT;
 
@@ -16,8 +33,9 @@ export class ConnectionList {
     this.#byId.set(connection.id, connection);
   }
 
-  /** Lists it again if it was dropped before it had a finding. */
-  restore(connection: Connection): void {
+  /** It has a call, a reply or a finding. If it was dropped before that, it is listed again. */
+  used(connection: Connection, host: string | null = null): void {
+    if (host !== null && connection.serverName === null) this.#hosts.set(connection.id, host);
     if (this.#dropped === 0 || this.#byId.has(connection.id)) return;
     this.#dropped--;
     if (this.#droppedByProtocol.get(connection.protocols.at(-1) ?? "")) tally(this.#droppedByProtocol, connection, -1);
@@ -26,6 +44,15 @@ export class ConnectionList {
 
   get(id: number): Connection | undefined {
     return this.#byId.get(id);
+  }
+
+  /** Also one that is no longer listed, as it stood when it was dropped. */
+  find(id: number): Connection | undefined {
+    return this.#byId.get(id) ?? (this.#isPacked.get(id) ? this.#packed.view(id) : undefined);
+  }
+
+  hostOf({ id, serverName }: Connection): string | null {
+    return serverName?.toLowerCase() ?? this.#hosts.get(id) ?? null;
   }
 
   all(): Connection[] {
@@ -55,6 +82,9 @@ export class ConnectionList {
       this.#byId.delete(connection.id);
       this.#dropped++;
       tally(this.#droppedByProtocol, connection, 1);
+      if (connection.messages === 0) continue;
+      this.#packed.set(connection.id, connection);
+      this.#isPacked.set(connection.id, 1);
     }
     this.#pruneAt = this.#byId.size + KEPT;
   }

@@ -1,6 +1,8 @@
 import type { Fatality, Fault } from "../../decoders";
+import { NumberColumn } from "./columns/numbers";
 import { FindingLog } from "./finding-log";
 import { RETRY_RANK, groupKeyOf, SEVERITY, type FaultGroup, type Share } from "./groups";
+import type { IdRange } from "./row-log";
 import { highest } from "./sorting";
 
 const FATALITIES: readonly Fatality[] = ["non-fatal", "contextual", "fatal"];
@@ -11,41 +13,61 @@ const FATAL_SCORE = 1 << 30;
 /** Numbers each error by its group and its verdict as it comes, so that counting never has to visit the errors. */
 export class FaultLog extends FindingLog<Fault> {
   /** By group number. */
-  readonly firstByGroup: Fault[] = [];
+  readonly firstIdByGroup: number[] = [];
   readonly #groupNumbers = new Map<string, number>();
-  readonly #groups: number[] = [];
+  readonly #groups = new NumberColumn();
   /** Fatality and retry in one number. */
-  readonly #verdicts: number[] = [];
+  readonly #verdicts = new NumberColumn();
+  /** Set for those that were recovered from when they came, or might yet be. */
+  readonly #recoverable = new NumberColumn();
+  #anyRecoverable = false;
 
   override add(fault: Fault): number {
-    const { fatality, retry } = fault;
+    const id = super.add(fault);
     const key = groupKeyOf(fault);
     let group = this.#groupNumbers.get(key);
-    if (group === undefined) this.#groupNumbers.set(key, (group = this.firstByGroup.push(fault) - 1));
-    this.#groups.push(group);
-    this.#verdicts.push(SEVERITY[fatality] * RETRY_RANKS + RETRY_RANK[retry]);
-    return super.add(fault);
+    if (group === undefined) this.#groupNumbers.set(key, (group = this.firstIdByGroup.push(id) - 1));
+    this.#groups.set(id, group);
+    this.#verdicts.set(id, SEVERITY[fault.fatality] * RETRY_RANKS + RETRY_RANK[fault.retry]);
+    const recoverable = fault.recovered || fault.mayRecover;
+    this.#recoverable.set(id, Number(recoverable));
+    this.#anyRecoverable ||= recoverable;
+    return id;
+  }
+
+  isRecovered(id: number): boolean {
+    return this.#recoverable.get(id) === 1 && this.view(id).recovered;
+  }
+
+  withoutRecovered(ids: Uint32Array): Uint32Array {
+    return this.#anyRecoverable ? ids.filter((id) => !this.isRecovered(id)) : ids;
+  }
+
+  countRecovered({ first, end }: IdRange): number {
+    let count = 0;
+    if (this.#anyRecoverable) for (let id = first; id < end; id++) if (this.isRecovered(id)) count++;
+    return count;
   }
 
   fatalityOf(id: number): Fatality {
-    return FATALITIES[Math.floor(this.#verdicts[id]! / RETRY_RANKS)]!;
+    return FATALITIES[Math.floor(this.#verdicts.get(id) / RETRY_RANKS)]!;
   }
 
   groupOf(id: number): number {
-    return this.#groups[id]!;
+    return this.#groups.get(id);
   }
 
   /** In order of first appearance. `only` lists the numbers of the groups to give, if not all are wanted. */
   groupsOf(ids: Uint32Array, only?: readonly number[]): FaultGroup[] {
-    const wanted = new Uint8Array(this.firstByGroup.length).fill(only ? 0 : 1);
+    const wanted = new Uint8Array(this.firstIdByGroup.length).fill(only ? 0 : 1);
     for (const number of only ?? []) wanted[number] = 1;
     const groups = new Map<number, FaultGroup>();
     for (let index = 0; index < ids.length; index++) {
       const id = ids[index]!;
-      const number = this.#groups[id]!;
+      const number = this.#groups.get(id);
       if (!wanted[number]) continue;
       const group = groups.get(number);
-      if (group) join(group, this.timesMs[id]!, this.fatalityOf(id));
+      if (group) join(group, id, this.timesMs.get(id), this.fatalityOf(id));
       else groups.set(number, this.#groupFrom(id));
     }
     return [...groups.values()];
@@ -53,11 +75,11 @@ export class FaultLog extends FindingLog<Fault> {
 
   /** The first of these ids in each group. */
   leadersOf(ids: Uint32Array): Uint32Array {
-    const seen = new Uint8Array(this.firstByGroup.length);
+    const seen = new Uint8Array(this.firstIdByGroup.length);
     const leaders = new Uint32Array(seen.length);
     let count = 0;
     for (let index = 0; index < ids.length; index++) {
-      const number = this.#groups[ids[index]!]!;
+      const number = this.#groups.get(ids[index]!);
       if (!seen[number]) leaders[count++] = ids[index]!;
       seen[number] = 1;
     }
@@ -66,8 +88,8 @@ export class FaultLog extends FindingLog<Fault> {
 
   /** By group number. */
   countByGroup(ids: Uint32Array): Uint32Array {
-    const counts = new Uint32Array(this.firstByGroup.length);
-    for (let index = 0; index < ids.length; index++) counts[this.#groups[ids[index]!]!]!++;
+    const counts = new Uint32Array(this.firstIdByGroup.length);
+    for (let index = 0; index < ids.length; index++) counts[this.#groups.get(ids[index]!)]!++;
     return counts;
   }
 
@@ -75,7 +97,7 @@ export class FaultLog extends FindingLog<Fault> {
   worstGroupsOf(ids: Uint32Array, most: number): FaultGroup[] {
     const scores = this.countByGroup(ids);
     for (let index = 0; index < ids.length; index++) {
-      if (this.fatalityOf(ids[index]!) === "fatal") scores[this.#groups[ids[index]!]!]! |= FATAL_SCORE;
+      if (this.fatalityOf(ids[index]!) === "fatal") scores[this.#groups.get(ids[index]!)]! |= FATAL_SCORE;
     }
     return this.groupsOf(ids, highest(scores, most)).sort(worstFirst);
   }
@@ -85,19 +107,20 @@ export class FaultLog extends FindingLog<Fault> {
     const shares: Share[] = [];
     for (let index = 0; index < ids.length; index++) {
       const id = ids[index]!;
-      (shares[this.#verdicts[id]!] ??= { first: this.byId[id]!, count: 0 }).count++;
+      (shares[this.#verdicts.get(id)] ??= { first: this.get(id), count: 0 }).count++;
     }
     return Object.values(shares);
   }
 
   #groupFrom(firstId: number): FaultGroup {
-    const timeMs = this.timesMs[firstId]!;
-    const [first, fatality] = [this.byId[firstId]!, this.fatalityOf(firstId)];
-    return { first, firstId, fatality, count: 1, firstMs: timeMs, lastMs: timeMs, timesMs: [timeMs] };
+    const timeMs = this.timesMs.get(firstId);
+    const [first, fatality] = [this.get(firstId), this.fatalityOf(firstId)];
+    return { first, firstId, fatality, count: 1, firstMs: timeMs, lastMs: timeMs, ids: [firstId], timesMs: [timeMs] };
   }
 }
 
-function join(group: FaultGroup, timeMs: number, fatality: Fatality): void {
+function join(group: FaultGroup, id: number, timeMs: number, fatality: Fatality): void {
+  group.ids.push(id);
   group.count = group.timesMs.push(timeMs);
   if (timeMs < group.firstMs) group.firstMs = timeMs;
   if (timeMs > group.lastMs) group.lastMs = timeMs;

@@ -15,6 +15,7 @@ export interface FaultGroup extends Share {
   fatality: Fatality;
   firstMs: number;
   lastMs: number;
+  readonly ids: number[];
   readonly timesMs: number[];
 }
 
@@ -26,7 +27,7 @@ export function groupKeyOf(fault: Fault): string {
 export const SEVERITY: Readonly<Record<Fatality, number>> = { "non-fatal": 0, contextual: 1, fatal: 2 };
 export const RETRY_RANK: Readonly<Record<Retry, number>> = { no: 0, maybe: 1, yes: 2 };
 
-const SPARKLINE_STEPS = 24;
+export const SPARKLINE_STEPS = 24;
 
 export function sparklineOf({ timesMs }: FaultGroup, span: TimeSpan): number[] {
   const bins = Bins.exactly(span, SPARKLINE_STEPS);

@@ -54,10 +54,11 @@ export class Operations implements Sink {
   readonly #failed = new WeakSet<Call>();
   #others: Operation | null = null;
 
-  call(call: Call): void {
+  call(call: Call): Operation {
     const operation = this.#find(call) ?? this.#add(call);
     operation.requests++;
     if (call.outcome === "pending") operation.unanswered++;
+    return operation;
   }
 
   reply({ call, at, first }: Reply): void {

@@ -1,75 +1,86 @@
-import { millisBetween, type Call, type Fault } from "../../decoders";
+import { millisOf, type Call, type Fault } from "../../decoders";
+import { NumberColumn } from "./columns/numbers";
+import { placeOf } from "./operations";
 import { RecentMap } from "./recent-map";
-import { RouteKeys } from "./route";
+
+// Calls and errors are named by their ids here, so that a chain keeps neither from being packed away.
 
 /** A call that repeats one that failed. */
 export interface Repeat {
-  readonly call: Call;
+  readonly callId: number;
   readonly chain: Chain;
   /** Its place among the chain's attempts, from 0. */
   readonly number: number;
-  /** The latest failure before it. */
-  readonly after: Fault;
+  /** The latest error before it. */
+  readonly afterId: number;
   /** How many tries had failed one after the other by then, which places it in a backoff schedule. */
   readonly round: number;
-  errorId: number | null;
   /** A rule found that it came before the wait was over. */
   brokeRule: boolean;
 }
 
-/** One operation, from its first failure until an attempt succeeds. */
+/** One request, from its first failure until an attempt succeeds. */
 export interface Chain {
   /** Up to `LISTED_ATTEMPTS` after each failure. */
-  readonly listed: Repeat[];
+  listed: Repeat[] | null;
   attempts: number;
   latest: Repeat | null;
   success: Repeat | null;
-  failure: Fault;
-  attemptsAtFailure: number;
   round: number;
-  /** So many other operations failed meanwhile that later attempts were not looked for. */
+  /** So many other requests failed meanwhile that later attempts were not looked for. */
   forgotten: boolean;
 }
 
-export const LISTED_ATTEMPTS = 50;
-const WATCHED_OPERATIONS = 50_000;
+/** A chain that may yet grow, with its latest failure. */
+interface Watch {
+  readonly chain: Chain;
+  readonly errorId: number;
+  readonly failedMs: number;
+  readonly attemptsBefore: number;
+}
 
-/** Follows each failed operation across connections. */
+export const LISTED_ATTEMPTS = 50;
+const WATCHED_REQUESTS = 50_000;
+
+/** Follows each failed request across connections, and across the addresses of its host. */
 export class Retries {
-  readonly #open = new RecentMap<string, Chain>(WATCHED_OPERATIONS, (chain) => (chain.forgotten = true));
-  /** Marks the fingerprints that have failed, so that most calls are let go without a key being built. */
+  readonly #open = new RecentMap<string, Watch>(WATCHED_REQUESTS, ({ chain }) => (chain.forgotten = true));
+  /** Marks a digest of each request that has failed, so that most calls are let go without a key being built. */
   readonly #suspects = new Uint8Array(1 << 16);
-  readonly #routes = new RouteKeys();
   readonly #repeats = new WeakMap<Call, Repeat>();
   readonly #chainByError: (Chain | null)[] = [];
-  readonly #attemptsBeforeError: number[] = [];
+  readonly #attemptsBeforeError = new NumberColumn();
+
+  constructor(private readonly callOf: (id: number) => Call) {}
 
   /** Takes every error, in order of id. */
   fault(fault: Fault, id: number): void {
     const chain = fault.call && this.#fail(fault, fault.call, id);
     this.#chainByError.push(chain);
-    this.#attemptsBeforeError.push(chain?.attempts ?? 0);
+    this.#attemptsBeforeError.set(id, chain?.attempts ?? 0);
   }
 
-  call(call: Call): void {
-    if (!this.#suspects[call.fingerprint & 0xffff]) return;
-    const key = this.#keyOf(call);
-    const chain = this.#open.get(key);
-    if (!chain || call === chain.failure.call || millisBetween(chain.failure.at, call.at) < 0) return;
+  call(call: Call, callId: number): void {
+    if (!this.#suspects[digestOf(call)]) return;
+    const key = keyOf(call);
+    const watch = this.#open.get(key);
+    if (!watch || millisOf(call.at) < watch.failedMs) return;
+    const { chain, errorId: afterId, attemptsBefore } = watch;
     // A message that needs no reply has got through if it drew no error.
-    if (chain.latest?.call.outcome === "sent") return this.#open.delete(key);
-    const { attempts: number, failure: after, round } = chain;
-    chain.latest = { call, chain, number, after, round, errorId: null, brokeRule: false };
-    if (chain.attempts++ < chain.attemptsAtFailure + LISTED_ATTEMPTS) chain.listed.push(chain.latest);
-    this.#repeats.set(call, chain.latest);
+    if (chain.latest && this.callOf(chain.latest.callId).outcome === "sent") return this.#open.delete(key);
+    const repeat = { callId, chain, number: chain.attempts++, afterId, round: chain.round, brokeRule: false };
+    chain.latest = repeat;
+    if (!chain.listed) chain.listed = [repeat];
+    else if (repeat.number < attemptsBefore + LISTED_ATTEMPTS) chain.listed.push(repeat);
+    this.#repeats.set(call, repeat);
   }
 
   answered(call: Call): void {
     const repeat = call.outcome === "succeeded" && this.#repeats.get(call);
     if (!repeat) return;
-    const key = this.#keyOf(call);
+    const key = keyOf(call);
     repeat.chain.success ??= repeat;
-    if (this.#open.get(key) === repeat.chain) this.#open.delete(key);
+    if (this.#open.get(key)?.chain === repeat.chain) this.#open.delete(key);
   }
 
   cameEarly(call: Call): void {
@@ -80,34 +91,33 @@ export class Retries {
   /** The error's chain, and the number of the first attempt that followed it. */
   after(errorId: number): { chain: Chain; first: number } | null {
     const chain = this.#chainByError[errorId];
-    return chain ? { chain, first: this.#attemptsBeforeError[errorId]! } : null;
+    return chain ? { chain, first: this.#attemptsBeforeError.get(errorId) } : null;
   }
 
-  #keyOf(call: Call): string {
-    return [call.protocol, call.fingerprint, this.#routes.of(call.connection, call)].join(" ");
-  }
-
-  #fail(failure: Fault, call: Call, id: number): Chain {
-    this.#suspects[call.fingerprint & 0xffff] = 1;
-    const chain = this.#open.obtain(this.#keyOf(call), () => chainOf(failure));
+  #fail(failure: Fault, call: Call, errorId: number): Chain {
+    this.#suspects[digestOf(call)] = 1;
+    const key = keyOf(call);
+    const chain = this.#open.get(key)?.chain ?? newChain();
     const repeat = this.#repeats.get(call);
-    if (repeat) repeat.errorId ??= id;
     if (repeat?.chain === chain) chain.round = Math.max(chain.round, repeat.round + 1);
-    chain.failure = failure;
-    chain.attemptsAtFailure = chain.attempts;
+    this.#open.set(key, { chain, errorId, failedMs: millisOf(failure.at), attemptsBefore: chain.attempts });
     return chain;
   }
 }
 
-function chainOf(failure: Fault): Chain {
-  return {
-    listed: [],
-    attempts: 0,
-    latest: null,
-    success: null,
-    failure,
-    attemptsAtFailure: 0,
-    round: 1,
-    forgotten: false,
-  };
+function newChain(): Chain {
+  return { listed: null, attempts: 0, latest: null, success: null, round: 1, forgotten: false };
+}
+
+function digestOf({ fingerprint, name }: Call): number {
+  return (fingerprint + (name ? 131 * name.length + name.charCodeAt(name.length - 1) : 0)) & 0xffff;
+}
+
+/** Who asks what of whom. The client's port is left out, so that a new connection carries a chain on. */
+function keyOf(call: Call): string {
+  const { protocol, fingerprint, from, name, caller } = call;
+  const { client, server } = call.connection;
+  const parts = [protocol, fingerprint, from, client.address, placeOf(call), server.port, name?.length, name];
+  for (const header of caller) parts.push(...header);
+  return parts.join("\n");
 }

@@ -42,7 +42,7 @@ function inOrder(keys: readonly SortKey[], descending: boolean): SortKey[] {
 /** Merges new ids into many. Each is looked for by strides that double, from where the one before it went. */
 export function mergeSorted(
   ids: Uint32Array,
-  added: readonly number[],
+  added: ArrayLike<number>,
   compare: (a: number, b: number) => number,
 ): Uint32Array {
   if (added.length === 0) return ids;

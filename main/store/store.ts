@@ -2,18 +2,22 @@ import type { Call, Connection, Fault, Notice, Reply, Sink, Violation } from "..
 import { ConnectionList } from "./connection-list";
 import { earlyCallOf } from "./early-retry";
 import { FaultLog } from "./fault-log";
+import { FaultRecords } from "./fault-records";
 import { FindingLog } from "./finding-log";
-import { Operations } from "./operations";
+import { callsOf, Operations } from "./operations";
 import { Quotas } from "./quotas/quotas";
+import { RequestLog } from "./request-log";
 import { Retries } from "./retries";
 
 /** All that is kept of a capture once its bytes have gone by. */
 export class Store implements Sink {
-  readonly faultLog = new FaultLog();
-  readonly violationLog = new FindingLog<Violation>();
   readonly connections = new ConnectionList();
   readonly operations = new Operations();
-  readonly retries = new Retries();
+  readonly requests: RequestLog = new RequestLog(this.connections, this.operations, (id) => this.faults.view(id));
+  readonly faults = new FaultRecords(this.requests.calls);
+  readonly faultLog = new FaultLog(this.faults);
+  readonly violationLog = new FindingLog<Violation>();
+  readonly retries = new Retries((id) => this.requests.calls.view(id));
   readonly quotas = new Quotas();
 
   /** What the store itself had to leave out. */
@@ -26,29 +30,53 @@ export class Store implements Sink {
   }
 
   call(call: Call): void {
-    this.operations.call(call);
-    this.retries.call(call);
+    this.connections.used(call.connection, call.host);
+    this.retries.call(call, this.#log(call));
     this.quotas.call(call);
   }
 
   reply(reply: Reply): void {
+    this.connections.used(reply.connection);
+    this.requests.reply(reply);
     if (reply.call) this.retries.answered(reply.call);
     this.operations.reply(reply);
     this.quotas.reply(reply);
   }
 
   fault(fault: Fault): void {
-    this.connections.restore(fault.connection);
-    this.retries.fault(fault, this.faultLog.add(fault));
+    this.connections.used(fault.connection, fault.host);
+    const id = this.faultLog.add(fault);
+    const callIds = callsOf(fault).map((call) => {
+      const callId = this.requests.idOf(call) ?? this.#log(call);
+      this.requests.fail(callId, call, id);
+      return callId;
+    });
+    this.faults.setCallIds(id, callIds);
+    this.retries.fault(fault, id);
     this.operations.fault(fault);
     this.quotas.fault(fault);
   }
 
   violation(violation: Violation): void {
-    this.connections.restore(violation.connection);
+    this.connections.used(violation.connection, violation.host);
     this.violationLog.add(violation);
     const early = earlyCallOf(violation);
     if (early) this.retries.cameEarly(early);
     this.quotas.violation(violation);
+  }
+
+  /** Errors of one call have the very same call, as they had when they were found. */
+  pickFaults(ids: Iterable<number>): Fault[] {
+    const calls = new Map<number, Call>();
+    const callOf = (id: number) => calls.get(id) ?? calls.set(id, this.requests.calls.get(id)).get(id)!;
+    return Array.from(ids, (id) => {
+      const callId = this.faults.callIdOf(id);
+      const alsoFailed = this.faults.otherCallIdsOf(id).map(callOf);
+      return { ...this.faults.get(id), call: callId === null ? null : callOf(callId), alsoFailed };
+    });
+  }
+
+  #log(call: Call): number {
+    return this.requests.add(call, this.operations.call(call));
   }
 }

@@ -1,5 +1,6 @@
 import { isFinal } from "../../decoders";
-import { isFault, type Filter, type Subject } from "../filter";
+import { faultOf, type Filter, type Row } from "../filter";
+import type { RowLog } from "./row-log";
 import { withRoomFor } from "./typed-arrays";
 
 const [UNTRIED, FAILED, PASSED] = [0, 1, 2];
@@ -25,16 +26,17 @@ export class Verdicts {
   /** How often an answer has changed, as one about `closed` may until its error is settled. */
   changes = 0;
   #byId = new Uint8Array();
-  readonly #provisional: number[] = [];
+  readonly #provisional = new Set<number>();
+  #changesSeen = 0;
 
   constructor(
-    private readonly findings: readonly Subject[],
+    private readonly log: RowLog<Row>,
     private readonly filter: Filter,
   ) {}
 
   /** Those of `ids` that pass. The untried ones are tried in order until it is enough, and left out after that. */
   sift(ids: Uint32Array, isEnough: Enough): Found {
-    const byId = (this.#byId = withRoomFor(this.#byId, this.findings.length));
+    const byId = (this.#byId = withRoomFor(this.#byId, this.log.length));
     const passed = (scratch = withRoomFor(scratch, ids.length));
     let [count, tries, stopped, counting] = [0, 0, false, false];
     for (let index = 0; index < ids.length; index++) {
@@ -49,18 +51,23 @@ export class Verdicts {
     return { ids: counting ? passed.subarray(0, count) : passed.slice(0, count), counting };
   }
 
-  /** Asks again about the errors that were not settled. */
+  /** Asks again about the errors that were not settled, and the rows that have changed. */
   review(): void {
-    for (const id of this.#provisional.splice(0)) {
-      const before = this.#byId[id];
+    const doubtful = [...this.#provisional, ...this.log.changedIds.slice(this.#changesSeen)];
+    this.#provisional.clear();
+    this.#changesSeen = this.log.changedIds.length;
+    for (const id of doubtful) {
+      const before = this.#byId[id] ?? UNTRIED;
+      if (before === UNTRIED) continue;
       this.#try(id);
       if (this.#byId[id] !== before) this.changes++;
     }
   }
 
   #try(id: number): void {
-    const finding = this.findings[id]!;
-    this.#byId[id] = this.filter.matches(finding) ? PASSED : FAILED;
-    if (this.filter.volatile && isFault(finding) && !isFinal(finding)) this.#provisional.push(id);
+    const row = this.log.view(id);
+    this.#byId[id] = this.filter.matches(row) ? PASSED : FAILED;
+    const fault = this.filter.volatile && faultOf(row);
+    if (fault && !isFinal(fault)) this.#provisional.add(id);
   }
 }

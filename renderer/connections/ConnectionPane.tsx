@@ -10,7 +10,7 @@ import { PeerText } from "../text/PeerText";
 import { describeEnding, describeLayers } from "./describe";
 
 export function ConnectionPane({ connection, onClose }: { connection: ConnectionView; onClose: () => void }) {
-  const { id, client, server, serverName, opened, errors, violations } = connection;
+  const { id, client, server, host, opened, errors, violations } = connection;
   const filter = `connection:${id}`;
   const listErrors = () => useUi.setState({ view: "errors", selection: { filter, range: null } });
   const listViolations = () => useUi.setState({ view: "violations", violationFilter: filter });
@@ -28,16 +28,13 @@ export function ConnectionPane({ connection, onClose }: { connection: Connection
       onClose={onClose}
       summary={
         <Facts>
-          <Fact name="Client">
-            <PeerText text={client} />
-          </Fact>
-          <Fact name="Server">
-            <PeerText text={server} />
-          </Fact>
-          {serverName !== null && (
-            <Fact name="Server name">
-              <PeerText text={serverName} />
-            </Fact>
+          {Object.entries({ Host: host, Client: client, Server: server }).map(
+            ([name, text]) =>
+              text && (
+                <Fact key={name} name={name}>
+                  <PeerText text={text} />
+                </Fact>
+              ),
           )}
           <Fact name={opened ? "Opened" : "First seen"}>
             {formatClock(connection.firstMs)}
@@ -45,8 +42,8 @@ export function ConnectionPane({ connection, onClose }: { connection: Connection
           </Fact>
           <Fact name="Lasted">{formatDuration(connection.durationMs)}</Fact>
           <Fact name="Carried">
-            {plural(connection.messages, "message")} in {plural(connection.packets, "packet")},{" "}
-            {formatBytes(connection.bytes)}
+            {plural(connection.messages, "message")}
+            {client !== "" && ` in ${plural(connection.packets, "packet")}`}, {formatBytes(connection.bytes)}
           </Fact>
           <Fact name="Unanswered">{plural(connection.unanswered, "request")}</Fact>
           <Fact name="Ending">{describeEnding(connection)}</Fact>

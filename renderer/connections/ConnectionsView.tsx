@@ -6,24 +6,18 @@ import { Empty } from "../controls/Empty";
 import { SearchBox } from "../controls/SearchBox";
 import { WithPane } from "../detail/WithPane";
 import { focusPane } from "../state/focus";
-import { TextCell, TroubleCell } from "../table/cells";
+import { HostCell, PeerCell, TextCell, TroubleCell } from "../table/cells";
 import type { Column } from "../table/column";
 import { DataTable } from "../table/DataTable";
 import { formatBytes, formatCount, formatDuration } from "../text/format";
-import { PeerText } from "../text/PeerText";
 import { ConnectionPane } from "./ConnectionPane";
 import { describeEnding, describeLayers } from "./describe";
 
-function ServerCell({ server, serverName }: ConnectionView) {
-  const named = serverName !== null && !server.includes(serverName);
+function ServerCell({ host, server }: ConnectionView) {
+  const named = host !== null && !server.includes(host);
   return (
     <>
-      <PeerText text={server} />{" "}
-      {named && (
-        <span className="soft">
-          <PeerText text={serverName} />
-        </span>
-      )}
+      <HostCell host={host} server={server} /> {named && <PeerCell address={server} />}
     </>
   );
 }
@@ -46,8 +40,8 @@ const COLUMNS: readonly Column<ConnectionView, ConnectionSortKey>[] = [
     grow: 3,
     cell: (connection) => <TextCell text={describeLayers(connection)} />,
   },
-  { id: "client", header: "Client", width: 112, grow: 2, cell: ({ client }) => <PeerText text={client} /> },
-  { id: "server", header: "Server", width: 112, grow: 4, cell: ServerCell },
+  { id: "client", header: "Client", width: 112, grow: 2, cell: ({ client }) => <TextCell text={client} /> },
+  { id: "server", header: "Host", width: 112, grow: 4, cell: ServerCell },
   {
     id: "duration",
     header: "Duration",
@@ -101,7 +95,7 @@ export function ConnectionsView() {
   return (
     <>
       <div className="toolbar">
-        <SearchBox label="Search by address, name or protocol" value={text} onChange={setText} />
+        <SearchBox label="Search by host, address or protocol" value={text} onChange={setText} />
       </div>
       <WithPane
         id="connections"

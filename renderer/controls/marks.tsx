@@ -1,5 +1,5 @@
 import "./marks.css";
-import { Ban, CircleHelp, RotateCw } from "lucide-react";
+import { Ban, CircleHelp, RotateCw, Undo2 } from "lucide-react";
 import type { Fatality, Retry, RuleEntry } from "../../decoders/model";
 import { capitalise } from "../text/format";
 import { PeerText } from "../text/PeerText";
@@ -23,6 +23,15 @@ export function FatalityMark({ fatality }: { fatality: Fatality }) {
     <span className={fatality === "fatal" ? "mark danger" : "mark"} title={FATALITY_HINTS[fatality]}>
       <span className="shape" data-fatality={fatality} />
       {capitalise(fatality)}
+    </span>
+  );
+}
+
+export function RecoveredMark() {
+  return (
+    <span className="mark soft" title="A routine first try, which the same client made good within 2 s">
+      <Undo2 aria-hidden />
+      Recovered
     </span>
   );
 }
@@ -52,8 +61,15 @@ export function LevelMark({ level }: { level: RuleEntry["level"] }) {
   );
 }
 
-/** A code with its name, unless the code is its own name. */
-export function CodeName({ code, name }: { code: string; name: string | null }) {
+interface CodeNameProps {
+  readonly code: string;
+  readonly name: string | null;
+  readonly appCode?: string | null;
+}
+
+/** A code with the application's own word for it or else its name, unless the code is its own name. */
+export function CodeName({ code, name: listed, appCode }: CodeNameProps) {
+  const name = appCode ?? listed;
   return (
     <span className="code-name">
       <strong>

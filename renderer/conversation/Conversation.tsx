@@ -10,11 +10,16 @@ import { Ladder } from "./Ladder";
 
 const DIRECTIONS = { both: "Both", client: "From client", server: "From server" };
 
-/** All the messages of one connection, opened at an error, a violation or its start. */
-export function Conversation({ kind, id }: Anchor) {
+interface ConversationProps extends Anchor {
+  /** The `index` of a message to show from the start. */
+  readonly opened?: number;
+}
+
+/** All the messages of one connection, scrolled to its anchor. */
+export function Conversation({ kind, id, opened }: ConversationProps) {
   const [text, setText] = useState("");
   const [direction, setDirection] = useState<Side | "both">("both");
-  const [chosen, setChosen] = useState<number | null>(null);
+  const [chosen, setChosen] = useState(opened ?? null);
   const anchor = useMemo(() => ({ kind, id }), [kind, id]);
   const query = useMemo(
     () => ({ anchor, text, from: direction === "both" ? null : direction }),
@@ -25,7 +30,7 @@ export function Conversation({ kind, id }: Anchor) {
     <Split
       id="conversation"
       orientation="horizontal"
-      share={45}
+      share={opened === undefined ? 45 : 60}
       first={
         <div className="conversation stack">
           <div className="toolbar">

@@ -3,7 +3,7 @@ import { useCallback } from "react";
 import { bridge } from "../bridge";
 import { Button } from "../controls/Button";
 import { Empty } from "../controls/Empty";
-import { CodeName, FatalityMark, RetryMark, Tag } from "../controls/marks";
+import { CodeName, FatalityMark, RecoveredMark, RetryMark, Tag } from "../controls/marks";
 import { Menu, MenuItem } from "../controls/Menu";
 import { COPY_FORMATS, copyError } from "../errors/actions";
 import { useQuery } from "../state/query";
@@ -30,11 +30,11 @@ export function ErrorPane({ id }: { id: number }) {
   return (
     <Pane
       label="Error details"
-      title={<CodeName code={error.code} name={error.name} />}
+      title={<CodeName {...error} />}
       marks={
         <>
           <Tag>{error.protocol}</Tag>
-          <FatalityMark fatality={error.fatality} />
+          {error.recovered ? <RecoveredMark /> : <FatalityMark fatality={error.fatality} />}
           <RetryMark retry={error.retry} />
         </>
       }

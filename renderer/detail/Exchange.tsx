@@ -5,7 +5,7 @@ import { Empty } from "../controls/Empty";
 import { MessageInspector } from "../message/MessageInspector";
 import { ONCE, useQuery } from "../state/query";
 
-const UNREADABLE = "It could not be read from the capture again.";
+export const UNREADABLE = "It could not be read from the capture again.";
 
 /** The failing request and the error, side by side. */
 export function Exchange({ error: { id, request } }: { error: ErrorView }) {

@@ -4,12 +4,13 @@ import type { RateLimit, RequestRow } from "../../decoders/model";
 import type { ErrorDetail } from "../../main/api/views";
 import { Callout } from "../controls/Callout";
 import { Fact, Facts } from "../controls/Facts";
+import { listCalls } from "../requests/state";
 import { useUi } from "../state/ui";
-import { formatClock, formatCount, formatDuration } from "../text/format";
+import { formatClock, formatCount, formatDuration, formatShare } from "../text/format";
 import { PeerBlock, PeerText } from "../text/PeerText";
 import { Prose } from "../text/Prose";
 import { hasUnwiseRetry } from "./RetryChain";
-import { WhereFacts } from "./WhereFacts";
+import { TraceFact, WhereFacts } from "./WhereFacts";
 
 function describeRateLimit({ limit, remaining, windowMs, resetAt, retryAfterMs }: RateLimit): string {
   const parts = [
@@ -22,9 +23,12 @@ function describeRateLimit({ limit, remaining, windowMs, resetAt, retryAfterMs }
 }
 
 /** What the error means and what to do, in words. */
-export function Explanation({ detail: { error, aftermath, retries, violations, quotaId } }: { detail: ErrorDetail }) {
+export function Explanation({ detail }: { detail: ErrorDetail }) {
+  const { error, aftermath, retries, violations, quotaId, operation } = detail;
+  const operationName = error.request?.operation ?? null;
   return (
     <>
+      {error.recovered && <Callout tone="info" text="A routine first try: the same client made it good within 2 s." />}
       <section>
         <h3 className="label">What it means</h3>
         <p>
@@ -48,7 +52,31 @@ export function Explanation({ detail: { error, aftermath, retries, violations, q
       )}
 
       <Facts>
-        <Fact name="Request">{error.request ? <Request request={error.request} /> : "None in the capture"}</Fact>
+        <Fact name="Request">
+          {error.request ? (
+            <Request request={error.request} isEntry={error.connection.client === ""} />
+          ) : (
+            "None in the capture"
+          )}
+        </Fact>
+        {operation && (
+          <Fact name="Operation">
+            {operationName !== null && (
+              <>
+                <PeerText text={operationName} />:{" "}
+              </>
+            )}
+            {formatShare(operation)} failed.{" "}
+            <button className="link" onClick={() => listCalls({ id: operation.id, operation: operationName }, "")}>
+              See its calls
+            </button>
+          </Fact>
+        )}
+        {error.status !== null && (error.appCode !== null || String(error.status) !== error.code) && (
+          <Fact name="HTTP status">
+            {error.status} {String(error.status) === error.code && error.name}
+          </Fact>
+        )}
         {retries.attempts.length > 0 && (
           <Fact name="Retries">
             <span className={hasUnwiseRetry(retries) ? "caution" : undefined}>
@@ -66,6 +94,7 @@ export function Explanation({ detail: { error, aftermath, retries, violations, q
             )}
           </Fact>
         )}
+        <TraceFact traceId={error.traceId} />
         <WhereFacts row={error} />
       </Facts>
       {violations.map(({ id, message, ruleText }) => (
@@ -75,7 +104,7 @@ export function Explanation({ detail: { error, aftermath, retries, violations, q
   );
 }
 
-function Request({ request: { name, id, packet, latencyMs } }: { request: RequestRow }) {
+function Request({ request: { name, id, packet, latencyMs }, isEntry }: { request: RequestRow; isEntry: boolean }) {
   return (
     <>
       {name !== null && (
@@ -91,7 +120,7 @@ function Request({ request: { name, id, packet, latencyMs } }: { request: Reques
           id <PeerText text={id} />,{" "}
         </>
       )}
-      packet {packet}, {formatDuration(latencyMs)} earlier
+      {isEntry ? "entry" : "packet"} {packet}, {formatDuration(latencyMs)} earlier
     </>
   );
 }

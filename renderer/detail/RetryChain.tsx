@@ -4,7 +4,7 @@ import type { Attempt, ErrorView, RetryChain as Chain } from "../../main/api/vie
 import { Empty } from "../controls/Empty";
 import { Absent, CodeName } from "../controls/marks";
 import { openError } from "../state/ui";
-import { TimeCell } from "../table/cells";
+import { PeerCell, TimeCell } from "../table/cells";
 import { formatDuration, plural } from "../text/format";
 import { Prose } from "../text/Prose";
 
@@ -17,6 +17,7 @@ export function hasUnwiseRetry({ attempts }: Chain): boolean {
 export function RetryChain({ error, chain: { attempts, omitted, summary } }: { error: ErrorView; chain: Chain }) {
   if (attempts.length === 0) return <Empty title="No later attempt" text={summary} />;
   const longest = Math.max(...attempts.flatMap(({ gapMs, wait }) => [gapMs, wait?.ms ?? 0]));
+  const moved = attempts.some(({ server }) => server !== error.connection.server);
   return (
     <div className="retries" role="group" aria-label="Retry chain" tabIndex={0}>
       <p>
@@ -25,11 +26,13 @@ export function RetryChain({ error, chain: { attempts, omitted, summary } }: { e
       <table>
         <thead>
           <tr>
-            {["Attempt", "Time", "Gap before it", "Wait asked for", "Outcome"].map((name) => (
-              <th key={name} className="label">
-                {name}
-              </th>
-            ))}
+            {["Attempt", "Time", "Gap before it", "Wait asked for", "Outcome", ...(moved ? ["Address"] : [])].map(
+              (name) => (
+                <th key={name} className="label">
+                  {name}
+                </th>
+              ),
+            )}
           </tr>
         </thead>
         <tbody>
@@ -41,8 +44,13 @@ export function RetryChain({ error, chain: { attempts, omitted, summary } }: { e
             <td />
             <td />
             <td>
-              <CodeName code={error.code} name={error.name} />
+              <CodeName {...error} />
             </td>
+            {moved && (
+              <td>
+                <PeerCell address={error.connection.server} />
+              </td>
+            )}
           </tr>
           {attempts.map((attempt, index) => (
             <tr key={index}>
@@ -59,6 +67,11 @@ export function RetryChain({ error, chain: { attempts, omitted, summary } }: { e
               <td>
                 <Outcome attempt={attempt} />
               </td>
+              {moved && (
+                <td>
+                  <PeerCell address={attempt.server} />
+                </td>
+              )}
             </tr>
           ))}
         </tbody>
@@ -102,7 +115,7 @@ function Outcome({ attempt: { outcome, error } }: { attempt: Attempt }) {
   if (error)
     return (
       <button className="link" onClick={() => openError(error.id)}>
-        <CodeName code={error.code} name={error.name} />
+        <CodeName {...error} />
       </button>
     );
   if (outcome === "succeeded")

@@ -1,22 +1,49 @@
-import type { ErrorRow, ViolationRow } from "../../decoders/model";
+import type { ErrorRow } from "../../decoders/model";
 import { Fact } from "../controls/Facts";
+import { listCalls } from "../requests/state";
 import { PeerText } from "../text/PeerText";
 
-/** Where in the capture an error or a violation is. */
-export function WhereFacts({ row: { time, file, packet, connection, from } }: { row: ErrorRow | ViolationRow }) {
+type Placed = Pick<ErrorRow, "time" | "file" | "packet" | "connection" | "from" | "host">;
+
+/** Where in the capture an error, a violation or a call is. */
+export function WhereFacts({ row: { time, file, packet, connection, from, host } }: { row: Placed }) {
   const to = from === "client" ? "server" : "client";
+  // Only a HAR file names no client.
+  const isEntry = connection.client === "";
+  const peer = (side: typeof from) => (
+    <>
+      The {side}
+      {connection[side] !== "" && ", "}
+      <PeerText text={connection[side]} />
+    </>
+  );
   return (
     <>
-      <Fact name="From">
-        The {from}, <PeerText text={connection[from]} />
-      </Fact>
-      <Fact name="To">
-        The {to}, <PeerText text={connection[to]} />
-      </Fact>
+      {host !== null && (
+        <Fact name="Host">
+          <PeerText text={host} />
+        </Fact>
+      )}
+      <Fact name="From">{peer(from)}</Fact>
+      {connection[to] !== "" && <Fact name="To">{peer(to)}</Fact>}
       <Fact name="Time">{time}</Fact>
-      <Fact name="Packet">
-        {packet} of <PeerText text={file} />, on connection {connection.id}
+      <Fact name={isEntry ? "Entry" : "Packet"}>
+        {packet} of <PeerText text={file} />
+        {!isEntry && `, on connection ${connection.id}`}
       </Fact>
     </>
+  );
+}
+
+/** An id holds only hexadecimal digits and dashes, so it needs no quoting. */
+export function TraceFact({ traceId }: { traceId: string | null }) {
+  if (traceId === null) return null;
+  return (
+    <Fact name="Trace id">
+      <code>{traceId}</code>{" "}
+      <button className="link" onClick={() => listCalls(null, `trace:${traceId}`)}>
+        See the trace
+      </button>
+    </Fact>
   );
 }

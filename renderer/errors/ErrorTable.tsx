@@ -4,17 +4,17 @@ import type { ErrorSortKey, Window } from "../../main/api/inspector";
 import type { ErrorView } from "../../main/api/views";
 import { bridge } from "../bridge";
 import { Button } from "../controls/Button";
-import { Absent, CodeName, FatalityMark } from "../controls/marks";
+import { CodeName, FatalityMark, RecoveredMark } from "../controls/marks";
 import { focusPane } from "../state/focus";
 import { useInspector } from "../state/inspector";
 import { attempt } from "../state/toast";
 import { useUi } from "../state/ui";
 import type { CellAction } from "../table/CellMenu";
-import { PeerCell, TextCell, TimeCell } from "../table/cells";
+import { DurationCell, HostCell, PeerCell, TextCell, TimeCell } from "../table/cells";
 import type { Column } from "../table/column";
 import { DataTable } from "../table/DataTable";
-import { capitalise, formatDuration } from "../text/format";
-import { COPY_FORMATS, copyError, refiningActions } from "./actions";
+import { capitalise } from "../text/format";
+import { COPY_FORMATS, copyError, refine, refiningActions } from "./actions";
 import { markError } from "./marking";
 import { NoMatch } from "./NoMatch";
 
@@ -23,13 +23,13 @@ const { inspector } = bridge;
 const COLUMNS: readonly Column<ErrorView, ErrorSortKey>[] = [
   { id: "time", header: "Time", width: 100, cell: ({ timeMs }) => <TimeCell ms={timeMs} /> },
   { id: "protocol", header: "Protocol", width: 72, grow: 0.2, cell: ({ protocol }) => protocol },
-  { id: "code", header: "Code", width: 150, grow: 3, cell: ({ code, name }) => <CodeName code={code} name={name} /> },
+  { id: "code", header: "Code", width: 150, grow: 3, cell: (error) => <CodeName {...error} /> },
   {
     id: "fatality",
     header: "Fatality",
-    width: 90,
+    width: 94,
     grow: 0.2,
-    cell: ({ fatality }) => <FatalityMark fatality={fatality} />,
+    cell: ({ fatality, recovered }) => (recovered ? <RecoveredMark /> : <FatalityMark fatality={fatality} />),
   },
   { id: "retry", header: "Retry", width: 52, grow: 0.2, cell: ({ retry }) => capitalise(retry) },
   {
@@ -44,21 +44,21 @@ const COLUMNS: readonly Column<ErrorView, ErrorSortKey>[] = [
     header: "Latency",
     width: 72,
     numeric: true,
-    cell: ({ request }) => (request ? formatDuration(request.latencyMs) : <Absent />),
+    cell: ({ request }) => <DurationCell ms={request?.latencyMs ?? null} />,
+  },
+  {
+    id: "server",
+    header: "Host",
+    width: 104,
+    grow: 2,
+    cell: ({ host, connection }) => <HostCell host={host} server={connection.server} />,
   },
   {
     id: "client",
     header: "Client",
-    width: 104,
-    grow: 1.3,
+    width: 100,
+    grow: 1,
     cell: ({ connection }) => <PeerCell address={connection.client} />,
-  },
-  {
-    id: "server",
-    header: "Server",
-    width: 104,
-    grow: 1.1,
-    cell: ({ connection }) => <PeerCell address={connection.server} />,
   },
   { id: "message", header: "Message", width: 128, grow: 6, cell: ({ message }) => <TextCell text={message} /> },
 ];
@@ -67,6 +67,8 @@ const idOf = ({ id }: ErrorView) => id;
 
 const ACTIONS: readonly CellAction<ErrorView>[] = [
   ...refiningActions(idOf),
+  { label: "Only its operation", run: ({ id }) => refine(id, "operation", "only") },
+  { label: "Hide its operation", run: ({ id }) => refine(id, "operation", "hide") },
   ...COPY_FORMATS.map((format) => ({
     ...format,
     label: `Copy as ${format.name}`,

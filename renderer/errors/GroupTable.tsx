@@ -2,71 +2,91 @@ import { memo, useCallback } from "react";
 import type { GroupSortKey, Window } from "../../main/api/inspector";
 import type { GroupView } from "../../main/api/views";
 import { bridge } from "../bridge";
-import { CodeName, FatalityMark } from "../controls/marks";
-import { withTerm } from "../filter/terms";
+import { Absent, CodeName, FatalityMark, RecoveredMark } from "../controls/marks";
+import { editFilter } from "../filter/editing";
 import { setGrouped } from "../state/preferences";
-import { openError, setFilter, useUi } from "../state/ui";
+import { openError, useUi } from "../state/ui";
 import type { CellAction } from "../table/CellMenu";
-import { PeerCell, TextCell, TimeCell } from "../table/cells";
+import { HostCell, TextCell, TimeCell } from "../table/cells";
 import type { Column } from "../table/column";
 import { DataTable } from "../table/DataTable";
-import { formatCount } from "../text/format";
+import { formatCount, formatShare } from "../text/format";
 import { refiningActions } from "./actions";
 import { NoMatch } from "./NoMatch";
 import { Sparkline } from "./Sparkline";
 
-const COLUMNS: readonly Column<GroupView, GroupSortKey | "sparkline">[] = [
+const COLUMNS: readonly Column<GroupView, GroupSortKey | "share" | "sparkline">[] = [
   {
     id: "count",
     header: "Count",
-    width: 76,
+    width: 68,
     numeric: true,
     cell: ({ count }) => <strong>{formatCount(count)}</strong>,
   },
+  {
+    id: "share",
+    header: "Calls failed",
+    width: 84,
+    grow: 1,
+    numeric: true,
+    unsorted: true,
+    cell: ({ share }) => (share ? formatShare(share) : <Absent />),
+  },
   { id: "protocol", header: "Protocol", width: 76, grow: 0.2, cell: ({ protocol }) => protocol },
-  { id: "code", header: "Code", width: 170, grow: 3, cell: ({ code, name }) => <CodeName code={code} name={name} /> },
+  { id: "code", header: "Code", width: 140, grow: 3, cell: (group) => <CodeName {...group} /> },
   {
     id: "fatality",
     header: "Fatality",
-    width: 92,
+    width: 94,
     grow: 0.2,
-    cell: ({ fatality }) => <FatalityMark fatality={fatality} />,
+    cell: ({ fatality, count, recovered }) =>
+      recovered === count ? <RecoveredMark /> : <FatalityMark fatality={fatality} />,
   },
   {
     id: "request",
-    header: "Failing request",
-    width: 140,
+    header: "Operation",
+    width: 130,
     grow: 4,
-    cell: ({ requestName }) => <TextCell text={requestName} />,
+    cell: ({ operation }) => <TextCell text={operation} />,
   },
-  { id: "server", header: "Server", width: 112, grow: 1, cell: ({ server }) => <PeerCell address={server} /> },
+  {
+    id: "server",
+    header: "Host",
+    width: 104,
+    grow: 2,
+    cell: ({ host, server }) => <HostCell host={host} server={server} />,
+  },
   { id: "first", header: "First", width: 96, grow: 0.2, cell: ({ firstMs }) => <TimeCell ms={firstMs} /> },
   { id: "last", header: "Last", width: 96, grow: 0.2, cell: ({ lastMs }) => <TimeCell ms={lastMs} /> },
   {
     id: "sparkline",
     header: "Over time",
-    width: 120,
+    width: 96,
     grow: 2,
     unsorted: true,
     cell: ({ sparkline }) => <Sparkline counts={sparkline} />,
   },
 ];
 
-const SHARED_BY_ITS_ERRORS = new Set(["protocol", "code", "fatality", "request", "server"]);
+const SHARED_BY_ITS_ERRORS = {
+  protocol: "protocol",
+  code: "code",
+  fatality: "fatality",
+  request: "operation",
+  server: "server",
+} as const;
 
 /** Lists a group's errors, with the first one open. */
 export function openGroup({ filter, firstErrorId }: GroupView): void {
-  setFilter(withTerm(useUi.getState().selection.filter, filter));
-  setGrouped(false);
-  openError(firstErrorId);
+  editFilter(filter, "only", () => {
+    setGrouped(false);
+    openError(firstErrorId);
+  });
 }
 
 const ACTIONS: readonly CellAction<GroupView>[] = [
   { label: "List its errors", run: openGroup },
-  ...refiningActions<GroupView>(
-    (group) => group.firstErrorId,
-    (column) => SHARED_BY_ITS_ERRORS.has(column),
-  ),
+  ...refiningActions<GroupView>((group) => group.firstErrorId, SHARED_BY_ITS_ERRORS),
 ];
 
 export const GroupTable = memo(function GroupTable() {

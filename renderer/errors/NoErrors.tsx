@@ -2,15 +2,29 @@ import { CircleCheck, CircleHelp, Copy, Hourglass, Radio } from "lucide-react";
 import type { InspectorState } from "../../main/api/inspector";
 import { Button } from "../controls/Button";
 import { Empty } from "../controls/Empty";
+import { listCalls } from "../requests/state";
 import { useInspector } from "../state/inspector";
 import { copy } from "../state/toast";
 import { showView } from "../state/ui";
 import { formatCount, plural } from "../text/format";
+import { countsRead } from "../text/totals";
 
 function whatWasRead({ totals, protocols }: InspectorState): string {
   const carried = Object.entries(protocols).map(([protocol, count]) => `${formatCount(count)} ${protocol}`);
-  const connections = plural(totals.connections, "connection") + (carried.length > 0 ? ` (${carried.join(", ")})` : "");
-  return `Read ${plural(totals.packets, "packet")} and ${plural(totals.messages, "message")} on ${connections}.`;
+  const [source, ...others] = countsRead(totals);
+  const on = others.length > 0 ? ` on ${others.join(" and ")}` : "";
+  const kinds = carried.length > 0 ? ` (${carried.join(", ")})` : "";
+  return `Read ${source} and ${plural(totals.messages, "message")}${on}${kinds}.`;
+}
+
+/** What keeps "nothing failed" from being said, beside the notices, which are shown above. */
+function doubtsOf({ totals: { waiting, searched }, live }: InspectorState): string[] {
+  const when = live?.running ? "so far" : "by the end of the capture";
+  return [
+    waiting > 0 && `${plural(waiting, "request")} had no answer ${when}.`,
+    searched > 0 &&
+      `${plural(searched, "message")} of an unknown protocol could only be searched for signs of failure.`,
+  ].filter((doubt) => doubt !== false);
 }
 
 /** Says that nothing failed only where everything was read and understood. */
@@ -37,23 +51,30 @@ export function NoErrors() {
     );
   }
 
+  const doubts = doubtsOf(state);
   const doubt =
-    notices.length > 0 || phase === "cancelled"
+    notices.length > 0 || phase === "cancelled" || totals.searched > 0
       ? "No errors in what could be read"
       : totals.messages === 0
         ? "No messages were recognised"
-        : null;
+        : totals.waiting > 0 && !live?.running
+          ? "No errors, but not every request was answered"
+          : null;
   return (
     <Empty
       icon={doubt ? CircleHelp : CircleCheck}
       tone={doubt ? "caution" : "good"}
       title={doubt ?? (live ? "No errors to show" : "Nothing failed")}
-      text={read}
+      text={[...doubts, read].join(" ")}
     >
+      {totals.waiting > 0 && <Button onClick={() => listCalls(null, "is:unanswered")}>See what had no answer</Button>}
       {counts.violations > 0 && (
         <Button onClick={() => showView("violations")}>See {plural(counts.violations, "violation")}</Button>
       )}
-      {totals.connections > 0 && <Button onClick={() => showView("connections")}>See the connections</Button>}
+      {counts.requests > 0 && <Button onClick={() => showView("requests")}>See the requests</Button>}
+      {totals.connections > totals.entries && (
+        <Button onClick={() => showView("connections")}>See the connections</Button>
+      )}
     </Empty>
   );
 }

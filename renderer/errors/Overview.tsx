@@ -1,10 +1,10 @@
 import "./Overview.css";
 import type { GroupView, Overview as OverviewData } from "../../main/api/views";
 import { CodeName, FATALITIES, FatalityShape } from "../controls/marks";
-import { hasTerm, toggleTerm } from "../filter/terms";
+import { editFilter, useRequiredTerms } from "../filter/editing";
 import { useInspector } from "../state/inspector";
-import { setFilter, useUi } from "../state/ui";
-import { formatCount } from "../text/format";
+import { useUi } from "../state/ui";
+import { formatCount, formatShare } from "../text/format";
 import { PeerText } from "../text/PeerText";
 import { openGroup } from "./GroupTable";
 import { Timeline } from "./Timeline";
@@ -18,7 +18,14 @@ export function Overview({ overview, stale }: { overview: OverviewData | undefin
       {overview && (
         <>
           <Counts overview={overview} />
-          <WorstGroups groups={overview.worstGroups.slice(0, WORST_SHOWN)} />
+          <WorstGroups
+            title={
+              overview.recovered > 0 && overview.recovered === overview.errors
+                ? "Routine first tries, all made good"
+                : "Worst groups"
+            }
+            groups={overview.worstGroups.slice(0, WORST_SHOWN)}
+          />
           <Timeline timeline={overview.timeline} />
         </>
       )}
@@ -26,24 +33,38 @@ export function Overview({ overview, stale }: { overview: OverviewData | undefin
   );
 }
 
-function Counts({ overview: { errors, byFatality } }: { overview: OverviewData }) {
-  const all = useInspector((state) => state.counts.errors);
+function Counts({ overview: { errors: matching, recovered, byFatality } }: { overview: OverviewData }) {
+  const all = useInspector(({ counts }) => counts.errors - counts.recovered);
   const { filter, range } = useUi((ui) => ui.selection);
+  const required = useRequiredTerms();
+  const errors = matching - recovered;
   const narrowed = (filter.trim() !== "" || range !== null) && errors < all;
   return (
     <div className="overview-counts figures">
-      <h2>
-        <strong>{formatCount(errors)}</strong> {narrowed && `of ${formatCount(all)} `}
-        {(narrowed ? all : errors) === 1 ? "error" : "errors"}
-      </h2>
+      <div className="overview-total">
+        <h2>
+          <strong>{formatCount(errors)}</strong> {narrowed && `of ${formatCount(all)} `}
+          {(narrowed ? all : errors) === 1 ? "error" : "errors"}
+        </h2>
+        {recovered > 0 && (
+          <button
+            className="overview-row soft"
+            title="Routine first tries, which the same client made good"
+            aria-pressed={required.includes("is:recovered")}
+            onClick={() => editFilter("is:recovered", "toggle")}
+          >
+            + {formatCount(recovered)} recovered
+          </button>
+        )}
+      </div>
       {FATALITIES.map((fatality) => {
         const term = `fatality:${fatality}`;
         return (
           <button
             key={fatality}
             className="overview-row"
-            aria-pressed={hasTerm(filter, term)}
-            onClick={() => setFilter(toggleTerm(filter, term))}
+            aria-pressed={required.includes(term)}
+            onClick={() => editFilter(term, "toggle")}
           >
             <span className="shape" data-fatality={fatality} data-none={byFatality[fatality] === 0 || undefined} />
             <span className={byFatality[fatality] === 0 ? "soft" : fatality === "fatal" ? "danger" : undefined}>
@@ -56,31 +77,32 @@ function Counts({ overview: { errors, byFatality } }: { overview: OverviewData }
   );
 }
 
-/** Its server is named only where nothing else tells it from another that is shown. */
+/** An address is named only where nothing else tells the group from another that is shown. */
 function placeOf(group: GroupView, shown: readonly GroupView[]): string {
-  const { protocol, code, requestName, server } = group;
+  const { protocol, code, operation, host, server } = group;
   const alike = shown.filter(
-    (other) => other.protocol === protocol && other.code === code && other.requestName === requestName,
+    (other) => other.protocol === protocol && other.code === code && other.operation === operation,
   );
-  return [protocol, requestName, alike.length > 1 ? server : null].filter((part) => part !== null).join(" · ");
+  const parts = [protocol === "http" ? null : protocol, operation, host ?? (alike.length > 1 ? server : null)];
+  return parts.filter((part) => part !== null).join(" · ");
 }
 
-function WorstGroups({ groups }: { groups: readonly GroupView[] }) {
+function WorstGroups({ title, groups }: { title: string; groups: readonly GroupView[] }) {
   return (
     <div className="overview-worst">
-      <h2 className="label">Worst groups</h2>
+      <h2 className="label">{title}</h2>
       <ul aria-label="Worst groups">
         {groups.map((group) => (
           <li key={group.filter}>
             <button className="overview-row" onClick={() => openGroup(group)}>
               <FatalityShape fatality={group.fatality} />
               <span className="clip spacer">
-                <CodeName code={group.code} name={group.name} />{" "}
+                <CodeName {...group} />{" "}
                 <span className="soft">
                   <PeerText text={placeOf(group, groups)} />
                 </span>
               </span>
-              <span className="figures">×{formatCount(group.count)}</span>
+              <span className="figures">{group.share ? formatShare(group.share) : `×${formatCount(group.count)}`}</span>
             </button>
           </li>
         ))}

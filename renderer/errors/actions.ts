@@ -1,7 +1,7 @@
-import type { ErrorSortKey } from "../../main/api/inspector";
+import type { Aspect } from "../../main/api/inspector";
 import { bridge } from "../bridge";
-import { attempt, copy } from "../state/toast";
-import { setFilter, useUi } from "../state/ui";
+import { changeFilter } from "../filter/editing";
+import { copy } from "../state/toast";
 import type { CellAction } from "../table/CellMenu";
 
 export const COPY_FORMATS = [
@@ -14,17 +14,20 @@ export function copyError(id: number, { as, name }: (typeof COPY_FORMATS)[number
   copy(bridge.inspector.copyError(id, as), `as ${name}`);
 }
 
-/** "Only this" and "hide this", for rows that stand for an error, in the columns that it has a value for. */
+export function refine(errorId: number, aspect: Aspect, how: "only" | "hide"): void {
+  changeFilter((filter) => bridge.inspector.refineFilter(filter, errorId, aspect, how));
+}
+
+/** "Only this" and "hide this", for rows that stand for an error. `aspects` lists the columns to offer them in. */
 export function refiningActions<Row>(
   errorIdOf: (row: Row) => number,
-  appliesTo?: (column: string) => boolean,
+  aspects?: Readonly<Record<string, Aspect>>,
 ): CellAction<Row>[] {
-  const refine = (how: "only" | "hide") => (row: Row, column: string) => {
-    const { filter } = useUi.getState().selection;
-    attempt(bridge.inspector.refineFilter(filter, errorIdOf(row), column as ErrorSortKey, how).then(setFilter));
-  };
+  const appliesTo = aspects && ((column: string) => column in aspects);
+  const run = (how: "only" | "hide") => (row: Row, column: string) =>
+    refine(errorIdOf(row), aspects?.[column] ?? (column as Aspect), how);
   return [
-    { label: "Only this", key: "o", appliesTo, run: refine("only") },
-    { label: "Hide this", key: "h", appliesTo, run: refine("hide") },
+    { label: "Only this", key: "o", appliesTo, run: run("only") },
+    { label: "Hide this", key: "h", appliesTo, run: run("hide") },
   ];
 }

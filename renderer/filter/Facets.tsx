@@ -2,14 +2,13 @@ import "./Facets.css";
 import { EyeOff } from "lucide-react";
 import type { Facet } from "../../main/api/views";
 import { IconButton } from "../controls/Button";
-import { setFilter, useUi } from "../state/ui";
 import { formatCount } from "../text/format";
 import { PeerText } from "../text/PeerText";
 import { revealUnseen } from "../text/unseen";
-import { hasTerm, toggleTerm, withTerm } from "./terms";
+import { editFilter, useRequiredTerms } from "./editing";
 
 export function Facets({ facets }: { facets: readonly Facet[] }) {
-  const filter = useUi((ui) => ui.selection.filter);
+  const required = useRequiredTerms();
   return (
     <aside className="facets" aria-label="Facets">
       {facets.map(({ field, label, values, more }) => (
@@ -20,8 +19,8 @@ export function Facets({ facets }: { facets: readonly Facet[] }) {
               <li key={term}>
                 <button
                   className="facet"
-                  aria-pressed={hasTerm(filter, term)}
-                  onClick={() => setFilter(toggleTerm(filter, term))}
+                  aria-pressed={required.includes(term)}
+                  onClick={() => editFilter(term, "toggle")}
                 >
                   <span className="clip spacer">
                     <PeerText text={value} />{" "}
@@ -36,7 +35,7 @@ export function Facets({ facets }: { facets: readonly Facet[] }) {
                 <IconButton
                   icon={EyeOff}
                   label={`Hide ${revealUnseen(value)}`}
-                  onClick={() => setFilter(withTerm(filter, `-${term}`))}
+                  onClick={() => editFilter(term, "hide")}
                 />
               </li>
             ))}

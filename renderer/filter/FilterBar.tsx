@@ -21,9 +21,15 @@ interface FilterBarProps {
   readonly onChange: (filter: string) => void;
   /** Has the engine start on a text's rows while it is still being checked for mistakes. */
   readonly prepare?: (filter: string) => Promise<unknown>;
+  /** By default, it offers the values that the errors have. */
+  readonly completer?: typeof completeFilter;
 }
 
-export function FilterBar({ label, example, filter, onChange, prepare }: FilterBarProps) {
+function completeFilter(filter: string, cursor: number): Promise<Completion[]> {
+  return bridge.inspector.completeFilter(filter, cursor);
+}
+
+export function FilterBar({ label, example, filter, onChange, prepare, completer = completeFilter }: FilterBarProps) {
   const { text, setText, mistake: found } = useFilterText(filter, onChange);
   useQuery(
     useCallback(async () => prepare?.(text), [prepare, text]),
@@ -37,7 +43,7 @@ export function FilterBar({ label, example, filter, onChange, prepare }: FilterB
   const [chosen, setChosen] = useState(-1);
 
   const rowsAskedFor = useAfterRows(text) === text;
-  const complete = useCallback(() => bridge.inspector.completeFilter(text, caret ?? 0), [text, caret]);
+  const complete = useCallback(() => completer(text, caret ?? 0), [completer, text, caret]);
   const suggested = useQuery(caret !== null && rowsAskedFor ? complete : null, ONCE);
   const completions = (caret !== null && suggested.data) || [];
 

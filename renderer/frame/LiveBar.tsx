@@ -76,7 +76,7 @@ export function LiveBar() {
 function LiveCounts() {
   const losses = useInspector((state) => state.losses);
   const packets = useInspector((state) => state.totals.packets);
-  const errors = useInspector((state) => state.counts.errors);
+  const errors = useInspector((state) => state.counts.errors - state.counts.recovered);
   return (
     <p className="live-counts figures">
       {plural(packets, "packet")} · {plural(errors, "error")} ·{" "}

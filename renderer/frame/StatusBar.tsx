@@ -5,9 +5,13 @@ import { useInspector } from "../state/inspector";
 import { attempt } from "../state/toast";
 import { showDialog, useUi } from "../state/ui";
 import { formatBytes, formatCount, formatDate, formatDuration, plural } from "../text/format";
+import { countsRead } from "../text/totals";
 
-function describeTotals({ totals: { packets, connections, messages, firstMs, lastMs }, live }: InspectorState): string {
-  const parts = [plural(packets, "packet"), plural(connections, "connection"), plural(messages, "message")];
+function describeTotals({ totals, live, phase }: InspectorState): string {
+  const { messages, waiting, searched, firstMs, lastMs } = totals;
+  const parts = [...countsRead(totals), plural(messages, "message")];
+  if (searched > 0) parts.push(`${formatCount(searched)} of an unknown protocol`);
+  if (waiting > 0 && phase !== "reading") parts.push(`${plural(waiting, "request")} still waiting`);
   if (firstMs !== null && lastMs !== null)
     parts.push(`${formatDuration(lastMs - firstMs)} from ${formatDate(firstMs)}`);
   if (live) parts.push(`${formatBytes(live.recordedBytes)} recorded of at most ${formatBytes(live.limitBytes)}`);

@@ -59,10 +59,11 @@ export function TopBar() {
 
 function CaptureTabs() {
   const counts = useInspector((state) => state.counts);
-  const connections = useInspector((state) => state.totals.connections);
+  const connections = useInspector(({ totals }) => totals.connections - totals.entries);
   return (
     <>
-      <ViewTab view="errors" count={counts.errors} />
+      <ViewTab view="errors" count={counts.errors - counts.recovered} />
+      <ViewTab view="requests" count={counts.requests} />
       <ViewTab view="rate-limits" count={counts.quotas} />
       <ViewTab view="violations" count={counts.violations} />
       <ViewTab view="connections" count={connections} />

@@ -4,6 +4,7 @@ import { lazy, Suspense, type ComponentType } from "react";
 import { ConnectionsView } from "../connections/ConnectionsView";
 import { ErrorsView } from "../errors/ErrorsView";
 import { ReferenceView } from "../reference/ReferenceView";
+import { RequestsView } from "../requests/RequestsView";
 import { StartScreen } from "../start/StartScreen";
 import { hasCapture, useInspector } from "../state/inspector";
 import { showView, useUi, type View } from "../state/ui";
@@ -20,6 +21,7 @@ const QuotasView = lazy(async () => ({ default: (await import("../quotas/QuotasV
 
 const VIEWS: Record<View, ComponentType> = {
   errors: ErrorsView,
+  requests: RequestsView,
   "rate-limits": QuotasView,
   violations: ViolationsView,
   connections: ConnectionsView,

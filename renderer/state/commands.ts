@@ -1,6 +1,7 @@
 import type { InspectorState } from "../../main/api/inspector";
 import type { MenuCommand } from "../../main/api/shell";
 import { bridge } from "../bridge";
+import { showRequests } from "../requests/state";
 import { focusSearch } from "./focus";
 import { hasCapture, useInspector } from "./inspector";
 import { setGrouped, usePreferences } from "./preferences";
@@ -50,6 +51,15 @@ export const commands: Readonly<Record<MenuCommand, Command>> = {
     run: () => attempt(inspector.stopLive()),
   },
   "focus-filter": { label: "Filter or search", key: "/", run: goToFilter },
+  "search-messages": {
+    label: "Search all messages",
+    key: "s",
+    enabled: hasCapture,
+    run() {
+      showRequests({ mode: "search", chosen: null });
+      focusSearch();
+    },
+  },
   "toggle-grouping": {
     label: "Group like errors",
     key: "g",
@@ -61,6 +71,7 @@ export const commands: Readonly<Record<MenuCommand, Command>> = {
     run: () => attempt(inspector.setRedacting(!useInspector.getState().redacting)),
   },
   "view-errors": viewCommand("errors", "Errors", "1"),
+  "view-requests": viewCommand("requests", "Requests", "r"),
   "view-rate-limits": viewCommand("rate-limits", "Rate limits", "2"),
   "view-violations": viewCommand("violations", "Violations", "3"),
   "view-connections": viewCommand("connections", "Connections", "4"),

@@ -2,7 +2,7 @@ import { create } from "zustand";
 import type { ErrorSortKey, GroupSortKey, Selection, Sort } from "../../main/api/inspector";
 import { useInspector } from "./inspector";
 
-export type View = "errors" | "rate-limits" | "violations" | "connections" | "reference";
+export type View = "errors" | "requests" | "rate-limits" | "violations" | "connections" | "reference";
 export type DialogName = "capture" | "proxy" | "export" | "keys" | "shortcuts";
 export type EvidenceTab = "exchange" | "conversation" | "retries" | "details";
 

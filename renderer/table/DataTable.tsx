@@ -12,6 +12,7 @@ import { usePagedRows } from "./usePagedRows";
 import type { RowKey } from "./useRowCursor";
 import { useTableInput, type TableInputOptions } from "./useTableInput";
 import { useTableModel } from "./useTableModel";
+import { useSourceColumns } from "./useSourceColumns";
 import { Working } from "./Working";
 
 const ROW_HEIGHT = 26;
@@ -39,7 +40,8 @@ export function DataTable<Row extends RowData, Key extends string>(props: DataTa
   const [scroller, setScroller] = useState<HTMLElement | null>(null);
   const paged = usePagedRows(scroller, load, { rowHeight: ROW_HEIGHT, inset: ROW_HEIGHT, following });
   const { page, problem, total, stale, counting } = paged;
-  const table = useTableModel({ ...props, items: page?.items ?? NO_ITEMS, room: useWidth(scroller) });
+  const columns = useSourceColumns(props.columns);
+  const table = useTableModel({ ...props, columns, items: page?.items ?? NO_ITEMS, room: useWidth(scroller) });
   const shown = table.getVisibleLeafColumns();
   const input = useTableInput(
     paged,

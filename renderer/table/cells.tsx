@@ -1,5 +1,5 @@
 import { Absent } from "../controls/marks";
-import { formatClock, formatCount } from "../text/format";
+import { formatClock, formatCount, formatDuration } from "../text/format";
 import { PeerText } from "../text/PeerText";
 
 export function TimeCell({ ms }: { ms: number }) {
@@ -13,9 +13,23 @@ export function TextCell({ text }: { text: string | null | undefined }) {
 export function PeerCell({ address }: { address: string }) {
   return (
     <span className="soft">
-      <PeerText text={address} />
+      <TextCell text={address} />
     </span>
   );
+}
+
+/** The host leads, and its address is a detail. Where there is no host, the address stands in for it. */
+export function HostCell({ host, server }: { host: string | null; server: string }) {
+  if (host === null || server.startsWith(`${host}:`)) return <TextCell text={server} />;
+  return (
+    <span title={server}>
+      <PeerText text={host} />
+    </span>
+  );
+}
+
+export function DurationCell({ ms }: { ms: number | null }) {
+  return ms === null ? <Absent /> : formatDuration(ms);
 }
 
 /** A count that matters only when it is not zero. */

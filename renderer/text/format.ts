@@ -51,3 +51,15 @@ export function formatDate(ms: number): string {
 export function capitalise(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
+
+/** Never "0%" for something, or "100%" for less than all. */
+export function formatPercent(share: number): string {
+  if (share > 0 && share < 0.001) return "<0.1%";
+  if (share < 1 && share > 0.99) return ">99%";
+  return `${Number((share * 100).toFixed(share < 0.1 ? 1 : 0))}%`;
+}
+
+/** "4 of 40". */
+export function formatShare({ failed, requests }: { failed: number; requests: number }): string {
+  return `${formatCount(failed)} of ${formatCount(requests)}`;
+}

@@ -1,5 +1,5 @@
 import { ShieldCheck } from "lucide-react";
-import { useCallback, useEffect, useState } from "react";
+import { useCallback, useState } from "react";
 import type { Sort, ViolationSortKey, Window } from "../../main/api/inspector";
 import type { ViolationView } from "../../main/api/views";
 import { bridge } from "../bridge";
@@ -10,9 +10,10 @@ import { FilterBar } from "../filter/FilterBar";
 import { focusPane } from "../state/focus";
 import { useInspector } from "../state/inspector";
 import { useUi } from "../state/ui";
-import { PeerCell, TextCell, TimeCell } from "../table/cells";
+import { HostCell, TextCell, TimeCell } from "../table/cells";
 import type { Column } from "../table/column";
 import { DataTable } from "../table/DataTable";
+import { useChosenRow } from "../table/useChosenRow";
 import { capitalise } from "../text/format";
 import { ViolationPane } from "./ViolationPane";
 
@@ -32,10 +33,10 @@ const COLUMNS: readonly Column<ViolationView, ViolationSortKey | "ruleText" | "m
   { id: "from", header: "Broken by", width: 78, cell: ({ from }) => capitalise(from) },
   {
     id: "server",
-    header: "Server",
+    header: "Host",
     width: 112,
-    grow: 0.3,
-    cell: ({ connection }) => <PeerCell address={connection.server} />,
+    grow: 1,
+    cell: ({ host, connection }) => <HostCell host={host} server={connection.server} />,
   },
   {
     id: "message",
@@ -51,14 +52,11 @@ export function ViolationsView() {
   const any = useInspector((state) => state.counts.violations > 0);
   const filter = useUi((ui) => ui.violationFilter);
   const [sort, setSort] = useState<Sort<ViolationSortKey>>({ by: "time", descending: false });
-  const [chosen, setChosen] = useState<ViolationView | null>(null);
+  const [chosen, setChosen] = useChosenRow<ViolationView>();
   const load = useCallback(
     (window: Window) => bridge.inspector.violations({ filter, range: null }, sort, window),
     [filter, sort],
   );
-
-  // A row that has left the table is not fetched again, and so could go on showing a secret.
-  useEffect(() => useInspector.subscribe((now, before) => now.redacting && !before.redacting && setChosen(null)), []);
 
   if (!any)
     return (

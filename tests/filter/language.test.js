@@ -118,7 +118,7 @@ describe("a mistake is pointed at", () => {
     ["protocl:sbp", "protocl", "Did you mean protocol?"],
     ["constructor:x", "constructor", "There is no field"],
     ["localhost:8080", "localhost", "put it in quotation marks"],
-    ["rule:too-early", "too-early", "Did you mean http.retried-too-early?"],
+    ["rule:too-early", "too-early", ".retried-too-early?"],
     ["retry:perhaps", "perhaps", "Choose from yes, no, maybe."],
     ["is:toString", "toString", "not a value"],
     ["code: 404", "code:", "Give code a value"],

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
-import { hasTerm, toggleTerm } from "../../renderer/filter/terms";
+import { narrowFilter, requiredTerms, toggleTerm } from "../../main/filter";
 
 const TERM = "retry:no";
+const hasTerm = (filter, term) => requiredTerms(filter).includes(term);
 
 test.each([
   ["", "retry:no"],
@@ -27,4 +28,10 @@ test.each([
   ["retry:no && b", "b"],
 ])("pressed again, it widens `%s` to `%s`", (filter, widened) => {
   expect(toggleTerm(filter, TERM)).toBe(widened);
+});
+
+test("narrowing by several terms adds only those that are missing, and a group counts as one", () => {
+  expect(narrowFilter("code:1 (a -b)", "(a -b) code:1 retry:no")).toBe("code:1 (a -b) retry:no");
+  expect(narrowFilter("a", "b OR c")).toBe("a (b OR c)");
+  expect(toggleTerm("a (b -c)", "(b -c)")).toBe("a");
 });

@@ -53,12 +53,12 @@ test("no answer holds a secret until the user asks to see them", async () => {
 
 test("a filter that holds a placeholder selects that secret's errors, also once secrets are shown", async () => {
   const { inspector, errors } = await opened(leakyCapture());
-  const [group] = (await inspector.groups(ALL, { by: "count", descending: true }, WHOLE)).items;
+  const only = await inspector.refineFilter("", 0, "request", "only");
   const hidden = await inspector.refineFilter("", 0, "message", "hide");
-  expect(group.filter).toContain("[redacted-1]");
+  expect(only).toContain("[redacted-1]");
   for (const redacting of [true, false]) {
     await inspector.setRedacting(redacting);
-    expect((await errors(group.filter)).map(({ id }) => id)).toEqual([0, 2]);
+    expect((await errors(only)).map(({ id }) => id)).toEqual([0, 2]);
     expect((await errors(hidden)).map(({ id }) => id)).toEqual([1]);
   }
 });

@@ -3,17 +3,22 @@ import { expect, test } from "vitest";
 import { compileFilter } from "../../main/filter";
 import { Store } from "../../main/store";
 import { FindingIndex } from "../../main/store/finding-index";
+import { ordersOf } from "../../main/store/order";
 import { fault, START_MS } from "../support/findings";
 
 const BY_TIME = { by: "time", descending: false };
 
 function indexed() {
   const store = new Store();
-  const index = new FindingIndex(store.faultLog, { message: ({ message }) => message }, compileFilter);
-  const everything = () => ({ first: 0, end: store.faultLog.byId.length });
+  const index = new FindingIndex(
+    store.faultLog,
+    ordersOf(store.faultLog, { message: ({ message }) => message }),
+    compileFilter,
+  );
+  const within = (times) => ({ first: 0, end: store.faultLog.length, times });
   return {
     store,
-    select: (filter, sort, range = null) => [...index.select({ filter, range }, everything(), sort).ids],
+    select: (filter, sort, range = null) => [...index.select(filter, within(range), sort).ids],
   };
 }
 

@@ -1,4 +1,4 @@
-import axe from "axe-core";
+import { expectNothingSerious } from "./axe.js";
 import {
   button,
   capture,
@@ -12,16 +12,6 @@ import {
   showTab,
   test,
 } from "./window.js";
-
-async function expectNothingSerious(page, where) {
-  await expect(page.locator("[aria-busy=true]")).toHaveCount(0);
-  await page.evaluate(`if (!window.axe) { ${axe.source} }`);
-  const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ["violations"] }));
-  const serious = violations
-    .filter(({ impact }) => impact === "serious" || impact === "critical")
-    .flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html}\n${failureSummary}`));
-  expect.soft(serious, where).toEqual([]);
-}
 
 for (const colorScheme of ["light", "dark"]) {
   test.describe(`axe finds nothing serious in the ${colorScheme} theme`, () => {

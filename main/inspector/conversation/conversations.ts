@@ -1,9 +1,10 @@
-import type { Finding } from "../../../decoders";
+import type { Finding, Message } from "../../../decoders";
 import type { Anchor, ConversationQuery } from "../../api/inspector";
 import type { ConversationPage, MessageDetail } from "../../api/views";
 import { firstWhere } from "../../store/sorting";
 import type { Capture } from "../capture";
 import type { Screen } from "../screen";
+import type { Searches } from "../search/searches";
 import { pageOf } from "../tables/paging";
 import { Ladder } from "./ladder";
 import { Replays } from "./replays";
@@ -16,6 +17,7 @@ export class Conversations {
   constructor(
     private readonly capture: Capture,
     private readonly screen: Screen,
+    private readonly searches: Searches,
     revise: () => void,
   ) {
     this.#replays = new Replays(capture.reading, revise);
@@ -49,6 +51,21 @@ export class Conversations {
     return { request: detailAt(focus.request, transcript, ladder), error: detailAt(focus.index, transcript, ladder) };
   }
 
+  /** A call's own message, and the last that answered it. */
+  async callMessages(callId: number): Promise<{ request: MessageDetail | null; reply: MessageDetail | null }> {
+    const { focus, transcript, ladder } = await this.#read({ kind: "call", id: callId }, true);
+    const request = detailAt(focus.index, transcript, ladder);
+    const errorId = this.capture.store.requests.errorIds.get(callId);
+    if (errorId !== null) return { request, reply: (await this.exchange(errorId)).error };
+    return { request, reply: detailAt(ladder.replyTo(this.capture.call(callId)), transcript, ladder) };
+  }
+
+  /** A call's own message, as it was sent: nothing in it is redacted. */
+  async requestOf(callId: number): Promise<Message | null> {
+    const { focus, transcript } = await this.#read({ kind: "call", id: callId }, false);
+    return transcript.find(focus.index) ?? null;
+  }
+
   dispose(): void {
     this.#replays.dispose();
   }
@@ -61,6 +78,10 @@ export class Conversations {
 
   #focusOn({ kind, id }: Anchor): Focus {
     if (kind === "connection") return { connection: this.capture.connection(id), index: 0, request: null };
+    if (kind === "call" || kind === "hit") {
+      const { connection, messageIndex } = kind === "call" ? this.capture.call(id) : this.searches.placeOf(id);
+      return { connection, index: messageIndex, request: null };
+    }
     const finding: Finding = kind === "error" ? this.capture.fault(id) : this.capture.violation(id);
     return { connection: finding.connection, index: finding.messageIndex, request: finding.call?.messageIndex ?? null };
   }

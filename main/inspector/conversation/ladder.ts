@@ -1,4 +1,4 @@
-import { millisBetween, millisOf, type Connection, type Field, type Message } from "../../../decoders";
+import { millisBetween, millisOf, type Call, type Connection, type Field, type Message } from "../../../decoders";
 import type { MessageDetail, MessageView } from "../../api/views";
 import type { Capture } from "../capture";
 import type { Screen } from "../screen";
@@ -16,7 +16,7 @@ export class Ladder {
   readonly #errorIds = new Map<number, number[]>();
 
   constructor(
-    transcript: Transcript,
+    private readonly transcript: Transcript,
     connection: Connection,
     private readonly capture: Capture,
     private readonly screen: Screen,
@@ -26,7 +26,7 @@ export class Ladder {
     }
     const [first, last] = [transcript.messages[0]?.index ?? 0, transcript.messages.at(-1)?.index ?? -1];
     for (const id of capture.store.faultLog.idsOn(connection)) {
-      const index = capture.fault(id).messageIndex;
+      const index = capture.store.faultLog.view(id).messageIndex;
       if (index < first || index > last) continue;
       if (!this.#errorIds.get(index)?.push(id)) this.#errorIds.set(index, [id]);
     }
@@ -37,6 +37,14 @@ export class Ladder {
     const faults = this.#errorsIn(index).map((id) => this.capture.fault(id));
     const labels = [summary, protocol, ...faults.flatMap(({ code, name }) => [code, name ?? ""])];
     return labels.some((label) => label.toLowerCase().includes(text)) || bytes.toString().toLowerCase().includes(text);
+  }
+
+  /** The `index` of the message that answers a call. The calls of a batch may be answered together, or one by one. */
+  replyTo({ messageIndex, id }: Call): number | null {
+    const all = this.transcript.messages.filter((m) => answers(m) && m.call!.messageIndex === messageIndex);
+    const own = all.filter(({ call }) => call!.id === id);
+    const candidates = own.length > 0 ? own : all;
+    return (candidates.findLast(({ role }) => role === "reply") ?? candidates.at(-1))?.index ?? null;
   }
 
   view(message: Message): MessageView {

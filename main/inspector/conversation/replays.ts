@@ -46,7 +46,7 @@ export class Replays {
 
   #suits(replay: Replay, focus: Focus, upToDate: boolean): boolean {
     const transcript = replay.transcript!;
-    if (replay.focus.connection !== focus.connection || !transcript.serves(focus)) return false;
+    if (replay.focus.connection.id !== focus.connection.id || !transcript.serves(focus)) return false;
     if (transcript.cutAfter || replay.messages === focus.connection.messages) return true;
     if (focus.index >= replay.messages && !transcript.find(focus.index)) return false;
     if (!upToDate) return true;
@@ -85,5 +85,5 @@ export class Replays {
 }
 
 function isNear(a: Focus, b: Focus): boolean {
-  return a.connection === b.connection && Math.abs(a.index - b.index) < MOST_MESSAGES / 2;
+  return a.connection.id === b.connection.id && Math.abs(a.index - b.index) < MOST_MESSAGES / 2;
 }

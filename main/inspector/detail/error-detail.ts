@@ -1,5 +1,7 @@
 import type { Fault, Violation } from "../../../decoders";
 import type { ErrorDetail, ViolationView } from "../../api/views";
+import { isSameCall } from "../../store/call-index";
+import type { Store } from "../../store";
 import type { Views } from "../views";
 import { aftermathOf } from "./aftermath";
 import { retryChainOf } from "./retry-chain";
@@ -8,15 +10,22 @@ const MOST_VIOLATIONS = 10;
 
 export function errorDetail(views: Views, id: number): ErrorDetail | null {
   const { store } = views.capture;
-  const fault = store.faultLog.byId[id];
-  if (!fault) return null;
+  if (id >= store.faultLog.length) return null;
+  const fault = store.faultLog.get(id);
   return {
     error: views.screen.error(fault, id),
     aftermath: aftermathOf(fault),
     retries: retryChainOf(views, id),
     violations: violationsAround(fault, views),
     quotaId: store.quotas.idFor(fault),
+    operation: operationOf(id, store),
   };
+}
+
+function operationOf(errorId: number, { faults, requests }: Store): ErrorDetail["operation"] {
+  const callId = faults.callIdOf(errorId);
+  const operation = callId === null ? null : requests.operationOf(callId);
+  return operation?.first ? { id: operation.id, failed: operation.errors, requests: operation.requests } : null;
 }
 
 function violationsAround(fault: Fault, { capture, screen }: Views): ViolationView[] {
@@ -31,5 +40,5 @@ function violationsAround(fault: Fault, { capture, screen }: Views): ViolationVi
 function concerns({ call, messageIndex }: Violation, fault: Fault): boolean {
   if (messageIndex === fault.messageIndex || (fault.fatality === "fatal" && messageIndex > fault.messageIndex))
     return true;
-  return fault.call !== null && (call ? call === fault.call : messageIndex === fault.call.messageIndex);
+  return fault.call !== null && (call ? isSameCall(call, fault.call) : messageIndex === fault.call.messageIndex);
 }

@@ -1,18 +1,28 @@
-import { catalogueOf, millisBetween, millisOf } from "../../../decoders";
+import { catalogueOf, formatEndpoint, millisBetween, millisOf, type Call, type Fault } from "../../../decoders";
 import type { Attempt, RetryChain } from "../../api/views";
 import { TIMER_SLACK_MS } from "../../store/early-retry";
-import { LISTED_ATTEMPTS, type Chain, type Repeat } from "../../store/retries";
+import { LISTED_ATTEMPTS, type Chain, type Repeat as StoredRepeat } from "../../store/retries";
 import { firstWhere } from "../../store/sorting";
 import { formatCount, formatDuration, plural } from "../../store/wording";
 import type { Views } from "../views";
+
+interface Repeat extends StoredRepeat {
+  readonly call: Call;
+  readonly after: Fault;
+}
 
 /** The attempts that followed an error. */
 export function retryChainOf(views: Views, errorId: number): RetryChain {
   const found = views.capture.store.retries.after(errorId);
   if (!found) return { attempts: [], omitted: 0, summary: "With no request to match, retries cannot be followed." };
   const { chain, first } = found;
-  const start = firstWhere(0, chain.listed.length, (index) => chain.listed[index]!.number >= first);
-  const repeats = chain.listed.slice(start);
+  const { requests, faultLog } = views.capture.store;
+  const listed = chain.listed ?? [];
+  const start = firstWhere(0, listed.length, (index) => listed[index]!.number >= first);
+  const repeats = listed.slice(start).map(({ callId, afterId, number, round, brokeRule }): Repeat => {
+    const [call, after] = [requests.calls.view(callId), faultLog.view(afterId)];
+    return { callId, afterId, chain, number, round, brokeRule, call, after };
+  });
   const count = chain.attempts - first;
   const attempts = repeats.slice(0, LISTED_ATTEMPTS).map((repeat) => attemptOf(repeat, views));
   const summary = count === 0 ? notRetried(chain, views) : story(chain, count, repeats, views, errorId);
@@ -20,19 +30,21 @@ export function retryChainOf(views: Views, errorId: number): RetryChain {
 }
 
 function attemptOf(repeat: Repeat, { capture, screen }: Views): Attempt {
-  const { call, errorId } = repeat;
+  const { call, callId } = repeat;
+  const errorId = capture.store.requests.errorIds.get(callId);
   const fault = errorId === null ? null : screen.shown(capture.fault(errorId));
   const wait = waitBefore(repeat);
   return {
     timeMs: millisOf(call.at),
     packet: call.at.packet,
     connectionId: call.connection.id,
+    server: formatEndpoint(call.connection.server),
     gapMs: gapBefore(repeat),
     wait: wait && { ms: wait.ms, source: wait.source },
     early: isEarly(repeat),
     futile: isFutile(repeat),
     outcome: call.outcome === "pending" ? "unanswered" : call.outcome,
-    error: fault && { id: errorId!, code: fault.code, name: fault.name },
+    error: fault && { id: errorId!, code: fault.code, name: fault.name, appCode: fault.appCode },
   };
 }
 
@@ -67,18 +79,19 @@ function notRetried(chain: Chain, { capture }: Views): string {
 
 function story(chain: Chain, count: number, repeats: readonly Repeat[], { capture }: Views, errorId: number): string {
   const times = ["once", "twice"][count - 1] ?? `${formatCount(count)} times`;
-  const lastMs = millisBetween(capture.fault(errorId).at, (chain.success ?? chain.latest!).call.at);
+  const last = capture.call((chain.success ?? chain.latest!).callId);
+  const lastMs = millisBetween(capture.fault(errorId).at, last.at);
   const early = repeats.filter(isEarly).length;
   const futile = repeats.filter(isFutile).length;
-  const sentences = [`Retried ${times} within ${formatDuration(Math.max(0, lastMs))}, ${ending(chain)}.`];
+  const sentences = [`Retried ${times} within ${formatDuration(Math.max(0, lastMs))}, ${ending(chain, last)}.`];
   if (early > 0) sentences.push(`${plural(early, "retry", "retries")} came before the wait was over.`);
   if (futile > 0) sentences.push(`${plural(futile, "retry", "retries")} followed an error that says not to retry.`);
   return sentences.join(" ");
 }
 
-function ending({ success, latest, forgotten }: Chain): string {
+function ending({ success, forgotten }: Chain, { outcome }: Call): string {
   if (success) return "and succeeded in the end";
   if (forgotten) return "with no success for as long as it was watched";
-  if (latest?.call.outcome === "sent") return "and the last attempt drew no error";
-  return latest?.call.outcome === "pending" ? "and the last attempt had no answer" : "without success";
+  if (outcome === "sent") return "and the last attempt drew no error";
+  return outcome === "pending" ? "and the last attempt had no answer" : "without success";
 }

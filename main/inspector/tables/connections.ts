@@ -4,13 +4,13 @@ import type { ConnectionView, Page } from "../../api/views";
 import { sortByKey, type SortKey } from "../../store/sorting";
 import type { Capture } from "../capture";
 import { pageOf } from "./paging";
-import { endpointKey } from "./sort-keys";
+import { endpointKey, placeKey } from "./sort-keys";
 
-const COLUMNS: Readonly<Record<ConnectionSortKey, (connection: Connection) => SortKey>> = {
+const COLUMNS: Readonly<Record<ConnectionSortKey, (connection: Connection, host: string | null) => SortKey>> = {
   id: ({ id }) => id,
   protocol: ({ protocols }) => protocols.at(-1) ?? null,
   client: ({ client }) => endpointKey(client),
-  server: ({ server }) => endpointKey(server),
+  server: ({ server }, host) => placeKey(host, server),
   duration: ({ first, last }) => millisBetween(first, last),
   bytes: ({ bytes }) => bytes,
   messages: ({ messages }) => messages,
@@ -28,23 +28,30 @@ export class ConnectionTable {
 
   page(text: string, sort: Sort<ConnectionSortKey>, window: Window): Page<ConnectionView> {
     const { capture } = this;
+    const hostOf = (connection: Connection) => capture.store.connections.hostOf(connection);
     const key = JSON.stringify([text, sort, capture.reading.totals, capture.outcome, capture.clearings]);
     if (this.#cached?.key !== key) {
       const words = text.toLowerCase().match(/\S+/g);
-      const rows = capture.connectionsInView().filter((connection) => !words || holdsWords(connection, words));
-      this.#cached = { key, rows: sortByKey(rows, COLUMNS[sort.by], sort.descending) };
+      const rows = capture
+        .connectionsInView()
+        .filter((connection) => !words || holdsWords(connection, hostOf(connection), words));
+      this.#cached = { key, rows: sortByKey(rows, (row) => COLUMNS[sort.by](row, hostOf(row)), sort.descending) };
     }
-    return pageOf(this.#cached.rows, window, connectionView);
+    return pageOf(this.#cached.rows, window, (row) => connectionView(row, hostOf(row)));
   }
 }
 
-function holdsWords({ id, client, server, serverName, protocols, ending }: Connection, words: string[]): boolean {
-  const peers = `${formatEndpoint(client)} ${formatEndpoint(server)} ${serverName?.toLowerCase() ?? ""}`;
+function holdsWords(
+  { id, client, server, protocols, ending }: Connection,
+  host: string | null,
+  words: string[],
+): boolean {
+  const peers = `${formatEndpoint(client)} ${formatEndpoint(server)} ${host ?? ""}`;
   const text = `${peers} ${protocols.join(" ")} ${ending?.how ?? "open"}`;
   return words.every((word) => word === `#${id}` || text.includes(word));
 }
 
-function connectionView(connection: Connection): ConnectionView {
+function connectionView(connection: Connection, host: string | null): ConnectionView {
   const { client, server, protocols, first, last } = connection;
   const { id, serverName, packets, bytes, messages, errors, violations, unanswered, opened, ending } = connection;
   return {
@@ -52,6 +59,7 @@ function connectionView(connection: Connection): ConnectionView {
     client: formatEndpoint(client),
     server: formatEndpoint(server),
     serverName,
+    host,
     protocols: [...protocols],
     firstMs: millisOf(first),
     durationMs: millisBetween(first, last),

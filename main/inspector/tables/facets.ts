@@ -1,8 +1,9 @@
-import type { Fault } from "../../../decoders";
+import { formatEndpoint, type Fault } from "../../../decoders";
 import type { Facet } from "../../api/views";
-import { exactTerm, FIELDS, type FieldName, type Subject } from "../../filter";
+import { exactTerm, FIELDS, placeTerm, type FieldName } from "../../filter";
 import type { FaultLog } from "../../store/fault-log";
 import type { Share } from "../../store/groups";
+import { placeOf } from "../../store/operations";
 import { highest } from "../../store/sorting";
 import type { Screen } from "../screen";
 import { Tally } from "./tally";
@@ -10,7 +11,7 @@ import { Tally } from "./tally";
 const VALUES_PER_FACET = 12;
 
 interface Counted {
-  readonly example: Subject;
+  readonly example: Fault;
   readonly count: number;
   /** Every group with this value has the same name as the example. */
   readonly named?: boolean;
@@ -23,18 +24,19 @@ interface Commonest {
 
 /** The commonest values of a few fields. Each is the same throughout a group, or throughout a verdict. */
 export class Facets {
-  readonly #grouped: Readonly<Record<"protocol" | "code" | "request" | "server", GroupedField>>;
+  readonly #grouped: Readonly<Record<"protocol" | "code" | "appcode" | "operation" | "host", GroupedField>>;
 
   constructor(
     log: FaultLog,
     private readonly screen: Screen,
   ) {
-    const grouped = (field: FieldName) => new GroupedField(field, log);
+    const grouped = (field: FieldName) => new GroupedField(FIELDS[field].read!, log);
     this.#grouped = {
       protocol: grouped("protocol"),
       code: grouped("code"),
-      request: grouped("request"),
-      server: grouped("server"),
+      appcode: grouped("appcode"),
+      operation: grouped("operation"),
+      host: new GroupedField(placeOf, log),
     };
   }
 
@@ -43,19 +45,23 @@ export class Facets {
   }
 
   count(countByGroup: Uint32Array, verdicts: readonly Share[]): Facet[] {
-    const { protocol, code, request, server } = this.#grouped;
+    const { protocol, code, appcode, operation, host } = this.#grouped;
     return [
+      this.#facet("host", "Host", host.commonest(countByGroup)),
       this.#facet("protocol", "Protocol", protocol.commonest(countByGroup)),
       this.#facet("fatality", "Fatality", commonestAmong(verdicts, "fatality")),
       this.#facet("retry", "Retry", commonestAmong(verdicts, "retry")),
       this.#facet("code", "Code", code.commonest(countByGroup)),
-      this.#facet("request", "Request", request.commonest(countByGroup)),
-      this.#facet("server", "Server", server.commonest(countByGroup)),
+      this.#facet("appcode", "Application code", appcode.commonest(countByGroup)),
+      this.#facet("operation", "Operation", operation.commonest(countByGroup)),
     ].filter(({ values }) => values.length > 0);
   }
 
   #facet(field: FieldName, label: string, { counted, more }: Commonest): Facet {
     const values = counted.map(({ example, count, named }) => {
+      const { host, connection } = example;
+      if (field === "host")
+        return { value: placeOf(example), term: placeTerm(host, formatEndpoint(connection.server)), count };
       const shown = this.screen.shown(example);
       const value = FIELDS[field].read!(shown) ?? "";
       const name = field === "code" && named ? FIELDS.name.read!(shown) : null;
@@ -68,30 +74,33 @@ export class Facets {
 function commonestAmong(shares: readonly Share[], field: FieldName): Commonest {
   const tally = new Tally(FIELDS[field].read!);
   for (const { first, count } of shares) tally.add(first, count);
-  return { counted: tally.commonest(Infinity), more: 0 };
+  return {
+    counted: tally.commonest(Infinity).map(({ example, count }) => ({ example: example as Fault, count })),
+    more: 0,
+  };
 }
 
 /** Numbers the value that each group has in one field, as there may be as many groups as errors. */
 class GroupedField {
   readonly #numbers = new Map<string | null, number>();
-  readonly #examples: Fault[] = [];
+  readonly #exampleIds: number[] = [];
   readonly #valueByGroup: number[] = [];
   readonly #valuesOfManyNames = new Set<number>();
 
   constructor(
-    private readonly field: FieldName,
+    private readonly read: (fault: Fault) => string | null,
     private readonly log: FaultLog,
   ) {}
 
   commonest(countByGroup: Uint32Array): Commonest {
     this.numberNewGroups();
-    const counts = new Uint32Array(this.#examples.length);
+    const counts = new Uint32Array(this.#exampleIds.length);
     for (let group = 0; group < countByGroup.length; group++)
       counts[this.#valueByGroup[group]!]! += countByGroup[group]!;
     const absent = this.#numbers.get(null);
     if (absent !== undefined) counts[absent] = 0;
     const counted = highest(counts, VALUES_PER_FACET).map((value) => ({
-      example: this.#examples[value]!,
+      example: this.log.get(this.#exampleIds[value]!),
       count: counts[value]!,
       named: !this.#valuesOfManyNames.has(value),
     }));
@@ -101,12 +110,13 @@ class GroupedField {
   }
 
   numberNewGroups(): void {
-    for (const example of this.log.firstByGroup.slice(this.#valueByGroup.length)) {
-      const value = FIELDS[this.field].read!(example);
-      if (!this.#numbers.has(value)) this.#numbers.set(value, this.#examples.push(example) - 1);
+    for (const id of this.log.firstIdByGroup.slice(this.#valueByGroup.length)) {
+      const example = this.log.view(id);
+      const value = this.read(example);
+      if (!this.#numbers.has(value)) this.#numbers.set(value, this.#exampleIds.push(id) - 1);
       const number = this.#numbers.get(value)!;
       this.#valueByGroup.push(number);
-      if (example.name !== this.#examples[number]!.name) this.#valuesOfManyNames.add(number);
+      if (example.name !== this.log.view(this.#exampleIds[number]!).name) this.#valuesOfManyNames.add(number);
     }
   }
 }

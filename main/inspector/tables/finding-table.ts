@@ -1,8 +1,8 @@
 import type { Selection, Sort, Window } from "../../api/inspector";
 import type { Page } from "../../api/views";
-import type { Subject } from "../../filter";
+import type { Row } from "../../filter";
 import type { FindingIndex } from "../../store/finding-index";
-import type { IdRange } from "../../store/finding-log";
+import type { IdRange, Scope } from "../../store/row-log";
 import type { Enough } from "../../store/verdicts";
 import { giveWay } from "../turns";
 import { pageOf } from "./paging";
@@ -13,8 +13,10 @@ const CAPTURE_ORDER: Sort<"time"> = { by: "time", descending: false };
 const FILLING_MS = 30;
 const COUNTING_MS = 3;
 
-/** The table of errors, or that of violations. */
-export class FindingTable<T extends Subject, Column extends string, View> {
+type Query = Selection & Pick<Scope, "operationId">;
+
+/** The table of errors, of violations or of calls. */
+export class FindingTable<T extends Row, Column extends string, View> {
   constructor(
     readonly index: FindingIndex<T, Column>,
     private readonly inView: () => IdRange,
@@ -22,16 +24,21 @@ export class FindingTable<T extends Subject, Column extends string, View> {
   ) {}
 
   /** Answers at once, with a page that is marked as `counting` if the filter has more rows to try. */
-  page(selection: Selection, sort: Sort<Column | "time">, window: Window): Page<View> {
-    const { ids, counting } = this.index.select(selection, this.inView(), sort, oneGo(window.offset + window.limit));
+  page(query: Query, sort: Sort<Column | "time">, window: Window): Page<View> {
+    const { ids, counting } = this.index.select(
+      query.filter,
+      this.#scopeOf(query),
+      sort,
+      oneGo(window.offset + window.limit),
+    );
     return { ...pageOf(ids, window, this.viewOf), ...(counting && { counting }) };
   }
 
   /** All that match among the rows that were in view when it was called. */
-  async ids(selection: Selection, sort: Sort<Column | "time"> = CAPTURE_ORDER): Promise<Uint32Array> {
-    const within = this.inView();
+  async ids(query: Query, sort: Sort<Column | "time"> = CAPTURE_ORDER): Promise<Uint32Array> {
+    const scope = this.#scopeOf(query);
     for (;;) {
-      const { ids, counting } = this.index.select(selection, within, sort, oneGo(Infinity));
+      const { ids, counting } = this.index.select(query.filter, scope, sort, oneGo(Infinity));
       if (!counting) return ids;
       await giveWay();
     }
@@ -40,6 +47,10 @@ export class FindingTable<T extends Subject, Column extends string, View> {
   async locate(selection: Selection, sort: Sort<Column | "time">, id: number): Promise<number | null> {
     const position = (await this.ids(selection, sort)).indexOf(id);
     return position < 0 ? null : position;
+  }
+
+  #scopeOf({ range, operationId }: Query): Scope {
+    return { ...this.inView(), times: range, operationId };
   }
 }
 

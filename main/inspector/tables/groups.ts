@@ -1,7 +1,7 @@
 import { formatEndpoint } from "../../../decoders";
 import type { GroupSortKey, Selection, Sort, Window } from "../../api/inspector";
 import type { GroupView, Page } from "../../api/views";
-import { exactTerm } from "../../filter";
+import { exactTerm, placeTerm } from "../../filter";
 import type { FaultLog } from "../../store/fault-log";
 import { SEVERITY, sparklineOf, type FaultGroup } from "../../store/groups";
 import type { Capture } from "../capture";
@@ -15,11 +15,14 @@ interface Measure {
   readonly add: (soFar: number, id: number, log: FaultLog) => number;
 }
 
+/** So small that no number of recovered errors puts a group ahead of one that has a real failure more. */
+const RECOVERED_WEIGHT = 2 ** -26;
+
 /** In any other column, a group sorts as its first error does. */
 const MEASURES = {
-  count: { start: 0, add: (count) => count + 1 },
-  first: { start: Infinity, add: (firstMs, id, log) => Math.min(firstMs, log.timesMs[id]!) },
-  last: { start: -Infinity, add: (lastMs, id, log) => Math.max(lastMs, log.timesMs[id]!) },
+  count: { start: 0, add: (count, id, log) => count + (log.isRecovered(id) ? RECOVERED_WEIGHT : 1) },
+  first: { start: Infinity, add: (firstMs, id, log) => Math.min(firstMs, log.timesMs.get(id)) },
+  last: { start: -Infinity, add: (lastMs, id, log) => Math.max(lastMs, log.timesMs.get(id)) },
   fatality: { start: 0, add: (worst, id, log) => Math.max(worst, SEVERITY[log.fatalityOf(id)]) },
 } satisfies Partial<Record<GroupSortKey, Measure>>;
 
@@ -27,7 +30,7 @@ const isMeasured = (key: GroupSortKey): key is keyof typeof MEASURES => key in M
 
 /** There may be as many groups as errors, so each is known by its first error's id, and only a page's are built. */
 export class GroupTable {
-  #latest: { readonly ids: Uint32Array; readonly sort: string; readonly leaders: Uint32Array } | null = null;
+  #latest: { readonly ids: Uint32Array; readonly key: string; readonly leaders: Uint32Array } | null = null;
 
   constructor(
     private readonly capture: Capture,
@@ -38,8 +41,9 @@ export class GroupTable {
   async page(selection: Selection, sort: Sort<GroupSortKey>, window: Window): Promise<Page<GroupView>> {
     const log = this.capture.store.faultLog;
     const ids = await this.errors.ids(selection);
-    if (this.#latest?.ids !== ids || this.#latest.sort !== JSON.stringify(sort)) {
-      this.#latest = { ids, sort: JSON.stringify(sort), leaders: this.#sortedLeaders(ids, sort) };
+    const key = JSON.stringify([sort, log.countRecovered(this.capture.inView("errors"))]);
+    if (this.#latest?.ids !== ids || this.#latest.key !== key) {
+      this.#latest = { ids, key, leaders: this.#sortedLeaders(ids, sort) };
     }
     const { leaders } = this.#latest;
     const numbers = pageOf(leaders, window, (id) => log.groupOf(id)).items;
@@ -48,14 +52,17 @@ export class GroupTable {
   }
 
   view(group: FaultGroup): GroupView {
-    const { protocol, code, name, meaning, advice, retry, requestName, connection } = this.screen.shown(group.first);
+    const { protocol, code, name, meaning, advice, retry, appCode, operation, host, connection } = this.screen.shown(
+      group.first,
+    );
     const { fatality, count, firstMs, lastMs } = group;
     const server = formatEndpoint(connection.server);
     const terms = [
       exactTerm("protocol", protocol),
       exactTerm("code", code),
-      exactTerm("request", requestName),
-      exactTerm("server", server),
+      ...(appCode !== null || group.first.status !== null ? [exactTerm("appcode", appCode)] : []),
+      exactTerm("operation", operation),
+      placeTerm(host, server),
     ];
     return {
       filter: terms.join(" "),
@@ -66,9 +73,13 @@ export class GroupTable {
       advice,
       fatality,
       retry,
-      requestName,
+      appCode,
+      operation,
+      host,
       server,
       count,
+      recovered: group.ids.reduce((sum, id) => sum + Number(this.capture.store.faultLog.isRecovered(id)), 0),
+      share: this.capture.shares.of(group.ids),
       firstMs,
       lastMs,
       firstErrorId: group.firstId,
@@ -81,7 +92,7 @@ export class GroupTable {
     const leaders = log.leadersOf(ids);
     if (!isMeasured(by)) return this.errors.index.sorted(leaders, { by, descending });
     const { start, add }: Measure = MEASURES[by];
-    const figures = new Float64Array(log.firstByGroup.length).fill(start);
+    const figures = new Float64Array(log.firstIdByGroup.length).fill(start);
     ids.forEach((id) => (figures[log.groupOf(id)] = add(figures[log.groupOf(id)]!, id, log)));
     const sign = descending ? -1 : 1;
     return leaders.sort((a, b) => sign * (figures[log.groupOf(a)]! - figures[log.groupOf(b)]!));

@@ -1,21 +1,49 @@
 import type { ErrorRow } from "../../../decoders";
-import type { ErrorSortKey } from "../../api/inspector";
-import { exactTerm, narrowFilter, negateTerm } from "../../filter";
+import type { Aspect } from "../../api/inspector";
+import type { CallSortKey, CallView } from "../../api/requests";
+import { exactTerm, narrowFilter, negateTerm, placeTerm, toggleTerm } from "../../filter";
 
-const TERMS: Readonly<Record<ErrorSortKey, (row: ErrorRow) => string>> = {
+const TERMS: Readonly<Record<Aspect, (row: ErrorRow) => string>> = {
   time: (row) => exactTerm("packet", String(row.packet)),
   protocol: (row) => exactTerm("protocol", row.protocol),
-  code: (row) => exactTerm("code", row.code),
+  code: codeTerm,
   fatality: (row) => exactTerm("fatality", row.fatality),
   retry: (row) => exactTerm("retry", row.retry),
   request: (row) => exactTerm("request", row.request?.name ?? null),
+  operation: (row) => exactTerm("operation", row.request?.operation ?? null),
   latency: (row) => exactTerm("latency", row.request && String(row.request.latencyMs)),
   client: (row) => exactTerm("client", row.connection.client),
-  server: (row) => exactTerm("server", row.connection.server),
+  server: (row) => placeTerm(row.host, row.connection.server),
   message: (row) => exactTerm("message", row.message),
 };
 
-export function refineFilter(filter: string, row: ErrorRow, column: ErrorSortKey, how: "only" | "hide"): string {
-  const term = TERMS[column](row);
-  return narrowFilter(filter, how === "only" ? term : negateTerm(term));
+const CALL_TERMS: Readonly<Record<CallSortKey, (call: CallView) => string>> = {
+  time: (call) => exactTerm("packet", String(call.packet)),
+  protocol: (call) => exactTerm("protocol", call.protocol),
+  host: (call) => placeTerm(call.host, call.connection.server),
+  request: (call) => exactTerm("request", call.name),
+  outcome: outcomeTerm,
+  latency: (call) => exactTerm("latency", call.latencyMs?.toString() ?? null),
+};
+
+function codeTerm({ code, appCode }: Pick<ErrorRow, "code" | "appCode">): string {
+  return appCode === null ? exactTerm("code", code) : `(${exactTerm("code", code)} ${exactTerm("appcode", appCode)})`;
+}
+
+function outcomeTerm({ error, outcome, status }: CallView): string {
+  if (error) return codeTerm(error);
+  if (outcome === "unanswered") return "(is:unanswered -is:error)";
+  return status === null ? "-is:error,unanswered" : `(status:${status} -is:error)`;
+}
+
+export function editFilter(filter: string, term: string, how: "only" | "hide" | "toggle"): string {
+  return how === "toggle" ? toggleTerm(filter, term) : narrowFilter(filter, how === "only" ? term : negateTerm(term));
+}
+
+export function refineFilter(filter: string, row: ErrorRow, aspect: Aspect, how: "only" | "hide"): string {
+  return editFilter(filter, TERMS[aspect](row), how);
+}
+
+export function refineCallFilter(filter: string, call: CallView, column: CallSortKey, how: "only" | "hide"): string {
+  return editFilter(filter, CALL_TERMS[column](call), how);
 }

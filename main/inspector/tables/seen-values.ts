@@ -1,12 +1,11 @@
-import { FIELDS, type FieldName, type SeenValue, type Subject } from "../../filter";
+import { FIELDS, type FieldName, type SeenValue } from "../../filter";
 import type { Capture } from "../capture";
 import type { Screen } from "../screen";
 import { Tally } from "./tally";
 
 interface Counted {
-  readonly field: FieldName;
+  readonly key: string;
   readonly tally: Tally;
-  readonly clearings: number;
   end: number;
 }
 
@@ -22,17 +21,17 @@ export class SeenValues {
     private readonly screen: Screen,
   ) {}
 
-  matching(field: FieldName, text: string, most: number): SeenValue[] {
+  matching(among: "errors" | "requests", field: FieldName, text: string, most: number): SeenValue[] {
     const { read, ofViolations } = FIELDS[field];
     if (!read) return [];
     const { store, clearings } = this.capture;
-    const findings: readonly Subject[] = (ofViolations ? store.violationLog : store.faultLog).byId;
-    const { first, end } = this.capture.inView(ofViolations ? "violations" : "errors");
-    if (this.#counted?.field !== field || this.#counted.clearings !== clearings) {
-      this.#counted = { field, tally: new Tally(read), clearings, end: first };
-    }
+    const kind = ofViolations ? "violations" : among;
+    const log = { errors: store.faultLog, violations: store.violationLog, requests: store.requests }[kind];
+    const { first, end } = this.capture.inView(kind);
+    const key = `${kind} ${field} ${clearings}`;
+    if (this.#counted?.key !== key) this.#counted = { key, tally: new Tally(read), end: first };
     const counted = this.#counted;
-    while (counted.end < Math.min(end, first + MOST_ROWS)) counted.tally.add(findings[counted.end++]!);
+    while (counted.end < Math.min(end, first + MOST_ROWS)) counted.tally.add(log.view(counted.end++));
     const lower = text.toLowerCase();
     return counted.tally
       .commonest(most, (value) => lower === "" || value.toLowerCase().includes(lower))

@@ -29,3 +29,8 @@ export function endpointKey(endpoint: Endpoint): string {
   }
   return key;
 }
+
+/** By host or, where there is none, by the address that stands in for it. */
+export function placeKey(host: string | null, server: Endpoint): string {
+  return host === null ? endpointKey(server) : naturalKey(host);
+}

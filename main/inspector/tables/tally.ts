@@ -1,10 +1,10 @@
-import type { Subject } from "../../filter";
+import type { Row } from "../../filter";
 import { greatest } from "../../store/sorting";
 
 export interface Tallied {
   /** As sent. Only its example, once redacted, may be shown. */
   readonly value: string;
-  readonly example: Subject;
+  readonly example: Row;
   count: number;
 }
 
@@ -12,9 +12,9 @@ export interface Tallied {
 export class Tally {
   readonly #entries = new Map<string, Tallied>();
 
-  constructor(readonly read: (subject: Subject) => string | null) {}
+  constructor(readonly read: (row: Row) => string | null) {}
 
-  add(example: Subject, count = 1): void {
+  add(example: Row, count = 1): void {
     const value = this.read(example);
     if (value === null) return;
     const entry = this.#entries.get(value);

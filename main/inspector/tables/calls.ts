@@ -1,0 +1,90 @@
+import { formatEndpoint, formatMoment, millisOf, type Call } from "../../../decoders";
+import type { CallError, CallSortKey, CallView } from "../../api/requests";
+import type { LoggedCall } from "../../filter";
+import type { Store } from "../../store";
+import { FindingIndex } from "../../store/finding-index";
+import { sortByNumber } from "../../store/number-order";
+import type { Sorter } from "../../store/order";
+import { sortByKey, type SortKey } from "../../store/sorting";
+import type { Capture } from "../capture";
+import type { Screen } from "../screen";
+import { FindingTable } from "./finding-table";
+import { placeKey, textKey } from "./sort-keys";
+
+type Column = Exclude<CallSortKey, "time">;
+
+export type CallTable = FindingTable<LoggedCall, Column, CallView>;
+
+export function callTable(capture: Capture, screen: Screen): CallTable {
+  return new FindingTable(
+    new FindingIndex(capture.store.requests, sortersOf(capture.store), screen.compile),
+    () => capture.inView("requests"),
+    (id) => callView(id, capture, screen),
+  );
+}
+
+export function callView(id: number, capture: Capture, screen: Screen): CallView {
+  const { requests } = capture.store;
+  const { call, fault, latencyMs } = screen.shown({ ...requests.view(id), call: capture.call(id) });
+  const { at, connection, from, protocol, host, name, operation, traceId, status } = call;
+  const error: CallError | null = fault && {
+    id: requests.errorIds.get(id)!,
+    code: fault.code,
+    name: fault.name,
+    appCode: fault.appCode,
+    meaning: fault.meaning,
+    message: fault.message,
+    recovered: fault.recovered,
+  };
+  const [client, server] = [formatEndpoint(connection.client), formatEndpoint(connection.server)];
+  return {
+    id,
+    timeMs: millisOf(at),
+    time: formatMoment(at),
+    file: at.file.name,
+    packet: at.packet,
+    connection: { id: connection.id, client, server },
+    from,
+    protocol,
+    host,
+    requestId: call.id,
+    name,
+    operation,
+    traceId,
+    status,
+    outcome: error ? "failed" : call.owedReply ? "unanswered" : call.outcome === "sent" ? "sent" : "succeeded",
+    latencyMs,
+    error,
+  };
+}
+
+/** Every column comes down to a number, so that a million calls are sorted without an order being kept for each. */
+function sortersOf({ requests, operations, faultLog }: Store): Record<Column, Sorter> {
+  const byNumber = (keyOf: (id: number) => number | null): Sorter => ({
+    sort: (ids, descending) => sortByNumber(ids, keyOf, descending),
+  });
+  const byOperation = (keyOf: (call: Call) => SortKey): Sorter => ({
+    sort(ids, descending) {
+      const ranks = ranksOf(operations.all.map(({ first }) => first && keyOf(first)));
+      return sortByNumber(ids, (id) => ranks[requests.operationIds.get(id)]!, descending);
+    },
+  });
+  return {
+    protocol: byOperation(({ protocol }) => protocol),
+    host: byOperation(({ host, connection }) => placeKey(host, connection.server)),
+    request: byOperation(({ operation }) => textKey(operation)),
+    latency: byNumber((id) => requests.latenciesMicros.get(id)),
+    // Failures come first, with like ones together, and then the unanswered.
+    outcome: byNumber((id) => {
+      const errorId = requests.errorIds.get(id);
+      if (errorId !== null) return faultLog.groupOf(errorId);
+      return faultLog.firstIdByGroup.length + Number(!requests.isUnanswered(id));
+    }),
+  };
+}
+
+/** Equal keys have equal ranks. */
+function ranksOf(keys: readonly SortKey[]): (number | null)[] {
+  const ranks = new Map(sortByKey([...new Set(keys)], (key) => key).map((key, rank) => [key, rank]));
+  return keys.map((key) => (key === null ? null : ranks.get(key)!));
+}

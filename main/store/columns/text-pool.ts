@@ -1,0 +1,62 @@
+const CHUNK_BYTES = 65_536;
+const ENCODINGS = ["utf8", "hex", "utf16le"] as const;
+const HEXADECIMAL = /^[\da-f]{16,}$/;
+const LONE_SURROGATE = /\p{Cs}/u;
+/** In the place of a length, it says that the length follows in four bytes. */
+const LONG = 255;
+const MOST_REMEMBERED = 4096;
+
+/** No longer text is looked for again, or kept at hand once it has been read. */
+export const LONGEST_REMEMBERED = 2048;
+
+/**
+ * Texts outside the JavaScript heap, where a slice cannot keep alive the whole message that it was cut from.
+ * One that was added lately is not stored twice.
+ */
+export class TextPool {
+  readonly #chunks: Buffer[] = [];
+  readonly #recent = new Map<string, number>();
+  #used = CHUNK_BYTES;
+
+  /** Gives its address. */
+  add(text: string): number {
+    if (text.length > LONGEST_REMEMBERED) return this.#append(text);
+    let address = this.#recent.get(text);
+    if (address !== undefined) return address;
+    if (this.#recent.size >= MOST_REMEMBERED) this.#recent.clear();
+    this.#recent.set(text, (address = this.#append(text)));
+    return address;
+  }
+
+  read(address: number): string {
+    const chunk = this.#chunks[Math.floor(address / CHUNK_BYTES)]!;
+    const at = address % CHUNK_BYTES;
+    const isLong = chunk[at + 1] === LONG;
+    const start = at + (isLong ? 6 : 2);
+    return chunk.toString(ENCODINGS[chunk[at]!], start, start + (isLong ? chunk.readUInt32LE(at + 2) : chunk[at + 1]!));
+  }
+
+  /** Each text is its encoding, its length and its bytes. */
+  #append(text: string): number {
+    const encoding = encodingFor(text);
+    const length = Buffer.byteLength(text, encoding);
+    const size = length + (length < LONG ? 2 : 6);
+    if (this.#used + size > CHUNK_BYTES) {
+      this.#chunks.push(Buffer.allocUnsafeSlow(size > CHUNK_BYTES / 2 ? size : CHUNK_BYTES));
+      this.#used = 0;
+    }
+    const chunk = this.#chunks.at(-1)!;
+    const at = this.#used;
+    chunk[at] = ENCODINGS.indexOf(encoding);
+    chunk[at + 1] = Math.min(length, LONG);
+    if (length >= LONG) chunk.writeUInt32LE(length, at + 2);
+    chunk.write(text, at + size - length, encoding);
+    this.#used = chunk.length === size ? CHUNK_BYTES : at + size;
+    return (this.#chunks.length - 1) * CHUNK_BYTES + at;
+  }
+}
+
+function encodingFor(text: string): (typeof ENCODINGS)[number] {
+  if (text.length % 2 === 0 && HEXADECIMAL.test(text)) return "hex";
+  return LONE_SURROGATE.test(text) ? "utf16le" : "utf8";
+}

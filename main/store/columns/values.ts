@@ -1,0 +1,87 @@
+import type { CaptureFile, Moment } from "../../../decoders";
+import { NumberColumn, type Column } from "./numbers";
+import { LONGEST_REMEMBERED, TextPool } from "./text-pool";
+
+const EMPTY_LIST: readonly never[] = [];
+/** Each has its index for a code. Later codes are addresses: of a string if even, and of JSON if odd. */
+const CONSTANTS: readonly unknown[] = [undefined, null, false, true, EMPTY_LIST];
+/** A prime, since the addresses of texts of one length are evenly spaced. */
+const CACHE_SLOTS = 1021;
+
+/** Any JSON values. What it gives may be shared between rows, and must not be changed. */
+export class ValueColumn<T> implements Column<T> {
+  readonly #codes = new NumberColumn();
+  readonly #texts = new TextPool();
+  readonly #cachedCodes = new Float64Array(CACHE_SLOTS);
+  readonly #cachedValues = new Array<unknown>(CACHE_SLOTS).fill(null);
+  #latest: unknown;
+  #latestCode = 0;
+
+  set(row: number, value: T): void {
+    if (value !== this.#latest) this.#latestCode = this.#encode((this.#latest = value));
+    this.#codes.set(row, this.#latestCode);
+  }
+
+  get(row: number): T {
+    const code = this.#codes.get(row);
+    if (code < CONSTANTS.length) return CONSTANTS[code] as T;
+    const slot = code % CACHE_SLOTS;
+    return (this.#cachedCodes[slot] === code ? this.#cachedValues[slot] : this.#decode(code, slot)) as T;
+  }
+
+  #encode(value: unknown): number {
+    if (typeof value === "string") return CONSTANTS.length + 2 * this.#texts.add(value);
+    const constant = CONSTANTS.indexOf(Array.isArray(value) && value.length === 0 ? EMPTY_LIST : value);
+    return constant >= 0 ? constant : CONSTANTS.length + 2 * this.#texts.add(JSON.stringify(value)) + 1;
+  }
+
+  #decode(code: number, slot: number): unknown {
+    const number = code - CONSTANTS.length;
+    const text = this.#texts.read(Math.floor(number / 2));
+    const value: unknown = number % 2 === 0 ? text : JSON.parse(text);
+    if (text.length > LONGEST_REMEMBERED) return value;
+    this.#cachedCodes[slot] = code;
+    return (this.#cachedValues[slot] = value);
+  }
+}
+
+/** For objects that many rows share, or that must stay the very same. */
+export class ObjectColumn<T> implements Column<T> {
+  readonly #objects: T[] = [];
+  readonly #indexes = new NumberColumn();
+
+  set(row: number, value: T): void {
+    if (this.#objects.at(-1) !== value) this.#objects.push(value);
+    this.#indexes.set(row, this.#objects.length - 1);
+  }
+
+  get(row: number): T {
+    return this.#objects[this.#indexes.get(row)]!;
+  }
+}
+
+export class MomentColumn implements Column<Moment> {
+  readonly #files = new ObjectColumn<CaptureFile>();
+  readonly #packets = new NumberColumn();
+  readonly #seconds = new NumberColumn();
+  readonly #nanos = new NumberColumn();
+  readonly #digits = new NumberColumn();
+
+  set(row: number, { file, packet, seconds, nanos, digits }: Moment): void {
+    this.#files.set(row, file);
+    this.#packets.set(row, packet);
+    this.#seconds.set(row, seconds);
+    this.#nanos.set(row, nanos);
+    this.#digits.set(row, digits);
+  }
+
+  get(row: number): Moment {
+    return {
+      file: this.#files.get(row),
+      packet: this.#packets.get(row),
+      seconds: this.#seconds.get(row),
+      nanos: this.#nanos.get(row),
+      digits: this.#digits.get(row),
+    };
+  }
+}

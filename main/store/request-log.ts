@@ -1,0 +1,123 @@
+import { millisBetween, type Call, type Connection, type Fault, type Reply } from "../../decoders";
+import type { LoggedCall } from "../filter";
+import { CallIndex } from "./call-index";
+import { IdColumn, NumberColumn, type Column } from "./columns/numbers";
+import { Records } from "./columns/records";
+import { MomentColumn } from "./columns/values";
+import type { ConnectionList } from "./connection-list";
+import type { Operation, Operations } from "./operations";
+import { RowLog, type Scope } from "./row-log";
+
+const MOST_UNPACKED = 20_000;
+
+/** Every call, healthy or not. Its message is not kept: `Reading.replay` finds that by its connection and index. */
+export class RequestLog extends RowLog<LoggedCall> {
+  readonly calls: Records<Call>;
+  readonly operationIds = new NumberColumn();
+  /** Of the first error that failed it. */
+  readonly errorIds = new IdColumn();
+  /** To its first answer; `null` where none was owed, or none came. */
+  readonly latenciesMicros = new IdColumn();
+  readonly #unanswered = new NumberColumn();
+  readonly #index = new CallIndex((id) => this.calls.view(id));
+
+  constructor(
+    connections: ConnectionList,
+    private readonly operations: Operations,
+    private readonly faultOf: (errorId: number) => Fault,
+  ) {
+    super();
+    const columns = {
+      at: new MomentColumn(),
+      connection: connectionColumn(connections),
+      messageIndex: new NumberColumn(),
+      batchIndex: new NumberColumn(),
+      fingerprint: new NumberColumn(),
+    };
+    this.calls = new Records<Call>(columns, ({ outcome }) => outcome === "pending", MOST_UNPACKED);
+  }
+
+  add(call: Call, operation: Operation): number {
+    const id = this.addAt(call.at);
+    this.calls.set(id, call);
+    this.#index.add(call, id);
+    this.operationIds.set(id, operation.id);
+    this.#unanswered.set(id, Number(call.owedReply));
+    return id;
+  }
+
+  idOf(call: Call): number | null {
+    return this.#index.find(call);
+  }
+
+  reply({ call, at, first }: Reply): void {
+    const id = call && this.idOf(call);
+    if (!call || id === null) return;
+    if (first) this.latenciesMicros.set(id, Math.max(0, Math.round(millisBetween(call.at, at) * 1000)));
+    this.#unanswered.set(id, 0);
+    this.#update(id, call);
+  }
+
+  fail(id: number, call: Call, errorId: number): void {
+    if (this.errorIds.get(id) === null) this.errorIds.set(id, errorId);
+    this.#update(id, call);
+  }
+
+  view(id: number): LoggedCall {
+    const errorId = this.errorIds.get(id);
+    const micros = this.latenciesMicros.get(id);
+    const fault = errorId === null ? null : this.faultOf(errorId);
+    return { call: this.calls.view(id), fault, latencyMs: micros === null ? null : micros / 1000 };
+  }
+
+  /** Whether it is owed a reply, even if an error has failed it. */
+  isUnanswered(id: number): boolean {
+    return this.#unanswered.get(id) === 1;
+  }
+
+  operationOf(id: number): Operation {
+    return this.operations.all[this.operationIds.get(id)]!;
+  }
+
+  /** The call of the same operation that is nearest in time and succeeded, or needed no reply and drew no error. */
+  nearestSuccess(id: number): number | null {
+    const [before, after] = [this.#nextSuccess(id, -1), this.#nextSuccess(id, 1)];
+    if (before === null || after === null) return before ?? after;
+    const distance = (other: number) => Math.abs(this.timesMs.get(other) - this.timesMs.get(id));
+    return distance(before) <= distance(after) ? before : after;
+  }
+
+  override idsIn(scope: Scope): Uint32Array {
+    const ids = super.idsIn(scope);
+    if (scope.operationId === undefined) return ids;
+    const kept = new Uint32Array(this.operations.all[scope.operationId]?.requests ?? 0);
+    let count = 0;
+    for (let index = 0; index < ids.length; index++) {
+      if (this.operationIds.get(ids[index]!) === scope.operationId) kept[count++] = ids[index]!;
+    }
+    return kept.subarray(0, count);
+  }
+
+  #update(id: number, call: Call): void {
+    this.calls.set(id, call);
+    this.noteChange(id);
+  }
+
+  #nextSuccess(id: number, step: 1 | -1): number | null {
+    const operationId = this.operationIds.get(id);
+    const { protocol, host, operation } = this.calls.view(id);
+    for (let other = id + step; other >= 0 && other < this.length; other += step) {
+      if (this.operationIds.get(other) !== operationId) continue;
+      if (this.errorIds.get(other) !== null || this.isUnanswered(other)) continue;
+      // The operations past the limit share one id.
+      const call = this.calls.view(other);
+      if (call.operation === operation && call.host === host && call.protocol === protocol) return other;
+    }
+    return null;
+  }
+}
+
+function connectionColumn(connections: ConnectionList): Column<Connection> {
+  const ids = new NumberColumn();
+  return { set: (row, { id }) => ids.set(row, id), get: (row) => connections.find(ids.get(row))! };
+}

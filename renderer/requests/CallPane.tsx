@@ -1,0 +1,127 @@
+import { CircleAlert } from "lucide-react";
+import { Tabs } from "radix-ui";
+import { useCallback, useState } from "react";
+import type { CallView } from "../../main/api/requests";
+import { bridge } from "../bridge";
+import { Button } from "../controls/Button";
+import { Empty } from "../controls/Empty";
+import { Fact, Facts } from "../controls/Facts";
+import { Tag } from "../controls/marks";
+import { Tab, TabList } from "../controls/TabList";
+import { Conversation } from "../conversation/Conversation";
+import { UNREADABLE } from "../detail/Exchange";
+import { Pane } from "../detail/Pane";
+import { TraceFact, WhereFacts } from "../detail/WhereFacts";
+import { MessageInspector } from "../message/MessageInspector";
+import { ONCE, useQuery } from "../state/query";
+import { clearSelection, goToError } from "../state/ui";
+import { formatDuration } from "../text/format";
+import { PeerText } from "../text/PeerText";
+import { Prose } from "../text/Prose";
+import { Outcome } from "./Outcome";
+
+export function CallPane({ call, onClose }: { call: CallView; onClose: () => void }) {
+  const { name, requestId, operation, protocol, latencyMs, traceId, error } = call;
+  function openError(id: number): void {
+    clearSelection();
+    goToError(id);
+  }
+  return (
+    <Pane
+      label="Call details"
+      title={
+        <strong>
+          <PeerText text={name ?? "Unnamed request"} />
+        </strong>
+      }
+      marks={
+        <>
+          <Tag>{protocol}</Tag>
+          <Outcome call={call} />
+        </>
+      }
+      actions={
+        error && (
+          <Button icon={CircleAlert} onClick={() => openError(error.id)}>
+            Open its error
+          </Button>
+        )
+      }
+      onClose={onClose}
+      summary={
+        <>
+          {error && (
+            <section>
+              <h3 className="label">Why it failed</h3>
+              <p>
+                <Prose text={error.meaning} />
+              </p>
+            </section>
+          )}
+          <Facts>
+            {operation !== null && (
+              <Fact name="Operation">
+                <PeerText text={operation} />
+              </Fact>
+            )}
+            {requestId !== null && (
+              <Fact name="Id">
+                <PeerText text={requestId} />
+              </Fact>
+            )}
+            {latencyMs !== null && <Fact name="Answered in">{formatDuration(latencyMs)}</Fact>}
+            <TraceFact traceId={traceId} />
+            <WhereFacts row={call} />
+          </Facts>
+        </>
+      }
+      evidence={<CallEvidence call={call} />}
+    />
+  );
+}
+
+function CallEvidence({ call }: { call: CallView }) {
+  const [tab, setTab] = useState("messages");
+  return (
+    <Tabs.Root className="stack" value={tab} onValueChange={setTab}>
+      <TabList label="Evidence">
+        <Tab value="messages">Request and reply</Tab>
+        <Tab value="conversation">Conversation</Tab>
+      </TabList>
+      <Tabs.Content value={tab} className="stack" tabIndex={-1}>
+        {tab === "messages" ? <Messages call={call} /> : <Conversation key={call.id} kind="call" id={call.id} />}
+      </Tabs.Content>
+    </Tabs.Root>
+  );
+}
+
+const NO_REPLY = {
+  unanswered: "None is in the capture.",
+  sent: "This message needs none.",
+  succeeded: UNREADABLE,
+  failed: UNREADABLE,
+};
+
+function Messages({ call: { id, outcome } }: { call: CallView }) {
+  const ask = useCallback(async () => ({ id, outcome, ...(await bridge.inspector.callMessages(id)) }), [id, outcome]);
+  const { data, problem, stale } = useQuery(ask, ONCE);
+  if (problem) return <Empty title="The messages cannot be shown" text={problem} />;
+  return (
+    <div className="exchange fades" aria-busy={stale}>
+      {data && (
+        <>
+          {data.request ? (
+            <MessageInspector key={`request ${data.id}`} label="Request" message={data.request} />
+          ) : (
+            <Empty title="No request" text={UNREADABLE} />
+          )}
+          {data.reply ? (
+            <MessageInspector key={`reply ${data.id}`} label="Reply" message={data.reply} />
+          ) : (
+            <Empty title="No reply" text={NO_REPLY[data.outcome]} />
+          )}
+        </>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,121 @@
+import { useCallback, useState } from "react";
+import type { Window } from "../../main/api/inspector";
+import type { OperationSortKey, OperationView } from "../../main/api/requests";
+import { bridge } from "../bridge";
+import { Sparkline } from "../errors/Sparkline";
+import { returnFocus } from "../state/focus";
+import { DurationCell, HostCell, TextCell, TroubleCell } from "../table/cells";
+import type { Column } from "../table/column";
+import { DataTable } from "../table/DataTable";
+import { formatCount, formatPercent } from "../text/format";
+import { NoCalls } from "./NoCalls";
+import { listCalls, useRequests } from "./state";
+
+function open(operation: OperationView): void {
+  listCalls(operation);
+  returnFocus();
+}
+
+function OperationCell(row: OperationView) {
+  return (
+    <button className="row-link" tabIndex={-1} onClick={() => open(row)}>
+      <TextCell text={row.operation ?? "Unnamed requests"} />
+    </button>
+  );
+}
+
+function FailedCell({ errors, recovered }: OperationView) {
+  return (
+    <>
+      {recovered > 0 && <span className="soft">({formatCount(recovered)} recovered) </span>}
+      <TroubleCell count={errors - recovered} />
+    </>
+  );
+}
+
+function RateCell({ errors, recovered, requests }: OperationView) {
+  const rate = (errors - recovered) / requests;
+  return (
+    <span className="failure-rate">
+      <span className="failure-rate-bar">{rate > 0 && <span style={{ width: `${rate * 100}%` }} />}</span>
+      <span className={rate > 0 ? "danger" : "soft"}>{formatPercent(rate)}</span>
+    </span>
+  );
+}
+
+function latencyColumn(id: "p50" | "p95" | "max", header: string): Column<OperationView, OperationSortKey> {
+  return {
+    id,
+    header,
+    width: 72,
+    grow: 0.3,
+    numeric: true,
+    cell: ({ latencyMs }) => <DurationCell ms={latencyMs[id]} />,
+  };
+}
+
+const COLUMNS: readonly Column<OperationView, OperationSortKey | "sparkline">[] = [
+  { id: "operation", header: "Operation", width: 150, grow: 5, cell: OperationCell },
+  {
+    id: "host",
+    header: "Host",
+    width: 104,
+    grow: 2.5,
+    cell: ({ host, server }) => <HostCell host={host} server={server} />,
+  },
+  { id: "protocol", header: "Protocol", width: 70, grow: 0.2, cell: ({ protocol }) => protocol },
+  {
+    id: "requests",
+    header: "Calls",
+    width: 68,
+    grow: 0.3,
+    numeric: true,
+    cell: ({ requests }) => formatCount(requests),
+  },
+  { id: "errors", header: "Failed", width: 84, grow: 1.4, numeric: true, cell: FailedCell },
+  { id: "rate", header: "Failure rate", width: 98, grow: 0.8, numeric: true, cell: RateCell },
+  {
+    id: "unanswered",
+    header: "Unanswered",
+    width: 90,
+    grow: 0.3,
+    numeric: true,
+    cell: ({ unanswered }) => <TroubleCell count={unanswered} />,
+  },
+  latencyColumn("p50", "Median"),
+  latencyColumn("p95", "95%"),
+  latencyColumn("max", "Worst"),
+  {
+    id: "sparkline",
+    header: "Over time",
+    width: 104,
+    grow: 2,
+    unsorted: true,
+    cell: ({ sparkline }) => <Sparkline counts={sparkline.calls} failed={sparkline.failed} />,
+  },
+];
+
+const ACTIONS = [{ label: "List its calls", run: open }];
+
+export function OperationTable() {
+  const filter = useRequests((requests) => requests.filter);
+  const sort = useRequests((requests) => requests.operationSort);
+  const [activeId, setActiveId] = useState<number | null>(null);
+  const load = useCallback((window: Window) => bridge.inspector.operations(filter, sort, window), [filter, sort]);
+  return (
+    <DataTable
+      id="operations"
+      label="Operations"
+      columns={COLUMNS}
+      load={load}
+      keyOf={({ id }) => id}
+      sort={sort}
+      onSort={(operationSort) => useRequests.setState({ operationSort })}
+      activeKey={activeId}
+      onSelect={({ id }) => setActiveId(id)}
+      onOpen={open}
+      actions={ACTIONS}
+      empty={<NoCalls />}
+    />
+  );
+}

@@ -1,0 +1,127 @@
+import { TextSearch } from "lucide-react";
+import { useEffect, useRef } from "react";
+import type { Window } from "../../main/api/inspector";
+import type { HitView, SearchStatus } from "../../main/api/requests";
+import { bridge } from "../bridge";
+import { Button } from "../controls/Button";
+import { Empty } from "../controls/Empty";
+import { SearchBox } from "../controls/SearchBox";
+import { WithPane } from "../detail/WithPane";
+import { focusPane } from "../state/focus";
+import { useInspector } from "../state/inspector";
+import { attempt } from "../state/toast";
+import { HostCell, TextCell, TimeCell } from "../table/cells";
+import type { Column } from "../table/column";
+import { DataTable } from "../table/DataTable";
+import { useChosenRow } from "../table/useChosenRow";
+import { capitalise, formatCount, plural } from "../text/format";
+import { HitExcerpt, HitPane } from "./HitPane";
+import { useRequests } from "./state";
+
+const { inspector } = bridge;
+
+export function SearchForm() {
+  const text = useRequests((requests) => requests.searchText);
+  const form = useRef<HTMLFormElement>(null);
+  useEffect(() => form.current?.querySelector("input")?.focus(), []);
+  return (
+    <form
+      ref={form}
+      className="search-form"
+      onSubmit={(event) => {
+        event.preventDefault();
+        attempt(inspector.startSearch(text));
+      }}
+    >
+      <SearchBox
+        label="Text to find in any message"
+        value={text}
+        onChange={(searchText) => useRequests.setState({ searchText })}
+      />
+      <button type="submit" className="button button-primary" disabled={text === ""}>
+        Search
+      </button>
+    </form>
+  );
+}
+
+const UNSORTED: readonly Column<HitView>[] = [
+  { id: "time", header: "Time", width: 100, cell: ({ timeMs }) => <TimeCell ms={timeMs} /> },
+  { id: "protocol", header: "Protocol", width: 72, cell: ({ protocol }) => protocol },
+  { id: "from", header: "From", width: 60, cell: ({ from }) => capitalise(from) },
+  {
+    id: "host",
+    header: "Host",
+    width: 120,
+    grow: 1,
+    cell: ({ host, server }) => <HostCell host={host} server={server} />,
+  },
+  { id: "summary", header: "Message", width: 170, grow: 2, cell: ({ summary }) => <TextCell text={summary} /> },
+  { id: "match", header: "Match", width: 420, grow: 6, cell: ({ excerpt }) => <HitExcerpt excerpt={excerpt} /> },
+];
+const COLUMNS = UNSORTED.map((column) => ({ ...column, unsorted: true }));
+const AS_FOUND = { by: "time", descending: false };
+
+const loadHits = (window: Window) => inspector.hits(window);
+
+export function SearchResults() {
+  const search = useInspector((state) => state.search);
+  if (!search)
+    return (
+      <Empty
+        icon={TextSearch}
+        title="Search every message"
+        text="Headers and bodies of every protocol are searched, once decrypted and inflated, and in any case."
+      />
+    );
+  if (search.phase === "failed") return <Empty title="The search failed" text={search.problem ?? undefined} />;
+  return <Hits key={search.id} search={search} />;
+}
+
+function describe({ phase, hits, messages }: SearchStatus): string {
+  const found = `Found in ${formatCount(hits)} of ${plural(messages, "message")}`;
+  if (phase === "searching") return `${found} so far`;
+  if (phase === "cancelled") return `Cancelled. ${found} read until then.`;
+  return phase === "full" ? `Only the first ${formatCount(hits)} are listed. A longer text finds fewer.` : `${found}.`;
+}
+
+function Hits({ search }: { search: SearchStatus }) {
+  const [chosen, setChosen] = useChosenRow<HitView>();
+  const close = () => setChosen(null);
+  const searching = search.phase === "searching";
+  return (
+    <>
+      <div className="toolbar search-status figures">
+        {searching && <progress aria-label="Searching the capture" value={search.progress ?? undefined} />}
+        <p role="status" aria-live={searching ? "off" : "polite"}>
+          {describe(search)}
+        </p>
+        {searching && (
+          <Button look="quiet" onClick={() => attempt(inspector.cancelSearch())}>
+            Cancel the search
+          </Button>
+        )}
+      </div>
+      <WithPane id="hits" onClose={close} pane={chosen && <HitPane hit={chosen} onClose={close} />}>
+        <DataTable
+          id="hits"
+          label="Messages found"
+          columns={COLUMNS}
+          load={loadHits}
+          keyOf={({ id }) => id}
+          sort={AS_FOUND}
+          onSort={() => {}}
+          activeKey={chosen?.id ?? null}
+          onSelect={setChosen}
+          onActiveChange={setChosen}
+          onOpen={focusPane}
+          empty={
+            <Empty
+              title={search.phase === "done" ? "No message that was read has that text" : "Nothing found so far"}
+            />
+          }
+        />
+      </WithPane>
+    </>
+  );
+}
