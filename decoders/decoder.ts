@@ -1,4 +1,5 @@
 import { CaptureReader } from "./capture/reader";
+import { UdpFlows } from "./dns/udp-flows";
 import { FileReader } from "./file-reader";
 import { HarReader } from "./har/reader";
 import { Keyring } from "./keys/keyring";
@@ -12,24 +13,27 @@ import {
   type Sink,
   type Totals,
 } from "./model";
-import { Dissector } from "./network/dissector";
-import { PacketSieve } from "./network/sieve";
+import { Dissector, type SegmentSink } from "./network/dissector";
+import { Selection } from "./network/selection";
 import { protocols } from "./protocols/registry";
 import { Analysis } from "./session/analysis";
+import { Coverage } from "./session/coverage";
 import { ConnectionTable } from "./tcp/table";
 
 /** The next file of a rotation never starts this much before the last one ended. */
 const ROTATION_SLACK_MS = 1000;
+/** At least this long passes between two ticks. */
+const TICK_MS = 40;
 
 /** Bytes in, findings out. Give it each file in turn, and then call `finish`. */
 export class Decoder implements PacketSink {
   readonly #analysis: Analysis;
   readonly #table: ConnectionTable;
   readonly #dissector: Dissector;
-  readonly #packets: PacketSink;
+  readonly #lookups: UdpFlows;
+  readonly #coverage: Coverage;
   #files = 0;
   #current: { file: CaptureFile; firstMs: number } | null = null;
-  #latestMs = 0;
 
   /** With `only`, a connection from an earlier reading of the same files, nothing else is decoded. */
   constructor(
@@ -38,9 +42,16 @@ export class Decoder implements PacketSink {
     private readonly only?: Connection,
   ) {
     this.#analysis = new Analysis(protocols, sink, keys);
-    this.#table = new ConnectionTable(this.#analysis);
-    this.#dissector = new Dissector(this.#table, this.#analysis.notices);
-    this.#packets = only ? new PacketSieve([only], this) : this;
+    this.#coverage = this.#analysis.shared(Coverage);
+    const table = (this.#table = new ConnectionTable(this.#analysis));
+    const lookups = (this.#lookups = new UdpFlows(this.#analysis));
+    const flows: SegmentSink = {
+      segment: (segment, packet) => table.segment(segment, packet),
+      lookup: (datagram, packet) => lookups.lookup(datagram, packet),
+      unreachable: (quoted, packet, why) =>
+        why.transport === "tcp" ? table.unreachable(quoted, why, packet) : lookups.unreachable(quoted, packet),
+    };
+    this.#dissector = new Dissector(only ? new Selection([only], flows) : flows, this.#analysis.notices);
   }
 
   /** Updated in place. */
@@ -55,14 +66,15 @@ export class Decoder implements PacketSink {
   /** Begins the next file. Connections carry on into it if it starts where the last one ended. */
   file(name: string): FileReader {
     const file = { name, index: this.#files++ };
-    const capture = new CaptureReader(this.#packets, file, this.#analysis.notices);
+    const capture = new CaptureReader(this, file, this.#analysis.notices);
     return new FileReader(capture, () => new HarReader(this.#analysis, file, this.only?.first.packet));
   }
 
   packet(packet: Packet): void {
     const timeMs = millisOf(packet);
     if (packet.file !== this.#current?.file) this.#enter(packet.file, timeMs);
-    this.#latestMs = timeMs;
+    this.#coverage.latestMs = timeMs;
+    this.#coverage.quietMs = 0;
     this.#analysis.totals.packets++;
     this.#analysis.cover(timeMs);
     this.#analysis.followUps.advanceTo(timeMs);
@@ -75,19 +87,22 @@ export class Decoder implements PacketSink {
 
   /** For a live source: call it every 50 ms or so, so that nothing waits long for bytes that will never come. */
   tick(): void {
+    this.#coverage.quietMs += TICK_MS;
     this.#table.wait(true);
     this.#analysis.followUps.tick();
   }
 
   finish(): void {
     this.#table.closeAll();
+    this.#lookups.closeAll();
+    this.#coverage.isTwoWay = false;
     this.#dissector.finish();
     this.#analysis.followUps.finish(this.totals.lastMs ?? 0);
   }
 
   #enter(file: CaptureFile, firstMs: number): void {
     const before = this.#current;
-    if (before && (firstMs <= before.firstMs || firstMs < this.#latestMs - ROTATION_SLACK_MS)) this.finish();
+    if (before && (firstMs <= before.firstMs || firstMs < this.#coverage.latestMs - ROTATION_SLACK_MS)) this.finish();
     this.#current = { file, firstMs };
   }
 }

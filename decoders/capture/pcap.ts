@@ -7,6 +7,8 @@ const FILE_HEADER = 24;
 /** Writers exceed the snap length that they declare, but not this one. */
 const USUAL_SNAP_LENGTH = 262_144;
 const SECONDS_A_DAY = 86_400;
+/** Some writers round a fraction up past a whole second. A larger one means nothing, and the last packet's is kept. */
+const MAX_NANOS = 2e9;
 
 const VARIANTS = new Map([
   [0xa1b2c3d4, { digits: 6, recordHeader: 16 }],
@@ -36,7 +38,8 @@ export class Pcap implements CaptureFormat {
     const nanos = this.#u32(bytes, at + 4) * this.#nanosPerTick;
     const length = this.#u32(bytes, at + 8);
     const wireLength = this.#u32(bytes, at + 12);
-    const plausible = this.#isPlausible(nanos, length, wireLength);
+    const seconds = this.#u32(bytes, at);
+    const plausible = this.#isPlausible(length, wireLength) && (nanos < MAX_NANOS || this.#isSound(bytes, at));
     // Files joined with `cat` have a file header where a record should be.
     if ((length === 0 || !plausible) && isPcap(bytes, at)) return this.#readFileHeader(bytes, at);
     if (!plausible) return DAMAGED;
@@ -45,8 +48,13 @@ export class Pcap implements CaptureFormat {
 
     const { cursor } = this;
     cursor.packet++;
-    cursor.seconds = this.#u32(bytes, at) + (nanos < 1e9 ? 0 : 1);
-    cursor.nanos = nanos < 1e9 ? nanos : nanos - 1e9;
+    if (nanos < MAX_NANOS) {
+      cursor.seconds = seconds + (nanos < 1e9 ? 0 : 1);
+      cursor.nanos = nanos < 1e9 ? nanos : nanos - 1e9;
+    } else if (seconds !== cursor.seconds) {
+      cursor.seconds = seconds;
+      cursor.nanos = 0;
+    }
     cursor.bytes = bytes;
     cursor.start = start;
     cursor.end = start + length;
@@ -60,7 +68,6 @@ export class Pcap implements CaptureFormat {
     if (bytes.length - at < this.#recordHeader) return null;
     if (!this.#isSound(bytes, at)) return false;
     const seconds = this.#u32(bytes, at);
-    if (this.cursor.packet > 0 && Math.abs(seconds - this.cursor.seconds) > 30 * SECONDS_A_DAY) return false;
     const next = at + this.#recordHeader + this.#u32(bytes, at + 8);
     if (next === bytes.length && atEnd) return true;
     if (next + this.#recordHeader > bytes.length) return null;
@@ -82,15 +89,16 @@ export class Pcap implements CaptureFormat {
     return FILE_HEADER;
   }
 
-  #isPlausible(nanos: number, length: number, wireLength: number): boolean {
-    return length <= this.#maxLength && length + wireLength > 0 && wireLength <= LIMITS.recordBytes && nanos < 2e9;
+  #isPlausible(length: number, wireLength: number): boolean {
+    return length <= this.#maxLength && length + wireLength > 0 && wireLength <= LIMITS.recordBytes;
   }
 
   #isSound(bytes: Buffer, at: number): boolean {
     const length = this.#u32(bytes, at + 8);
     const wireLength = this.#u32(bytes, at + 12);
-    const nanos = this.#u32(bytes, at + 4) * this.#nanosPerTick;
-    return length >= 20 && length <= wireLength && this.#isPlausible(nanos, length, wireLength);
+    const { packet, seconds } = this.cursor;
+    const isNear = packet === 0 || Math.abs(this.#u32(bytes, at) - seconds) <= 30 * SECONDS_A_DAY;
+    return isNear && length >= 20 && length <= wireLength && this.#isPlausible(length, wireLength);
   }
 
   #u32(bytes: Buffer, at: number): number {

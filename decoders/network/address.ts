@@ -10,11 +10,20 @@ export class Address {
   d = 0;
 
   static parse(text: string): Address {
-    const address = new Address();
-    const bytes = addressBytes(text);
-    if (bytes.length === 4) address.readV4(bytes, 0);
-    else address.readV6(bytes, 0);
-    return address;
+    return new Address().read(addressBytes(text));
+  }
+
+  /** Multicast, or what is broadcast on most networks. */
+  get isGroup(): boolean {
+    if (this.a !== 0 || this.b !== 0 || this.c !== IPV4_MAPPED) return this.a >>> 24 === 0xff;
+    return this.d >>> 28 === 0xe || (this.d & 255) === 255;
+  }
+
+  /** From 4 bytes, or 16. */
+  read(bytes: Buffer): this {
+    if (bytes.length === 4) this.readV4(bytes, 0);
+    else this.readV6(bytes, 0);
+    return this;
   }
 
   readV4(bytes: Buffer, at: number): void {
@@ -30,13 +39,16 @@ export class Address {
     this.d = i32be(bytes, at + 12);
   }
 
+  set({ a, b, c, d }: Address): this {
+    this.a = a;
+    this.b = b;
+    this.c = c;
+    this.d = d;
+    return this;
+  }
+
   copy(): Address {
-    const copy = new Address();
-    copy.a = this.a;
-    copy.b = this.b;
-    copy.c = this.c;
-    copy.d = this.d;
-    return copy;
+    return new Address().set(this);
   }
 
   equals(other: Address): boolean {

@@ -1,62 +1,54 @@
-import { i32be, u16be, u32be, u8 } from "../data/bytes";
+import { i32be, u16be, u8 } from "../data/bytes";
 import type { Packet } from "../model";
-import { noticeType, type Notices } from "../session/notices";
+import type { Notices } from "../session/notices";
+import { backbone, ethernet, llc, mpls, ppp, pppoe, vlan, vnTag } from "./ethernet";
+import { ExportedPdus } from "./exported-pdus";
 import { Fragments } from "./fragments";
-import { NOT_IP, SCRAMBLED, UNKNOWN_PPP, UNSUPPORTED_LINK, findIp } from "./link";
-import { QUIC_UNREAD, QuicFlows } from "./quic";
-import { Segment } from "./segment";
-import { findIpInGre, findIpInUdp } from "./tunnels";
+import { Frame, type Layer, type Step, type Wrapping } from "./frame";
+import { readIcmp, type Unreachable } from "./icmp";
+import { ip, transport } from "./ip";
+import { link } from "./link";
+import { Nat } from "./nat";
+import { ACK, RST, SYN, type Segment } from "./segment";
+import { gre, nsh } from "./tunnels";
+import { Udp } from "./udp";
+import { READ, SNAPPED, TOO_DEEP, type Verdict } from "./verdict";
+import { subframes, wifi } from "./wifi";
 
-const IP = {
-  inIpv4: 4,
-  tcp: 6,
-  udp: 17,
-  inIpv6: 41,
-  fragment: 44,
-  gre: 47,
-  esp: 50,
-  auth: 51,
-  icmp: 1,
-  icmp6: 58,
-} as const;
-const IPV6_OPTION_HEADERS = new Set([0, 43, 60, 135]);
+const MAX_HEADERS = 40;
+const DNS_RESPONSE = 0x80;
 
-const MAX_TUNNELS = 4;
-
-const UNKNOWN_LINK = noticeType(
-  "unsupported-link",
-  "Packets of link type {subjects} cannot be read. Capture on an Ethernet or loopback interface, or on “any”.",
-);
-const SNAPPED = noticeType(
-  "snapped-packets",
-  "Packets were cut short by the capture's snap length, so errors in them may be missing. Capture whole packets: tcpdump -s 0.",
-);
-const IPSEC = noticeType(
-  "encrypted",
-  "IPsec packets were not read. Capture on the tunnel's inner interface, or at either peer's application.",
-);
-const SCRAMBLED_PPP = noticeType(
-  "encrypted",
-  "Compressed or encrypted PPP packets were not read. Capture on the link's own interface, such as ppp0.",
-);
-const FOREIGN_PPP = noticeType(
-  "unsupported-link",
-  "Packets on a PPP link carry something other than IP, and were not read. Capture at either end of the link, on “any”.",
-);
-const MALFORMED = noticeType("undecodable", "Packets with a damaged IP or TCP header were skipped.");
+const WRAPPINGS: Readonly<Record<Wrapping, (frame: Frame) => Step>> = {
+  ethernet,
+  vlan,
+  "vn-tag": vnTag,
+  backbone,
+  llc,
+  mpls,
+  nsh,
+  pppoe,
+  ppp,
+  wifi,
+  gre,
+};
 
 export interface SegmentSink {
   segment(segment: Segment, packet: Packet): void;
-  /** A piece of a datagram between the segment's addresses, whose other fields mean nothing yet. */
-  fragment?(segment: Segment, packet: Packet): void;
+  /** A DNS message over UDP. */
+  lookup?(datagram: Segment, packet: Packet): void;
+  /** ICMP says that the quoted packet was not delivered. */
+  unreachable?(quoted: Segment, packet: Packet, why: Unreachable): void;
+  /** The packet holds a piece of the datagram with this key, and may have made it whole. */
+  fragment?(key: string, packet: Packet, isWhole: boolean): void;
 }
 
-/** Finds the TCP segment in a frame, through link headers, IP fragments and plain tunnels. */
+/** Reads a frame header by header, until it is passed on, known to be harmless, or counted in a notice. */
 export class Dissector {
-  readonly #segment = new Segment();
-  readonly #quic = new QuicFlows();
+  readonly #frame = new Frame();
+  readonly #udp = new Udp();
+  readonly #nat = new Nat();
+  readonly #exported = new ExportedPdus();
   readonly #fragments: Fragments;
-  #depth = 0;
 
   constructor(
     private readonly sink: SegmentSink,
@@ -66,123 +58,104 @@ export class Dissector {
   }
 
   packet(packet: Packet): void {
-    const { bytes, start, end, linkType } = packet;
-    const ip = findIp(linkType, bytes, start, end);
-    if (ip === UNSUPPORTED_LINK) return this.notices.raise(UNKNOWN_LINK, String(linkType));
-    this.#depth = 0;
-    this.#ip(packet, bytes, ip, end, Math.max(end, start + packet.wireLength));
+    this.#frame.begin(packet);
+    this.#follow(link(this.#frame, packet.linkType), packet, 0);
   }
 
   finish(): void {
     this.#fragments.finish();
   }
 
-  // In all of these, the captured bytes stop at `end`, and those on the wire went on to `wireEnd`.
-
-  #ip(packet: Packet, bytes: Buffer, at: number, end: number, wireEnd: number): void {
-    if (at === SCRAMBLED) return this.notices.raise(SCRAMBLED_PPP);
-    if (at === UNKNOWN_PPP) return this.notices.raise(FOREIGN_PPP);
-    if (at < 0 || this.#depth++ > MAX_TUNNELS) return;
-    if (end - at < 20) return this.#tooShort(end, wireEnd);
-    const version = u8(bytes, at) >> 4;
-    if (version === 4) this.#ipv4(packet, bytes, at, end, wireEnd);
-    else if (version === 6) this.#ipv6(packet, bytes, at, end, wireEnd);
-  }
-
-  #ipv4(packet: Packet, bytes: Buffer, at: number, frameEnd: number, frameWireEnd: number): void {
-    const payload = at + (u8(bytes, at) & 15) * 4;
-    const length = u16be(bytes, at + 2);
-    // With segmentation offload the length is left for the network card to fill in.
-    const wireEnd = length === 0 ? frameWireEnd : at + length;
-    const end = Math.min(frameEnd, wireEnd);
-    if (payload < at + 20 || payload > end) return this.#tooShort(end, wireEnd);
-    this.#segment.source.readV4(bytes, at + 12);
-    this.#segment.destination.readV4(bytes, at + 16);
-    const protocol = u8(bytes, at + 9);
-    const fragment = u16be(bytes, at + 6) & 0x3fff;
-    if (fragment === 0) return this.#transport(packet, protocol, bytes, payload, end, wireEnd);
-    const place = { id: u16be(bytes, at + 4), offset: (fragment & 0x1fff) * 8, last: fragment < 0x2000 };
-    this.#fragment(packet, protocol, place, bytes.subarray(payload, end), end < wireEnd);
-  }
-
-  #ipv6(packet: Packet, bytes: Buffer, at: number, frameEnd: number, frameWireEnd: number): void {
-    const length = u16be(bytes, at + 4);
-    const wireEnd = length === 0 ? frameWireEnd : at + 40 + length;
-    const end = Math.min(frameEnd, wireEnd);
-    if (at + 40 > end) return this.#tooShort(end, wireEnd);
-    this.#segment.source.readV6(bytes, at + 8);
-    this.#segment.destination.readV6(bytes, at + 24);
-    this.#transport(packet, u8(bytes, at + 6), bytes, at + 40, end, wireEnd);
-  }
-
-  #transport(packet: Packet, first: number, bytes: Buffer, start: number, end: number, wireEnd: number): void {
-    let protocol = first;
-    let at = start;
-    while (protocol !== IP.tcp && (protocol === IP.auth || IPV6_OPTION_HEADERS.has(protocol))) {
-      if (at + 8 > end) return this.#tooShort(end, wireEnd);
-      const size = protocol === IP.auth ? (u8(bytes, at + 1) + 2) * 4 : (u8(bytes, at + 1) + 1) * 8;
-      protocol = u8(bytes, at);
-      at += size;
+  #follow(first: Step, packet: Packet, headersBefore: number): void {
+    let step = first;
+    for (let headers = headersBefore; typeof step === "string"; headers++) {
+      step = headers < MAX_HEADERS ? this.#read(step, packet, headers) : TOO_DEEP;
     }
-    if (protocol === IP.tcp) this.#tcp(packet, bytes, at, end, wireEnd);
-    else if (protocol === IP.udp) this.#udp(packet, bytes, at, end, wireEnd);
-    else if (protocol === IP.inIpv4 || protocol === IP.inIpv6) this.#ip(packet, bytes, at, end, wireEnd);
-    else if (protocol === IP.esp) this.notices.raise(IPSEC);
-    else if (protocol === IP.gre) this.#ip(packet, bytes, findIpInGre(bytes, at, end), end, wireEnd);
-    else if (protocol === IP.fragment && at + 8 <= end) {
-      const word = u16be(bytes, at + 2);
-      const place = { id: u32be(bytes, at + 4), offset: word & 0xfff8, last: (word & 1) === 0 };
-      this.#fragment(packet, u8(bytes, at), place, bytes.subarray(at + 8, end), end < wireEnd);
+    if (step.notice) this.notices.raise(step.notice, step.subject);
+  }
+
+  #read(layer: Layer, packet: Packet, headers: number): Step {
+    const frame = this.#frame;
+    switch (layer) {
+      case "ip":
+        return ip(frame);
+      case "tcp":
+        return this.#tcp(packet);
+      case "udp":
+        return this.#udp.read(frame);
+      case "dns":
+        return this.#dns(packet);
+      case "icmp":
+        return this.#icmp(packet, 4);
+      case "icmp6":
+        return this.#icmp(packet, 6);
+      case "fragment":
+        return this.#fragment(packet);
+      case "exported-pdu":
+        return this.#exportedPdu(packet);
+      case "a-msdu":
+        for (const step of subframes(frame)) this.#follow(step, packet, headers + 1);
+        return READ;
+      default:
+        return WRAPPINGS[layer](frame);
     }
   }
 
-  #fragment(
-    packet: Packet,
-    protocol: number,
-    { id, offset, last }: { id: number; offset: number; last: boolean },
-    bytes: Buffer,
-    snapped: boolean,
-  ): void {
-    if (protocol === IP.udp || protocol === IP.icmp || protocol === IP.icmp6 || this.#depth++ > MAX_TUNNELS) return;
-    if (snapped) return this.notices.raise(SNAPPED);
-    const { source, destination } = this.#segment;
-    this.sink.fragment?.(this.#segment, packet);
-    const key = `${source.toString()} ${destination.toString()} ${protocol} ${id}`;
-    const whole = this.#fragments.add({ key, offset, last, bytes, seconds: packet.seconds });
-    if (whole) this.#transport(packet, protocol, whole, 0, whole.length, whole.length);
-  }
-
-  #tcp(packet: Packet, bytes: Buffer, at: number, end: number, wireEnd: number): void {
+  #tcp(packet: Packet): Verdict {
+    const { bytes, at, end, wireEnd, segment } = this.#frame;
     const payload = at + (u8(bytes, at + 12) >> 4) * 4;
-    if (at + 20 > end || payload < at + 20 || payload > wireEnd) return this.#tooShort(end, wireEnd);
-    const segment = this.#segment;
-    segment.sourcePort = u16be(bytes, at);
-    segment.destinationPort = u16be(bytes, at + 2);
+    if (at + 20 > end || payload < at + 20 || payload > wireEnd) return this.#frame.tooShort;
+    const flags = u8(bytes, at + 13);
+    segment.setPorts(u16be(bytes, at), u16be(bytes, at + 2));
     segment.seq = i32be(bytes, at + 4);
     segment.ack = i32be(bytes, at + 8);
-    segment.flags = u8(bytes, at + 13);
-    segment.bytes = bytes;
-    segment.start = payload;
-    segment.end = Math.max(payload, end);
-    segment.missing = wireEnd - segment.end;
-    if (segment.missing > 0) this.notices.raise(SNAPPED);
+    // A receiver looks at RST first, so such a segment opens nothing.
+    segment.flags = flags & RST ? flags & ~SYN : flags;
+    segment.setPayload(bytes, payload, end, wireEnd);
+    if (payload <= end) segment.options = at + 20;
+    this.#nat.restore(segment, packet, segment.flags & SYN ? (flags & ACK ? "answers" : "opens") : "continues");
     this.sink.segment(segment, packet);
+    return segment.missing > 0 ? SNAPPED : READ;
   }
 
-  #udp(packet: Packet, bytes: Buffer, at: number, end: number, wireEnd: number): void {
-    const segment = this.#segment;
-    segment.sourcePort = u16be(bytes, at);
-    segment.destinationPort = u16be(bytes, at + 2);
-    const ports = [segment.sourcePort, segment.destinationPort];
-    const tunnelled = findIpInUdp(segment.destinationPort, bytes, at + 8, end);
-    if (tunnelled !== NOT_IP) {
-      this.#ip(packet, bytes, tunnelled, end, wireEnd);
-    } else if (this.#quic.includes(bytes, at + 8, end, segment.connectionHash(), ports)) {
-      this.notices.raise(QUIC_UNREAD);
-    }
+  #dns(packet: Packet): Verdict {
+    const { bytes, at, end, wireEnd, segment } = this.#frame;
+    segment.seq = u16be(bytes, at);
+    segment.ack = segment.seq + 1;
+    segment.flags = 0;
+    segment.setPayload(bytes, at, end, wireEnd);
+      this.#nat.restore(segment, packet, u8(bytes, at + 2) & DNS_RESPONSE ? "answers" : "opens");
+    this.sink.lookup?.(segment, packet);
+    return segment.missing > 0 ? SNAPPED : READ;
   }
 
-  #tooShort(end: number, wireEnd: number): void {
-    this.notices.raise(end < wireEnd ? SNAPPED : MALFORMED);
+  #icmp(packet: Packet, version: 4 | 6): Verdict {
+    const { segment } = this.#frame;
+    const message = readIcmp(this.#frame, version);
+    if ("notice" in message) return message;
+    this.#nat.translate(segment);
+    this.sink.unreachable?.(segment, packet, message);
+    return READ;
+  }
+
+  #fragment(packet: Packet): Step {
+    const frame = this.#frame;
+    if (frame.end < frame.wireEnd) return SNAPPED;
+    const { protocol, id, offset, last } = frame.fragment;
+    const key = `${frame.segment.source.toString()} ${frame.segment.destination.toString()} ${protocol} ${id}`;
+    const bytes = frame.bytes.subarray(frame.at, frame.end);
+    const whole = this.#fragments.add({ key, offset, last, bytes, seconds: packet.seconds });
+    this.sink.fragment?.(key, packet, whole !== null);
+    if (!whole) return READ;
+    frame.moveTo(whole, 0, whole.length, whole.length);
+    return transport(frame, protocol);
+  }
+
+  #exportedPdu(packet: Packet): Step {
+    const { segment } = this.#frame;
+    const step = this.#exported.read(this.#frame);
+    if (step !== READ) return step;
+    this.sink.segment(segment, packet);
+    return segment.missing > 0 ? SNAPPED : READ;
   }
 }

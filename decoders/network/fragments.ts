@@ -1,7 +1,8 @@
+import { NO_BYTES } from "../data/bytes";
 import { noticeType, type Notices } from "../session/notices";
 
 const MAX_DATAGRAM = 65_535;
-const MAX_DATAGRAMS = 256;
+export const MAX_DATAGRAMS = 256;
 /** Ids are reused, so a piece must not join one from long ago. */
 const LIFETIME_SECONDS = 60;
 
@@ -19,12 +20,13 @@ export interface Fragment {
   readonly seconds: number;
 }
 
+type Span = readonly [start: number, end: number];
+
 interface Datagram {
   readonly seconds: number;
-  readonly bytes: Buffer;
-  /** One flag for each 8 bytes, the unit of fragment offsets. */
-  readonly filled: Uint8Array;
-  filledUnits: number;
+  bytes: Buffer;
+  /** The parts that have come, in order and with a hole between any two. */
+  filled: Span[];
   length: number | null;
 }
 
@@ -39,15 +41,14 @@ export class Fragments {
   /** Gives the whole payload once this piece completes it. */
   add({ key, offset, last, bytes, seconds }: Fragment): Buffer | null {
     const end = offset + bytes.length;
-    if (end > MAX_DATAGRAM) return null;
     const datagram = this.#datagram(key, seconds);
+    if (end > MAX_DATAGRAM) return null;
+    if (end > datagram.bytes.length) datagram.bytes = Buffer.concat([datagram.bytes], Math.min(2 * end, MAX_DATAGRAM));
     datagram.bytes.set(bytes, offset);
     if (last) datagram.length = end;
-    for (let unit = offset / 8; unit < (last ? end / 8 : Math.floor(end / 8)); unit++) {
-      if (datagram.filled[unit] === 0) datagram.filledUnits++;
-      datagram.filled[unit] = 1;
-    }
-    if (datagram.length === null || datagram.filledUnits !== Math.ceil(datagram.length / 8)) return null;
+    datagram.filled = withSpan(datagram.filled, offset, end);
+    const [first] = datagram.filled;
+    if (datagram.length === null || first?.[0] !== 0 || first[1] < datagram.length) return null;
     this.#partial.delete(key);
     if (this.#finished.size >= 16 * MAX_DATAGRAMS) this.#finished.clear();
     this.#finished.add(key);
@@ -64,8 +65,7 @@ export class Fragments {
     const [oldest] = this.#partial.keys();
     if (known) this.#abandon(key);
     else if (oldest !== undefined && this.#partial.size >= MAX_DATAGRAMS) this.#abandon(oldest);
-    const filled = new Uint8Array(Math.ceil(MAX_DATAGRAM / 8));
-    const datagram = { seconds, bytes: Buffer.alloc(MAX_DATAGRAM), filled, filledUnits: 0, length: null };
+    const datagram = { seconds, bytes: NO_BYTES, filled: [], length: null };
     this.#partial.set(key, datagram);
     return datagram;
   }
@@ -74,4 +74,11 @@ export class Fragments {
     this.#partial.delete(key);
     if (!this.#finished.has(key)) this.notices.raise(INCOMPLETE);
   }
+}
+
+function withSpan(spans: readonly Span[], start: number, end: number): Span[] {
+  const before = spans.filter((span) => span[1] < start);
+  const after = spans.filter((span) => span[0] > end);
+  const touched = spans.slice(before.length, spans.length - after.length);
+  return [...before, [Math.min(start, touched[0]?.[0] ?? start), Math.max(end, touched.at(-1)?.[1] ?? end)], ...after];
 }

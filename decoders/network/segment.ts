@@ -7,12 +7,14 @@ export const RST = 0x04;
 export const PSH = 0x08;
 export const ACK = 0x10;
 
-/** The TCP segment at hand. One object serves for every packet. */
+/** The TCP segment or UDP datagram at hand. One object serves for every packet. */
 export class Segment {
   readonly source = new Address();
   readonly destination = new Address();
   sourcePort = 0;
   destinationPort = 0;
+  /** Of both ends. It is the same in both directions, and small enough to be a cheap key. */
+  hash = 0;
   /** Sequence numbers are kept as signed 32-bit integers, so that `(a - b) | 0` is their distance across a wrap. */
   seq = 0;
   ack = 0;
@@ -23,6 +25,13 @@ export class Segment {
   end = 0;
   /** Payload that was on the wire but that a snap length cut off. */
   missing = 0;
+  /** TCP's options lie from here up to `start`. */
+  options = 0;
+  /** IPv4's identification, or the end of IPv6's flow label. */
+  ipId = 0;
+  hopLimit = 0;
+  /** The interface and direction in which it was captured, where the link header says. */
+  tap = 0;
 
   readonly #viewer = new Viewer();
 
@@ -30,9 +39,27 @@ export class Segment {
     return this.#viewer.view(this.bytes, this.start, this.end);
   }
 
-  /** The same in both directions, and small enough to be a cheap key. */
-  connectionHash(): number {
-    return connectionHash(this.source, this.sourcePort, this.destination, this.destinationPort);
+  /** Once the addresses have been set. */
+  setPorts(sourcePort: number, destinationPort: number): void {
+    this.sourcePort = sourcePort;
+    this.destinationPort = destinationPort;
+    this.hash = connectionHash(this.source, sourcePort, this.destination, destinationPort);
+  }
+
+  setPayload(bytes: Buffer, start: number, end: number, wireEnd: number): void {
+    this.bytes = bytes;
+    this.options = this.start = start;
+    this.end = Math.max(start, end);
+    this.missing = wireEnd - this.end;
+  }
+
+  travels(from: Address, fromPort: number, to: Address, toPort: number): boolean {
+    return (
+      this.sourcePort === fromPort &&
+      this.destinationPort === toPort &&
+      this.source.equals(from) &&
+      this.destination.equals(to)
+    );
   }
 }
 

@@ -1,7 +1,13 @@
-import { millisBetween, type Connection, type Moment } from "../model";
+import { OtherFamily } from "../carriers/tcp/other-family";
+import { formatEndpoint, millisBetween, type Connection, type Moment } from "../model";
+import type { Unreachable } from "../network/icmp";
 import { ACK, FIN, RST, SYN, type Segment } from "../network/segment";
 import { newConnection, type Analysis } from "../session/analysis";
+import { Coverage } from "../session/coverage";
+import { noticeType, type NoticeType } from "../session/notices";
+import { Attempt } from "./attempt";
 import { Flow, ahead } from "./flow";
+import { GAP } from "./reassembler";
 import { Stream } from "./stream";
 
 /** No real window is larger, so a number further off than this belongs to another connection, or is damage. */
@@ -14,6 +20,11 @@ export const LINGER_SECONDS = 120;
 const RETRANSMISSION_ROUNDS = 60;
 const BRIEF_ROUNDS = 2;
 
+const DATA_ON_RESET = noticeType(
+  "undecodable",
+  "Resets to or from {subjects} carry data, which no application receives and which was not read. It may say why they were sent.",
+);
+
 /** The life of one TCP connection. Once closed it stays a while, so that late duplicates are known as such. */
 export class TcpConnection {
   readonly record: Connection;
@@ -24,7 +35,10 @@ export class TcpConnection {
   readonly #acceptor: Flow;
   /** Made only when needed, since a scan or a flood opens many connections that never say anything. */
   #stream: Stream | null = null;
+  /** Set for as long as there has been nothing but the client's SYNs. */
+  #attempt: Attempt | null = null;
   #synchronised = false;
+  #failedToOpen = false;
   #reset: { flow: Flow; at: Moment; reported: boolean } | null = null;
   #roundsWaited = 0;
   #bytesAtLastRound = 0;
@@ -43,16 +57,17 @@ export class TcpConnection {
     const endpoint = ({ address, port }: Flow) => ({ address: address.toString(), port });
     const [client, server] = [endpoint(this.#opener), endpoint(this.#acceptor)];
     this.record = newConnection(analysis, { client, server, opened, first });
+    if (opened && sourceOpened) this.#attempt = new Attempt(analysis, this.record);
   }
 
   get heldBytes(): number {
     return this.#stream?.session.heldBytes ?? 0;
   }
 
-  /** Whether both sides have finished, or it was reset and what was in flight has had time to show. */
+  /** Whether it failed to open, both sides have finished, or it was reset and what was in flight has had time to show. */
   get over(): boolean {
     const ended = this.#reset ? this.#roundsWaited >= BRIEF_ROUNDS : this.#opener.finished && this.#acceptor.finished;
-    return ended && !this.#stream?.busy;
+    return (ended || this.#failedToOpen) && !this.#stream?.busy;
   }
 
   /** The direction that the segment travels in, or `null` if it is between other endpoints. */
@@ -64,7 +79,7 @@ export class TcpConnection {
   /** Whether the segment begins or belongs to a later connection between the same ports. */
   isSupersededBy(flow: Flow, segment: Segment, at: Moment): boolean {
     const { seq, flags } = segment;
-    if (flags & SYN) return this.#isNewSyn(flow, segment);
+    if (flags & SYN) return this.#isNewSyn(flow, segment, at);
     if (segment.start === segment.end || flags & RST) return false;
     if (this.closed && at.seconds - this.record.last.seconds > LINGER_SECONDS) return true;
     if (!flow.started) return this.closed;
@@ -79,20 +94,34 @@ export class TcpConnection {
     const { flags } = segment;
     this.record.packets++;
     this.record.last = at;
+    if (flags & RST || this.closed) this.#noteUnread(flow, segment);
     if (this.closed) return;
+    if (!flow.seen && this.#peerOf(flow).seen) this.analysis.shared(Coverage).isTwoWay = true;
     flow.seen = true;
+    if (this.#attempt) this.#noteAttempt(flow, flags, at);
     if (flags & RST) return this.#noteReset(flow, segment, at);
-    if (flags & SYN) this.#synchronise(flow, segment);
-    if (flags & ACK) this.#acknowledge(flow, segment.ack, at);
+    if (flags & SYN) this.#synchronise(flow, segment, at);
+    if (flags & ACK) this.#acknowledge(flow, segment, at);
     if (segment.end > segment.start || segment.missing > 0 || flags & FIN) {
       this.#open().reassembler.segment(flow, segment, flags & SYN ? (segment.seq + 1) | 0 : segment.seq, at);
-    } else if (this.#stream && this.#peerOf(flow).heldBytes > 0) {
+    } else if (this.#stream && (flags & SYN || this.#peerOf(flow).heldBytes > 0)) {
       this.#stream.reassembler.drain();
     }
   }
 
+  /** ICMP quotes one of its segments. Only of a SYN is that final: TCP sends anything else again. */
+  unreachable(flow: Flow, quoted: Segment, why: Unreachable, at: Moment): void {
+    if (!this.#attempt || flow !== this.#opener || ahead(quoted.seq, flow.first) !== -1) return;
+    this.record.packets++;
+    this.record.last = at;
+    this.#attempt = null;
+    this.#failedToOpen = true;
+    this.#open().unreachable(why, at);
+  }
+
   /** One round of waiting has passed: a stretch of the file, or of the clock where the source is `live`. */
   wait(live: boolean): void {
+    this.#failedToOpen ||= this.#attempt?.isAbandoned ?? false;
     const stream = this.#stream;
     if (!stream) return;
     const progressed = this.record.bytes !== this.#bytesAtLastRound;
@@ -114,15 +143,36 @@ export class TcpConnection {
     this.closed = true;
     this.#stream?.reassembler.giveUp();
     this.#reportReset();
+    this.#attempt?.conclude(() => this.#open().session);
+    this.#attempt = null;
     this.#stream?.close();
     this.#stream = null;
   }
 
-  #isNewSyn(flow: Flow, segment: Segment): boolean {
+  #noteAttempt(flow: Flow, flags: number, at: Moment): void {
+    if (flow === this.#opener && flags & SYN) this.#attempt?.syn(at);
+    else this.#attempt = null;
+  }
+
+  /** For a segment whose payload is not passed on, and is no duplicate either. */
+  #noteUnread(flow: Flow, segment: Segment): void {
+    if (segment.end - segment.start <= 1) return;
+    const raise = (type: NoticeType) => this.analysis.notices.raise(type, formatEndpoint(this.record.server));
+    if (segment.flags & RST) {
+      if (segment.payload().some((byte) => byte !== 0)) raise(DATA_ON_RESET);
+    } else if (ahead(segment.seq, flow.first) < -1) {
+      raise(GAP);
+    }
+  }
+
+  #isNewSyn(flow: Flow, segment: Segment, at: Moment): boolean {
     const accepts = (segment.flags & ACK) !== 0;
     const spoke = this.record.bytes > 0;
     const repeated = flow.started && ahead(segment.seq, flow.first) === -1;
-    if (repeated) return (this.closed || this.#reset !== null) && spoke && !accepts;
+    if (repeated) {
+      const isCapturedLate = !flow.sentSyn || millisBetween(this.record.last, at) < 0;
+      return (this.closed || this.#reset !== null) && spoke && !accepts && !isCapturedLate;
+    }
     if (this.#reset) return true;
     // A server may answer a repeated SYN with a new number.
     return flow.started ? this.closed || spoke || !accepts : !this.#fitsUnknownStart(flow, segment);
@@ -137,28 +187,32 @@ export class TcpConnection {
     return distance > 0 && distance < 1 << 20;
   }
 
-  #synchronise(flow: Flow, segment: Segment): void {
+  #synchronise(flow: Flow, segment: Segment, at: Moment): void {
+    flow.sentSyn = true;
     if (this.record.bytes > 0 && flow.started) return;
     flow.start((segment.seq + 1) | 0);
     if ((segment.flags & ACK) === 0) return;
+    if (!this.#synchronised) this.analysis.shared(OtherFamily).accepted(this.record, at);
     this.#synchronised = true;
     const peer = this.#peerOf(flow);
-    if (!peer.started && this.record.opened) peer.start(segment.ack);
+    if (!peer.started) peer.start(segment.ack);
   }
 
-  #acknowledge(flow: Flow, ack: number, at: Moment): void {
+  #acknowledge(flow: Flow, { seq, ack }: Segment, at: Moment): void {
     const peer = this.#peerOf(flow);
     if (this.#synchronised && flow === this.#opener) this.record.handshakeMs ??= millisBetween(this.record.first, at);
     // With the SYN-ACK missing, the handshake's last step still says where the server's bytes begin.
-    if (!peer.started && this.record.opened && this.record.bytes === 0 && !peer.head) peer.start(ack);
+    const endsHandshake = !peer.started && this.record.opened && this.record.bytes === 0 && seq === flow.first;
+    if (endsHandshake && !peer.head) peer.start(ack);
     if (peer.started && Math.abs(ahead(ack, peer.next)) > MAX_WINDOW) return;
     peer.reached(ack);
   }
 
-  #noteReset(flow: Flow, { seq, ack, flags }: Segment, at: Moment): void {
+  #noteReset(flow: Flow, segment: Segment, at: Moment): void {
+    const { seq, flags } = segment;
     if (this.#reset || (flow.started && Math.abs(ahead(seq, flow.next)) > MAX_RESET_DISTANCE)) return;
     if (flow.started) flow.reached(seq);
-    if (flags & ACK && this.record.bytes > 0) this.#acknowledge(flow, ack, at);
+    if (flags & ACK && this.record.bytes > 0) this.#acknowledge(flow, segment, at);
     this.#reset = { flow, at, reported: false };
     this.#roundsWaited = 0;
     // What a late segment answers decides whether a request was left outstanding.
@@ -184,10 +238,5 @@ export class TcpConnection {
 }
 
 function travels(segment: Segment, from: Flow, to: Flow): boolean {
-  return (
-    segment.sourcePort === from.port &&
-    segment.destinationPort === to.port &&
-    segment.source.equals(from.address) &&
-    segment.destination.equals(to.address)
-  );
+  return segment.travels(from.address, from.port, to.address, to.port);
 }

@@ -29,6 +29,10 @@ export class Flow {
   /** Whether any packet in this direction was captured. */
   seen = false;
   finished = false;
+  /** Whether its SYN was captured. */
+  sentSyn = false;
+  /** Set where bytes were acknowledged before they were captured, so that earlier ones may well follow. */
+  shuffled = false;
   first = 0;
   /** The next byte to pass on. */
   next = 0;

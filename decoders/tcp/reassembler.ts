@@ -8,10 +8,11 @@ import { ahead, type Flow, type Piece } from "./flow";
 /** Where no retransmission will come, only the capture's own disorder is waited out, and that is short. */
 const BRIEF_BYTES = 2 * 1024 * 1024;
 
-const GAP = noticeType(
+export const GAP = noticeType(
   "stream-gap",
   "The capture lacks some of the bytes to or from {subjects}, so errors in them are missing. Record with a narrower filter or a larger buffer.",
 );
+const AFTER_FIN = noticeType("undecodable", "Bytes to or from {subjects} came after their sender's FIN, and were not read.");
 const TOO_MUCH_HELD = noticeType(
   "limit",
   `More than ${formatBytes(LIMITS.reorderedBytes)} or ${LIMITS.reorderedSegments} segments to or from {subjects} waited behind a missing one. Reading went on without it.`,
@@ -57,6 +58,7 @@ export class Reassembler {
     if (nothingHeld && flow.started && ahead(seq, flow.next) <= 0 && !this.#precedesItsCause(flow, ack)) {
       return this.#pass(flow, seq, bytes, missing, fin, at);
     }
+    flow.shuffled ||= flow.acked !== null && ahead(flow.acked, seq) > 1;
     flow.hold({ seq, bytes: Buffer.from(bytes), missing, fin, ack, at }, this.session);
     this.drain();
     while (this.#isOverfull(flow)) this.#skipAhead();
@@ -167,6 +169,7 @@ export class Reassembler {
     const known = ahead(flow.next, seq);
     const length = bytes.length + missing;
     if (known > 0 && length > 1 && ahead(seq, flow.first) < 0) this.session.notice(GAP);
+    if (flow.finished && length > 1 && known < length) this.session.notice(AFTER_FIN);
     if (flow.finished || known > length || (known === length && !fin)) return;
     this.session.now = at;
     flow.next = (seq + length + (fin ? 1 : 0)) | 0;
@@ -182,9 +185,13 @@ export class Reassembler {
   }
 }
 
-/** Joined late, a flow starts at its lowest piece once that is acknowledged, since nothing earlier can come then. */
-function mayStart({ started, head, acked }: Flow): boolean {
-  return started || !head || (acked !== null && ahead(acked, head.seq) > 0);
+/**
+ * Joined late, a flow starts at its lowest piece once that is acknowledged, since nothing earlier is sent after that.
+ * Where the capture may be out of order, as when a FIN comes first, it waits for as long as it may.
+ */
+function mayStart({ started, head, acked, shuffled }: Flow): boolean {
+  if (started || !head) return true;
+  return !shuffled && head.bytes.length + head.missing > 0 && acked !== null && ahead(acked, head.seq) > 0;
 }
 
 function isInSequence({ head, next }: Flow): boolean {

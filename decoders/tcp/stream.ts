@@ -1,5 +1,6 @@
-import { reportReset } from "../carriers/tcp";
+import { reportReset, reportUnreachable } from "../carriers/tcp";
 import { compareMoments, type Call, type Connection, type Moment, type Side } from "../model";
+import type { Unreachable } from "../network/icmp";
 import type { Analysis } from "../session/analysis";
 import { reportDecoderFault } from "../session/guard";
 import { noticeType } from "../session/notices";
@@ -67,6 +68,14 @@ export class Stream implements Receiver {
       session.wasReset(this.sideOf(flow));
     });
     session.connection.ending ??= { how: refused ? "refused" : "reset", by: this.sideOf(flow) };
+    session.ending();
+  }
+
+  unreachable(why: Unreachable, at: Moment): void {
+    const { session } = this;
+    session.now = at;
+    reportUnreachable(session, why);
+    session.connection.ending ??= { how: "refused", by: "server" };
     session.ending();
   }
 

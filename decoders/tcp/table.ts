@@ -1,8 +1,9 @@
 import { Fifo } from "../data/fifo";
 import { LIMITS, formatBytes } from "../limits";
 import { compareMoments, formatEndpoint, type Packet } from "../model";
-import type { SegmentSink } from "../network/dissector";
-import type { Segment } from "../network/segment";
+import type { Unreachable } from "../network/icmp";
+import { momentOf } from "../network/frame";
+import { ACK, SYN, type Segment } from "../network/segment";
 import type { Analysis } from "../session/analysis";
 import { noticeType } from "../session/notices";
 import { LINGER_SECONDS, TcpConnection } from "./connection";
@@ -22,7 +23,7 @@ const OUT_OF_MEMORY = noticeType(
 );
 
 /** Routes each segment to its connection, and keeps the number and memory of connections within the limits. */
-export class ConnectionTable implements SegmentSink {
+export class ConnectionTable {
   readonly #byHash = new Map<number, TcpConnection>();
   readonly #open = new Set<TcpConnection>();
   readonly #closed = new Fifo<TcpConnection>();
@@ -30,9 +31,9 @@ export class ConnectionTable implements SegmentSink {
 
   constructor(private readonly analysis: Analysis) {}
 
-  segment(segment: Segment, { file, packet, seconds, nanos, digits }: Packet): void {
-    const at = { file, packet, seconds, nanos, digits };
-    const hash = segment.connectionHash();
+  segment(segment: Segment, packet: Packet): void {
+    const at = momentOf(packet);
+    const { hash } = segment;
     let connection = this.#byHash.get(hash) ?? null;
     let flow = null;
     while (connection && !(flow = connection.flowOf(segment))) connection = connection.sibling;
@@ -45,6 +46,16 @@ export class ConnectionTable implements SegmentSink {
     if (connection.over) this.#close(connection);
     if (this.analysis.heldBytes > LIMITS.totalBytes) this.#freeMemory();
     if (--this.#untilRound === 0) this.wait(false);
+  }
+
+  unreachable(quoted: Segment, why: Unreachable, packet: Packet): void {
+    // The quote proves the attempt, even if the SYN itself was not captured.
+    if (!this.#find(quoted) && (quoted.flags & (SYN | ACK)) === SYN) this.segment(quoted, packet);
+    const connection = this.#find(quoted);
+    const flow = connection?.flowOf(quoted);
+    if (!connection || !flow) return;
+    connection.unreachable(flow, quoted, why, momentOf(packet));
+    if (connection.over) this.#close(connection);
   }
 
   /** Lets a round of waiting pass for every connection. */
@@ -60,6 +71,12 @@ export class ConnectionTable implements SegmentSink {
     for (const connection of this.#open) connection.close();
     this.#open.clear();
     this.#byHash.clear();
+  }
+
+  #find(segment: Segment): TcpConnection | null {
+    let connection = this.#byHash.get(segment.hash) ?? null;
+    while (connection && !connection.flowOf(segment)) connection = connection.sibling;
+    return connection;
   }
 
   #add(connection: TcpConnection): TcpConnection {

@@ -1,13 +1,17 @@
-import type { Call, Catalogue, Side } from "../../model";
+import { NO_BYTES } from "../../data/bytes";
+import { millisBetween, type Call, type Catalogue, type Moment, type Side } from "../../model";
+import type { Unreachable } from "../../network/icmp";
 import type { Registered } from "../../session/analysis";
 import { entry, wordTable } from "../../session/codes";
 import { Reporter } from "../../session/reporter";
 import type { Session } from "../../session/session";
+import { OtherFamily } from "./other-family";
+import { explainUnreachable } from "./unreachable";
 
 const catalogue: Catalogue = {
   id: "tcp",
   title: "TCP",
-  summary: "Connections that were refused, or reset while a request was waiting. The codes are those that logs show.",
+  summary: "Connections that could not be opened, or that ended while a request was waiting.",
   codes: wordTable("fatal", {
     ECONNREFUSED: [
       "maybe",
@@ -24,9 +28,19 @@ const catalogue: Catalogue = {
       "The connection was closed while a request was still waiting for its answer. The caller's log will say that the connection was closed, or ended unexpectedly.",
       "The request may or may not have been carried out, so repeat it only if that is safe. Look in the log of the side that closed.",
     ],
+    unanswered: [
+      "maybe",
+      "Repeated attempts to connect got no answer at all. The client's log will say ETIMEDOUT, “Connection timed out” or that its connect timeout ran out.",
+      "Look for a firewall or security group that drops the packets, a wrong address, a host that is down, or a server whose backlog is full. Nothing was sent, so retrying is safe.",
+    ],
+    unreachable: [
+      "maybe",
+      "The attempt to connect was answered by ICMP “destination unreachable”. The client's log will mostly say EHOSTUNREACH or ENETUNREACH.",
+      "Check the address, and the routes and firewall of the host that said so.",
+    ],
   }),
   unlisted: () =>
-    entry(null, "fatal", "maybe", "TCP has no codes of its own.", "Wirefault reports ECONNREFUSED and ECONNRESET."),
+    entry(null, "fatal", "maybe", "TCP has no codes of its own.", "Wirefault reports ECONNREFUSED, ECONNRESET, no-response, unanswered and unreachable."),
   rules: {},
 };
 
@@ -51,8 +65,34 @@ export function reportReset(session: Session, from: Side, refused: boolean, outs
   const call = refused ? null : outstanding;
   const report = new Reporter(session, catalogue, { carried: false });
   report.message(from, "control", call)?.("RST", Buffer.alloc(0), () => []);
-  if (refused) return report.fault(from, { code: "ECONNREFUSED" });
+  if (refused) return report.fault(from, { code: "ECONNREFUSED", ...recoveryOf(session) });
   report.fault(from, { code: "ECONNRESET", call, ...(call?.status && (call.from === from ? ABANDONED : INTERRUPTED)) });
+}
+
+/** ICMP has answered the SYN. */
+export function reportUnreachable(session: Session, why: Unreachable): void {
+  const { summary, facts } = explainUnreachable(why);
+  const report = new Reporter(session, catalogue, { carried: false });
+  report.message("server", "control")?.(summary, NO_BYTES, () => []);
+  report.fault("server", { ...facts, ...recoveryOf(session) });
+}
+
+/** The conversation is the same with no `proof`, since reading one connection again never gives that. */
+export function reportUnanswered(session: Session, syns: readonly Moment[], proof: { recovered: boolean } | null): void {
+  const report = new Reporter(session, catalogue, { carried: false });
+  for (const at of syns) {
+    session.now = at;
+    report.message("client", "control")?.("SYN", NO_BYTES, () => []);
+  }
+  report.message("server", "control")?.("no answer", NO_BYTES, () => []);
+  if (!proof) return;
+  const details = { attempts: syns.length, overMs: Math.round(millisBetween(session.connection.first, session.now)) };
+  report.fault("server", { code: "unanswered", details, excusable: true, ...proof });
+  session.ending();
+}
+
+function recoveryOf({ analysis, connection, now, fromHar }: Session): ReturnType<OtherFamily["failed"]> {
+  return fromHar ? {} : analysis.shared(OtherFamily).failed(connection, now);
 }
 
 /** For a protocol that lies straight on TCP: `from` has closed its side, and `call` is the oldest that awaits a reply. */

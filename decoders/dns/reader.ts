@@ -1,0 +1,122 @@
+import { RecentMap } from "../data/recent-map";
+import { millisBetween, type Call, type Moment, type Side } from "../model";
+import { Coverage } from "../session/coverage";
+import { isIdentifier } from "../session/operations";
+import { Reporter } from "../session/reporter";
+import type { Session } from "../session/session";
+import { catalogue } from "./catalogue";
+import { dissect, summarise, typeName } from "./fields";
+import { TYPE, parseMessage, type DnsMessage, type Question } from "./message";
+import { LookupHistory } from "./recovery";
+
+const KEPT_LOOKUPS = 16_384;
+const REVERSE_NAME = /^.+\.(in-addr|ip6)\.arpa$/;
+
+interface Lookup {
+  /** `null` where only the response was captured. */
+  readonly call: Call | null;
+  readonly question: Question | null;
+  answer: { readonly at: Moment; readonly rcode: number } | null;
+}
+
+/** The latest lookups of all connections, by connection and id. Mostly there is one for each. */
+class Lookups extends RecentMap<number, Lookup[]> {
+  constructor() {
+    super(KEPT_LOOKUPS);
+  }
+}
+
+/** Reads the DNS messages of one connection, or of one pair of UDP ports. */
+export class DnsReader {
+  readonly #report: Reporter;
+  #latest: Call | null = null;
+
+  constructor(private readonly session: Session) {
+    this.#report = new Reporter(session, catalogue);
+  }
+
+  /** The latest query, if it has had no response. */
+  get waiting(): Call | null {
+    return this.#latest?.owedReply ? this.#latest : null;
+  }
+
+  message(from: Side, bytes: Buffer): void {
+    const { analysis, connection } = this.session;
+    const message = parseMessage(bytes);
+    const lookups = analysis.shared(Lookups);
+    const key = connection.id * 0x10000 + message.id;
+    const sameId = lookups.get(key) ?? [];
+    const known = sameId.findLast(({ question }) => isSameQuestion(question, message.question));
+    const lookup = message.isResponse ? this.#response(from, bytes, message, known) : this.#query(from, bytes, message, known);
+    if (lookup !== known) lookups.set(key, [...sameId.slice(-1), lookup]);
+  }
+
+  #query(from: Side, bytes: Buffer, message: DnsMessage, known: Lookup | undefined): Lookup {
+    // Sent again for want of an answer, or captured on two interfaces.
+    if (known && (!known.answer || millisBetween(known.answer.at, this.session.now) < 0)) return known;
+    const { id, question } = message;
+    const name = question?.name ?? null;
+    const facts = { id: String(id), name, operation: name && operationOf(name), args: question?.type, awaitsReply: true };
+    const call = (this.#latest = this.#report.call(from, facts));
+    this.#report.message(from, "request", call)?.(summarise(message), bytes, dissect);
+    return { call, question, answer: null };
+  }
+
+  #response(from: Side, bytes: Buffer, message: DnsMessage, known: Lookup | undefined): Lookup {
+    const { analysis, connection, now } = this.session;
+    const { rcode } = message;
+    if (known?.answer?.rcode === rcode) return known;
+    const lookup = known ?? { call: null, question: message.question, answer: null };
+    const { call, question } = lookup;
+    lookup.answer = { at: now, rcode };
+    if (call) analysis.shared(Coverage).isTwoWay = true;
+    this.#report.message(from, "reply", call)?.(summarise(message), bytes, dissect);
+    const history = analysis.shared(LookupHistory);
+    const outcome = question && {
+      client: connection.client.address,
+      name: question.name.toLowerCase(),
+      type: question.type,
+      askedAt: call?.at ?? now,
+      at: now,
+    };
+    if (rcode !== 0) {
+      const facts = { code: String(rcode), call, details: detailsOf(question, message), excusable: true };
+      this.#report.fault(from, { ...facts, ...(outcome && history.failed(outcome)) });
+    } else if (outcome && this.#learnFrom(message, outcome)) {
+      history.succeeded(outcome);
+    }
+    this.#report.reply(call);
+    return lookup;
+  }
+
+  /** Gives each address the name that was asked, through any CNAMEs. Says whether the question was answered. */
+  #learnFrom({ records }: DnsMessage, asked: { name: string; type: number }): boolean {
+    const answers = records.filter(({ section }) => section === "answer");
+    const aliases = new Map(
+      answers.filter(({ type }) => type === TYPE.CNAME).map(({ name, value }) => [name.toLowerCase(), value?.toLowerCase()]),
+    );
+    const names = new Set([asked.name]);
+    for (const name of names) names.add(aliases.get(name) ?? name);
+    for (const { name, type, value } of answers) {
+      const isAddress = type === TYPE.A || type === TYPE.AAAA;
+      if (isAddress && value && names.has(name.toLowerCase())) this.session.analysis.hostNames.learn(value, asked.name);
+    }
+    return answers.some(({ type }) => type === asked.type);
+  }
+}
+
+/** A response to a query that could not be parsed has no question. */
+function isSameQuestion(one: Question | null, other: Question | null): boolean {
+  return !one || !other || (one.type === other.type && one.name.toLowerCase() === other.name.toLowerCase());
+}
+
+/** All types of record for one name are one operation, and so are names that differ only in an id or an address. */
+function operationOf(name: string): string {
+  const labels = name.replace(REVERSE_NAME, "{id}.$1.arpa").split(".");
+  return labels.map((label) => (isIdentifier(label.toLowerCase()) ? "{id}" : label.toLowerCase())).join(".");
+}
+
+function detailsOf(question: Question | null, { extendedError }: DnsMessage): unknown {
+  if (!question && !extendedError) return null;
+  return { ...(question && { name: question.name, type: typeName(question.type) }), ...(extendedError && { extendedError }) };
+}

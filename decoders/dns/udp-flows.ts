@@ -1,0 +1,94 @@
+import { u8 } from "../data/bytes";
+import { formatEndpoint, type Moment, type Packet } from "../model";
+import { momentOf } from "../network/frame";
+import { Route } from "../network/route";
+import type { Segment } from "../network/segment";
+import { newConnection, type Analysis } from "../session/analysis";
+import { reportDecoderFault } from "../session/guard";
+import { noticeType } from "../session/notices";
+import { Session } from "../session/session";
+import { DnsReader } from "./reader";
+
+/** Stands first among the `protocols` of a connection that is really a pair of UDP ports. */
+export const UDP = "udp";
+
+const MAX_FLOWS = 8192;
+/** No client waits longer for an answer, so after this the same ports belong to another. */
+const IDLE_SECONDS = 30;
+
+const NO_SERVER = noticeType(
+  "stream-gap",
+  "DNS queries to {subjects} got an ICMP “unreachable” in place of an answer. Check that a name server runs there.",
+);
+
+interface Flow {
+  /** From the client. */
+  readonly route: Route;
+  readonly session: Session;
+  readonly reader: DnsReader;
+}
+
+/** Gives each pair of UDP ports that carries DNS a connection, and lets go of it soon. */
+export class UdpFlows {
+  /** By hash. Of two that share one, the newer ends the older. */
+  readonly #flows = new Map<number, Flow>();
+
+  constructor(private readonly analysis: Analysis) {}
+
+  lookup(datagram: Segment, packet: Packet): void {
+    const at = momentOf(packet);
+    const bytes = datagram.payload();
+    const { route, session, reader } = this.#find(datagram, at) ?? this.#open(datagram, at, u8(bytes, 2) < 0x80);
+    session.now = session.connection.last = at;
+    session.connection.packets++;
+    session.connection.bytes += bytes.length;
+    try {
+      reader.message(route.isForward(datagram) ? "client" : "server", bytes);
+    } catch (error) {
+      reportDecoderFault(session, error);
+    }
+  }
+
+  unreachable(quoted: Segment, at: Moment): void {
+    const flow = this.#find(quoted, at);
+    if (!flow?.reader.waiting || !flow.route.isForward(quoted)) return;
+    this.analysis.notices.raise(NO_SERVER, formatEndpoint(flow.session.connection.server));
+  }
+
+  closeAll(): void {
+    for (const { session } of this.#flows.values()) session.close();
+    this.#flows.clear();
+  }
+
+  #find(datagram: Segment, at: Moment): Flow | null {
+    const flow = this.#flows.get(datagram.hash);
+    return flow?.route.carries(datagram) && at.seconds - flow.session.now.seconds <= IDLE_SECONDS ? flow : null;
+  }
+
+  #open(datagram: Segment, first: Moment, isQuery: boolean): Flow {
+    this.#close(datagram.hash);
+    if (this.#flows.size >= MAX_FLOWS) this.#closeQuietest();
+    const source = { address: datagram.source.toString(), port: datagram.sourcePort };
+    const destination = { address: datagram.destination.toString(), port: datagram.destinationPort };
+    const [client, server] = isQuery ? [source, destination] : [destination, source];
+    const session = new Session(this.analysis, newConnection(this.analysis, { client, server, opened: isQuery, first }));
+    session.carries(UDP);
+    const route = isQuery ? Route.of(datagram) : Route.of(datagram).reversed();
+    const flow = { route, session, reader: new DnsReader(session) };
+    this.#flows.set(datagram.hash, flow);
+    return flow;
+  }
+
+  /** Half at a time, so that sorting is rare. Those that wait for nothing go first. */
+  #closeQuietest(): void {
+    const waits = ({ reader }: Flow) => Number(reader.waiting !== null);
+    const flows = [...this.#flows.values()];
+    flows.sort((a, b) => waits(a) - waits(b) || a.session.now.seconds - b.session.now.seconds);
+    for (const { route } of flows.slice(0, MAX_FLOWS / 2)) this.#close(route.hash);
+  }
+
+  #close(hash: number): void {
+    this.#flows.get(hash)?.session.close();
+    this.#flows.delete(hash);
+  }
+}
