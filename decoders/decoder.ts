@@ -33,6 +33,7 @@ export class Decoder implements PacketSink {
   readonly #lookups: UdpFlows;
   readonly #coverage: Coverage;
   #files = 0;
+  #latestMs = 0;
   #current: { file: CaptureFile; firstMs: number } | null = null;
 
   /** With `only`, a connection from an earlier reading of the same files, nothing else is decoded. */
@@ -73,7 +74,8 @@ export class Decoder implements PacketSink {
   packet(packet: Packet): void {
     const timeMs = millisOf(packet);
     if (packet.file !== this.#current?.file) this.#enter(packet.file, timeMs);
-    this.#coverage.latestMs = timeMs;
+    this.#latestMs = timeMs;
+    this.#coverage.latestMs = Math.max(timeMs, this.#coverage.latestMs);
     this.#coverage.quietMs = 0;
     this.#analysis.totals.packets++;
     this.#analysis.cover(timeMs);
@@ -95,14 +97,14 @@ export class Decoder implements PacketSink {
   finish(): void {
     this.#table.closeAll();
     this.#lookups.closeAll();
-    this.#coverage.isTwoWay = false;
+    Object.assign(this.#coverage, new Coverage());
     this.#dissector.finish();
     this.#analysis.followUps.finish(this.totals.lastMs ?? 0);
   }
 
   #enter(file: CaptureFile, firstMs: number): void {
     const before = this.#current;
-    if (before && (firstMs <= before.firstMs || firstMs < this.#coverage.latestMs - ROTATION_SLACK_MS)) this.finish();
+    if (before && (firstMs <= before.firstMs || firstMs < this.#latestMs - ROTATION_SLACK_MS)) this.finish();
     this.#current = { file, firstMs };
   }
 }

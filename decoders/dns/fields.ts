@@ -30,7 +30,8 @@ export function dissect(bytes: Buffer): Field[] {
   const { id, isResponse, rcode, question, records } = parseMessage(bytes);
   const fields = [field("id", 0, 2, id), field("flags", 2, 2, hex(u16be(bytes, 2), 4))];
   if (isResponse) fields.push(field("rcode", 3, 1, `${rcode} (${rcodeName(rcode)})`));
-  if (question) fields.push(field("question", question.offset, question.length, `${question.name} ${typeName(question.type)}`));
+  if (question)
+    fields.push(field("question", question.offset, question.length, `${question.name} ${typeName(question.type)}`));
   for (const { section, offset, length, name, type, value } of records) {
     fields.push(field(section, offset, length, `${name} ${typeName(type)} ${value ?? ""}`.trimEnd()));
   }

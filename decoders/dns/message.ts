@@ -57,7 +57,9 @@ export function isDns(bytes: Buffer, at: number, end: number, where: "expected" 
   while (label < end && u8(bytes, label) > 0 && u8(bytes, label) <= MAX_LABEL_BYTES) label += 1 + u8(bytes, label);
   if (label + 5 > end || u8(bytes, label) !== 0 || label - at - HEADER_BYTES >= MAX_NAME_BYTES) return false;
   if (where === "expected") return true;
-  return CLASSES.has(u16be(bytes, label + 3)) && u16be(bytes, label + 1) > 0 && (isResponse || u16be(bytes, at + 6) === 0);
+  return (
+    CLASSES.has(u16be(bytes, label + 3)) && u16be(bytes, label + 1) > 0 && (isResponse || u16be(bytes, at + 6) === 0)
+  );
 }
 
 /** The bytes hold at least a header. */
@@ -68,7 +70,7 @@ export function parseMessage(bytes: Buffer): DnsMessage {
   const records: ResourceRecord[] = [];
   const answers = u16be(bytes, 6);
   const authorities = answers + u16be(bytes, 8);
-  for (let at = HEADER_BYTES + (question?.length ?? 0); records.length < authorities + u16be(bytes, 10); ) {
+  for (let at = HEADER_BYTES + (question?.length ?? 0); records.length < authorities + u16be(bytes, 10);) {
     const head = readQuestion(bytes, at);
     if (!head) break;
     const data = at + head.length + 6;

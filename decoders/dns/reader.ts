@@ -47,7 +47,10 @@ export class DnsReader {
     const key = connection.id * 0x10000 + message.id;
     const sameId = lookups.get(key) ?? [];
     const known = sameId.findLast(({ question }) => isSameQuestion(question, message.question));
-    const lookup = message.isResponse ? this.#response(from, bytes, message, known) : this.#query(from, bytes, message, known);
+    if (message.question) this.session.requestedHost = domainOf(message.question.name);
+    const lookup = message.isResponse
+      ? this.#response(from, bytes, message, known)
+      : this.#query(from, bytes, message, known);
     if (lookup !== known) lookups.set(key, [...sameId.slice(-1), lookup]);
   }
 
@@ -56,7 +59,13 @@ export class DnsReader {
     if (known && (!known.answer || millisBetween(known.answer.at, this.session.now) < 0)) return known;
     const { id, question } = message;
     const name = question?.name ?? null;
-    const facts = { id: String(id), name, operation: name && operationOf(name), args: question?.type, awaitsReply: true };
+    const facts = {
+      id: String(id),
+      name,
+      operation: name && operationOf(name),
+      args: question?.type,
+      awaitsReply: true,
+    };
     const call = (this.#latest = this.#report.call(from, facts));
     this.#report.message(from, "request", call)?.(summarise(message), bytes, dissect);
     return { call, question, answer: null };
@@ -93,7 +102,9 @@ export class DnsReader {
   #learnFrom({ records }: DnsMessage, asked: { name: string; type: number }): boolean {
     const answers = records.filter(({ section }) => section === "answer");
     const aliases = new Map(
-      answers.filter(({ type }) => type === TYPE.CNAME).map(({ name, value }) => [name.toLowerCase(), value?.toLowerCase()]),
+      answers
+        .filter(({ type }) => type === TYPE.CNAME)
+        .map(({ name, value }) => [name.toLowerCase(), value?.toLowerCase()]),
     );
     const names = new Set([asked.name]);
     for (const name of names) names.add(aliases.get(name) ?? name);
@@ -116,7 +127,15 @@ function operationOf(name: string): string {
   return labels.map((label) => (isIdentifier(label.toLowerCase()) ? "{id}" : label.toLowerCase())).join(".");
 }
 
+/** Stands for the host, so that a filter on a host also finds its failed lookups. */
+function domainOf(name: string): string {
+  return operationOf(name).replace(/^.*\{id\}\./, "");
+}
+
 function detailsOf(question: Question | null, { extendedError }: DnsMessage): unknown {
   if (!question && !extendedError) return null;
-  return { ...(question && { name: question.name, type: typeName(question.type) }), ...(extendedError && { extendedError }) };
+  return {
+    ...(question && { name: question.name, type: typeName(question.type) }),
+    ...(extendedError && { extendedError }),
+  };
 }

@@ -71,7 +71,10 @@ export class UdpFlows {
     const source = { address: datagram.source.toString(), port: datagram.sourcePort };
     const destination = { address: datagram.destination.toString(), port: datagram.destinationPort };
     const [client, server] = isQuery ? [source, destination] : [destination, source];
-    const session = new Session(this.analysis, newConnection(this.analysis, { client, server, opened: isQuery, first }));
+    const session = new Session(
+      this.analysis,
+      newConnection(this.analysis, { client, server, opened: isQuery, first }),
+    );
     session.carries(UDP);
     const route = isQuery ? Route.of(datagram) : Route.of(datagram).reversed();
     const flow = { route, session, reader: new DnsReader(session) };

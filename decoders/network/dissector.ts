@@ -124,7 +124,7 @@ export class Dissector {
     segment.ack = segment.seq + 1;
     segment.flags = 0;
     segment.setPayload(bytes, at, end, wireEnd);
-      this.#nat.restore(segment, packet, u8(bytes, at + 2) & DNS_RESPONSE ? "answers" : "opens");
+    this.#nat.restore(segment, packet, u8(bytes, at + 2) & DNS_RESPONSE ? "answers" : "opens");
     this.sink.lookup?.(segment, packet);
     return segment.missing > 0 ? SNAPPED : READ;
   }

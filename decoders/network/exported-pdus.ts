@@ -5,7 +5,15 @@ import type { Frame, Step } from "./frame";
 import { ACK } from "./segment";
 import { READ, unknownWrapping } from "./verdict";
 
-const TAG = { end: 0, dissector: 12, heuristic: 13, source: 20, destination: 21, source6: 22, destination6: 23 } as const;
+const TAG = {
+  end: 0,
+  dissector: 12,
+  heuristic: 13,
+  source: 20,
+  destination: 21,
+  source6: 22,
+  destination6: 23,
+} as const;
 const PORT_TAG = { type: 24, source: 25, destination: 26 } as const;
 const TCP_PORTS = 2;
 
@@ -34,7 +42,7 @@ export class ExportedPdus {
   /** Gives `READ` if the frame's segment is now ready to be passed on. */
   read(frame: Frame): Step {
     const tags = new Map<number, Buffer>();
-    for (let tag = -1; tag !== TAG.end; ) {
+    for (let tag = -1; tag !== TAG.end;) {
       tag = frame.u16(0);
       const length = 4 + frame.u16(2);
       if (frame.lacks(length)) return frame.tooShort;

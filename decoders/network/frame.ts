@@ -5,17 +5,7 @@ import { MALFORMED, SNAPPED, type Verdict } from "./verdict";
 
 /** A header that only wraps another. */
 export type Wrapping =
-  | "ethernet"
-  | "vlan"
-  | "vn-tag"
-  | "backbone"
-  | "llc"
-  | "mpls"
-  | "nsh"
-  | "pppoe"
-  | "ppp"
-  | "wifi"
-  | "gre";
+  "ethernet" | "vlan" | "vn-tag" | "backbone" | "llc" | "mpls" | "nsh" | "pppoe" | "ppp" | "wifi" | "gre";
 
 export type Layer = Wrapping | "ip" | "fragment" | "tcp" | "udp" | "dns" | "icmp" | "icmp6" | "a-msdu" | "exported-pdu";
 

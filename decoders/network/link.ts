@@ -86,7 +86,7 @@ function nflog(frame: Frame): Step {
   const { bytes } = frame;
   const read = frame.u8(6) === 0 ? u16be : u16le;
   let etherType = 0;
-  for (frame.at += 4; !frame.lacks(4); ) {
+  for (frame.at += 4; !frame.lacks(4);) {
     const [length, type] = [read(bytes, frame.at), read(bytes, frame.at + 2)];
     if (length < 4) return MALFORMED;
     if (type === NFLOG.payload) {

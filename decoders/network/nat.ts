@@ -100,7 +100,8 @@ export class Nat {
       return;
     }
     this.#byContent[slot] = sighting;
-    if (turn === "opens") this.#byOpener[(segment.source.hashWith(segment.sourcePort) ^ seq) & (SIGHTING_SLOTS - 1)] = sighting;
+    if (turn === "opens")
+      this.#byOpener[(segment.source.hashWith(segment.sourcePort) ^ seq) & (SIGHTING_SLOTS - 1)] = sighting;
   }
 
   #learn(copy: Route, { route: original, seq }: Sighting): void {
@@ -129,7 +130,7 @@ function contentOf({ seq, ack, flags, bytes, start, end, missing }: Segment, clo
 
 /** The sender's own timestamp, or 0. */
 function tcpClockOf({ bytes, options, start }: Segment): number {
-  for (let at = options; at + 10 <= start && u8(bytes, at) !== TCP_OPTION.end; ) {
+  for (let at = options; at + 10 <= start && u8(bytes, at) !== TCP_OPTION.end;) {
     if (u8(bytes, at) === TCP_OPTION.timestamps) return i32be(bytes, at + 2);
     at += u8(bytes, at) === TCP_OPTION.padding ? 1 : Math.max(2, u8(bytes, at + 1));
   }

@@ -122,7 +122,8 @@ function tzsp(frame: Frame): Step | null {
   const isUsualPort = frame.segment.destinationPort === TZSP_PORT;
   if (frame.u8(1) > TZSP.lastDataType) return isUsualPort ? HARMLESS : null;
   let at = 4;
-  while (!frame.lacks(at + 1) && frame.u8(at) !== TZSP.end) at += frame.u8(at) === TZSP.padding ? 1 : 2 + frame.u8(at + 1);
+  while (!frame.lacks(at + 1) && frame.u8(at) !== TZSP.end)
+    at += frame.u8(at) === TZSP.padding ? 1 : 2 + frame.u8(at + 1);
   const next = TZSP_LINKS.get(frame.u16(2));
   return next && (isUsualPort || USUAL_ETHER_TYPES.has(frame.u16(at + 13))) ? frame.skip(at + 1, next) : null;
 }

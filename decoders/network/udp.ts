@@ -48,7 +48,9 @@ export class Udp {
     if (known) return known;
     if (usesPort(frame, PORT.ipsec)) return encryptedTunnel("IPsec");
     if (usesPort(frame, PORT.https) && frame.u8(0) & 0x40) return QUIC;
-    return frame.lacks(12) && frame.end < frame.wireEnd ? SNAPPED : unknownUdp(String(Math.min(sourcePort, destinationPort)));
+    return frame.lacks(12) && frame.end < frame.wireEnd
+      ? SNAPPED
+      : unknownUdp(String(Math.min(sourcePort, destinationPort)));
   }
 }
 
@@ -70,7 +72,11 @@ function isHousekeeping(frame: Frame): boolean {
   const isKeepAlive = frame.wireEnd - at <= 1;
   if (isKeepAlive || segment.destination.isGroup) return true;
   if (HOUSEKEEPING_PORTS.has(Math.min(sourcePort, destinationPort))) return true;
-  if (destinationPort >= TRACEROUTE.firstPort && destinationPort <= TRACEROUTE.lastPort && hopLimit <= TRACEROUTE.mostHops)
+  if (
+    destinationPort >= TRACEROUTE.firstPort &&
+    destinationPort <= TRACEROUTE.lastPort &&
+    hopLimit <= TRACEROUTE.mostHops
+  )
     return true;
   if (frame.lacks(20)) return false;
   if (u32be(bytes, at + 4) === STUN_COOKIE) return STUN_BINDINGS.has(frame.u16(0));

@@ -1,6 +1,6 @@
 /** What the capture as a whole shows, against which the silence of one connection is judged. */
 export class Coverage {
-  /** The time of the latest packet. */
+  /** The latest time that a packet has borne. */
   latestMs = 0;
   /** How long a live source has been quiet since then. */
   quietMs = 0;

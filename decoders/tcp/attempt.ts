@@ -52,10 +52,10 @@ export class Attempt {
   conclude(open: () => Session): void {
     const { analysis, connection } = this;
     const syns = this.#syns;
+    // A client that never tried again did not wait for an answer.
+    if (syns.length === 1) return;
     const isSilent = this.isAbandoned || this.#hasBeenSilent(BACKOFF, 0);
     const isProven = syns.length >= FEWEST_SYNS && isSilent && analysis.shared(Coverage).isTwoWay;
-    // One SYN at the very end of a capture is how any connection begins.
-    if (!isSilent && syns.length === 1) return;
     const recovered = analysis.shared(OtherFamily).hasRecovered(connection, this.#latest);
     if (syns.length >= FEWEST_SYNS) reportUnanswered(open(), syns, isProven ? { recovered } : null);
     if (!isProven && !recovered) analysis.notices.raise(NO_ANSWER, formatEndpoint(connection.server));

@@ -188,13 +188,13 @@ export class TcpConnection {
   }
 
   #synchronise(flow: Flow, segment: Segment, at: Moment): void {
-    flow.sentSyn = true;
+    const peer = this.#peerOf(flow);
+    flow.sentSyn = peer.awaitsStart = true;
     if (this.record.bytes > 0 && flow.started) return;
     flow.start((segment.seq + 1) | 0);
     if ((segment.flags & ACK) === 0) return;
     if (!this.#synchronised) this.analysis.shared(OtherFamily).accepted(this.record, at);
     this.#synchronised = true;
-    const peer = this.#peerOf(flow);
     if (!peer.started) peer.start(segment.ack);
   }
 

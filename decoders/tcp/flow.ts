@@ -31,8 +31,8 @@ export class Flow {
   finished = false;
   /** Whether its SYN was captured. */
   sentSyn = false;
-  /** Set where bytes were acknowledged before they were captured, so that earlier ones may well follow. */
-  shuffled = false;
+  /** Set where its beginning may well be captured late: the other side's SYN is there, or an ACK overtook its data. */
+  awaitsStart = false;
   first = 0;
   /** The next byte to pass on. */
   next = 0;

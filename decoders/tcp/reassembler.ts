@@ -12,7 +12,10 @@ export const GAP = noticeType(
   "stream-gap",
   "The capture lacks some of the bytes to or from {subjects}, so errors in them are missing. Record with a narrower filter or a larger buffer.",
 );
-const AFTER_FIN = noticeType("undecodable", "Bytes to or from {subjects} came after their sender's FIN, and were not read.");
+const AFTER_FIN = noticeType(
+  "undecodable",
+  "Bytes to or from {subjects} came after their sender's FIN, and were not read.",
+);
 const TOO_MUCH_HELD = noticeType(
   "limit",
   `More than ${formatBytes(LIMITS.reorderedBytes)} or ${LIMITS.reorderedSegments} segments to or from {subjects} waited behind a missing one. Reading went on without it.`,
@@ -58,7 +61,7 @@ export class Reassembler {
     if (nothingHeld && flow.started && ahead(seq, flow.next) <= 0 && !this.#precedesItsCause(flow, ack)) {
       return this.#pass(flow, seq, bytes, missing, fin, at);
     }
-    flow.shuffled ||= flow.acked !== null && ahead(flow.acked, seq) > 1;
+    flow.awaitsStart ||= flow.acked !== null && ahead(flow.acked, seq) > 1;
     flow.hold({ seq, bytes: Buffer.from(bytes), missing, fin, ack, at }, this.session);
     this.drain();
     while (this.#isOverfull(flow)) this.#skipAhead();
@@ -189,9 +192,9 @@ export class Reassembler {
  * Joined late, a flow starts at its lowest piece once that is acknowledged, since nothing earlier is sent after that.
  * Where the capture may be out of order, as when a FIN comes first, it waits for as long as it may.
  */
-function mayStart({ started, head, acked, shuffled }: Flow): boolean {
+function mayStart({ started, head, acked, awaitsStart }: Flow): boolean {
   if (started || !head) return true;
-  return !shuffled && head.bytes.length + head.missing > 0 && acked !== null && ahead(acked, head.seq) > 0;
+  return !awaitsStart && head.bytes.length + head.missing > 0 && acked !== null && ahead(acked, head.seq) > 0;
 }
 
 function isInSequence({ head, next }: Flow): boolean {

@@ -133,6 +133,13 @@ describe.each([
   });
 });
 
+test.each([2_500_000, 0xffffffff])("a record whose microseconds are %i is read, in its own second", (micros) => {
+  const records = frames.map(pcapRecord);
+  records[4].writeUInt32LE(micros, 4);
+  const { errors, notices } = decode(bytesOf(pcapHeader(), ...records));
+  expect([errors, notices]).toMatchObject([[{ code: "404", time: "2026-01-01T00:00:00.004000Z" }], []]);
+});
+
 test("pcap files joined with cat read as one", () => {
   const segments = failing("/a");
   const report = decode(bytesOf(pcapOf(segments.slice(0, 4)), pcapOf(segments.slice(4))));

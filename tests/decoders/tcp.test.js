@@ -139,3 +139,34 @@ test.each([
   for (let tick = 0; tick < 3; tick++) decoder.tick();
   expect(faults).toMatchObject([{ code: "404", requestName: "GET /a" }]);
 });
+
+test("a lone segment with every flag set is no refusal", () => {
+  expect(conversation({ handshake: false }).step("server", 0xff).report().errors).toEqual([]);
+});
+
+test("data on a reset, or after a FIN, is told of", () => {
+  const done = () => exchange(conversation(), "/a", 200);
+  expect(kinds(done().step("server", RST | ACK, http.response(503)).report())).toEqual(["undecodable"]);
+  expect(kinds(done().finish("server").server(http.response(503)).report())).toEqual(["undecodable"]);
+});
+
+test("in whatever order a connection's packets were captured, its error is listed or a notice is given", () => {
+  const { segments } = conversation()
+    .client(http.request("GET /a"))
+    .server("HTTP/1.1 404 No\r\n")
+    .server("Content-Length: 0\r\n\r\n")
+    .finish("client")
+    .finish("server")
+    .step("client", ACK);
+  const inOrder = (order) => decode(pcapOf(order.map((at, place) => ({ ...segments[at], micros: place * 1000 }))));
+  const finsFirst = inOrder([8, 7, 1, 5, 3, 6, 4, 0, 2]);
+  expect([blamed(finsFirst), finsFirst.notices, finsFirst.totals.connections]).toEqual([[["404", "GET /a"]], [], 1]);
+
+  const { below } = seeded(1);
+  for (let run = 0; run < 300; run++) {
+    const left = [...segments.keys()];
+    const order = segments.map(() => left.splice(below(left.length), 1)[0]);
+    const { errors, notices } = inOrder(order);
+    expect(errors.map(({ code }) => code), order.join()).toEqual(notices.length > 0 && errors.length === 0 ? [] : ["404"]);
+  }
+});

@@ -40,7 +40,13 @@ const catalogue: Catalogue = {
     ],
   }),
   unlisted: () =>
-    entry(null, "fatal", "maybe", "TCP has no codes of its own.", "Wirefault reports ECONNREFUSED, ECONNRESET, no-response, unanswered and unreachable."),
+    entry(
+      null,
+      "fatal",
+      "maybe",
+      "TCP has no codes of its own.",
+      "Wirefault reports ECONNREFUSED, ECONNRESET, no-response, unanswered and unreachable.",
+    ),
   rules: {},
 };
 
@@ -78,7 +84,11 @@ export function reportUnreachable(session: Session, why: Unreachable): void {
 }
 
 /** The conversation is the same with no `proof`, since reading one connection again never gives that. */
-export function reportUnanswered(session: Session, syns: readonly Moment[], proof: { recovered: boolean } | null): void {
+export function reportUnanswered(
+  session: Session,
+  syns: readonly Moment[],
+  proof: { recovered: boolean } | null,
+): void {
   const report = new Reporter(session, catalogue, { carried: false });
   for (const at of syns) {
     session.now = at;

@@ -4,17 +4,21 @@ import type { FaultFacts } from "../../session/reporter";
 const NO_NETWORK = {
   meaning:
     "A router has no route to the server's network. The client's log will say ENETUNREACH, or “Network is unreachable”.",
-  advice: "Check the address, and the routes on the host that said so: a VPN may be down, or this network may have no IPv6.",
+  advice:
+    "Check the address, and the routes on the host that said so: a VPN may be down, or this network may have no IPv6.",
 };
 const NO_HOST = {
   meaning:
     "The server's address did not answer on its own network. The client's log will say EHOSTUNREACH, or “No route to host”.",
-  advice: "Check that the machine or container is up, and still has this address. Retry with backoff if it is only starting.",
+  advice:
+    "Check that the machine or container is up, and still has this address. Retry with backoff if it is only starting.",
 };
-const PROHIBITED = {
+const PROHIBITED: Partial<FaultFacts> = {
+  retry: "no",
   meaning:
     "A firewall rejected the attempt to connect. The client's log will say EHOSTUNREACH (“No route to host”) or ENETUNREACH, or over IPv6 EACCES.",
-  advice: "Allow this client and port in the firewall or network policy of the host that said so. Retrying will not help.",
+  advice:
+    "Allow this client and port in the firewall or network policy of the host that said so.",
 };
 const NO_PORT = {
   code: "ECONNREFUSED",
