@@ -1,3 +1,4 @@
+import type { Unreachable } from "../carriers/tcp/unreachable";
 import { i32be, u16be, u8 } from "../data/bytes";
 import type { Packet } from "../model";
 import type { Notices } from "../session/notices";
@@ -5,7 +6,7 @@ import { backbone, ethernet, llc, mpls, ppp, pppoe, vlan, vnTag } from "./ethern
 import { ExportedPdus } from "./exported-pdus";
 import { Fragments } from "./fragments";
 import { Frame, type Layer, type Step, type Wrapping } from "./frame";
-import { readIcmp, type Unreachable } from "./icmp";
+import { readIcmp } from "./icmp";
 import { ip, transport } from "./ip";
 import { link } from "./link";
 import { Nat } from "./nat";

@@ -1,17 +1,8 @@
+import type { Unreachable } from "../carriers/tcp/unreachable";
 import { i32be } from "../data/bytes";
 import type { Frame } from "./frame";
 import { ip } from "./ip";
 import { HARMLESS, type Verdict } from "./verdict";
-
-/** An ICMP message that says why a packet could not be delivered. */
-export interface Unreachable {
-  readonly version: 4 | 6;
-  readonly code: number;
-  /** The address of the host or router that says so. */
-  readonly reportedBy: string;
-  /** What the packet was. */
-  readonly transport: "tcp" | "udp";
-}
 
 const UNREACHABLE_TYPE = { 4: 3, 6: 1 } as const;
 /** It only tells the sender to use smaller packets. */

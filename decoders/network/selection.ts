@@ -1,7 +1,7 @@
+import type { Unreachable } from "../carriers/tcp/unreachable";
 import { UDP } from "../dns/udp-flows";
 import { compareMoments, type Connection, type Packet } from "../model";
 import type { SegmentSink } from "./dissector";
-import type { Unreachable } from "./icmp";
 import { Route } from "./route";
 import type { Segment } from "./segment";
 

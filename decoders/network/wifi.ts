@@ -47,7 +47,7 @@ export function isWifiInClear(frame: Frame): boolean {
 }
 
 /** Moves the frame to each packet of an A-MSDU in turn. */
-export function* subframes(frame: Frame): Generator<Step> {
+export function* subframes(frame: Frame): Generator<Step, void, void> {
   const { bytes, end, wireEnd } = frame;
   let { at } = frame;
   do {

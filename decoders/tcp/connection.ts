@@ -1,6 +1,6 @@
+import type { Unreachable } from "../carriers/tcp/unreachable";
 import { OtherFamily } from "../carriers/tcp/other-family";
 import { formatEndpoint, millisBetween, type Connection, type Moment } from "../model";
-import type { Unreachable } from "../network/icmp";
 import { ACK, FIN, RST, SYN, type Segment } from "../network/segment";
 import { newConnection, type Analysis } from "../session/analysis";
 import { Coverage } from "../session/coverage";

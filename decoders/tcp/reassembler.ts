@@ -57,6 +57,7 @@ export class Reassembler {
     const fin = (segment.flags & FIN) !== 0;
     const ack = segment.flags & ACK ? segment.ack : null;
     if (seq === flow.gapFrom) this.#rewind(flow);
+    if (flow.next === flow.first && this.#followsItsAnswer(flow, seq, ack)) this.session.hasGaps = true;
     const nothingHeld = flow.heldBytes + this.#peerOf(flow).heldBytes === 0;
     if (nothingHeld && flow.started && ahead(seq, flow.next) <= 0 && !this.#precedesItsCause(flow, ack)) {
       return this.#pass(flow, seq, bytes, missing, fin, at);
@@ -112,6 +113,13 @@ export class Reassembler {
   #precedesItsCause(flow: Flow, ack: number | null): boolean {
     const peer = this.#peerOf(flow);
     return ack !== null && peer.unseenBytes > 0 && peer.seen && ahead(ack, peer.next) > 0;
+  }
+
+  /** Whether a flow's first bytes were captured so late that what answers them has been passed on already. */
+  #followsItsAnswer(flow: Flow, seq: number, ack: number | null): boolean {
+    const peer = this.#peerOf(flow);
+    const wasAcknowledged = flow.acked !== null && ahead(flow.acked, seq) > 1;
+    return wasAcknowledged && ack !== null && peer.next !== peer.first && ahead(peer.next, ack) > 0;
   }
 
   /** The flow whose head comes first: by what it acknowledges where that tells, and else as captured. */

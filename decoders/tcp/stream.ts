@@ -1,6 +1,6 @@
+import type { Unreachable } from "../carriers/tcp/unreachable";
 import { reportReset, reportUnreachable } from "../carriers/tcp";
 import { compareMoments, type Call, type Connection, type Moment, type Side } from "../model";
-import type { Unreachable } from "../network/icmp";
 import type { Analysis } from "../session/analysis";
 import { reportDecoderFault } from "../session/guard";
 import { noticeType } from "../session/notices";

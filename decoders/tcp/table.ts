@@ -1,7 +1,7 @@
+import type { Unreachable } from "../carriers/tcp/unreachable";
 import { Fifo } from "../data/fifo";
 import { LIMITS, formatBytes } from "../limits";
 import { compareMoments, formatEndpoint, type Packet } from "../model";
-import type { Unreachable } from "../network/icmp";
 import { momentOf } from "../network/frame";
 import { ACK, SYN, type Segment } from "../network/segment";
 import type { Analysis } from "../session/analysis";

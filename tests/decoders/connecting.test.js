@@ -4,7 +4,10 @@ import { conversation, kinds } from "../support/conversation.js";
 import { decodeMixed, icmp, mixedCapture } from "../support/datagrams.js";
 import { ACK, RST, SYN } from "../support/segments.js";
 
-const ends = (client, server, port = 8080) => ({ client: { address: client, port: 50000 }, server: { address: server, port } });
+const ends = (client, server, port = 8080) => ({
+  client: { address: client, port: 50000 },
+  server: { address: server, port },
+});
 const V6 = ends("2001:db8::1", "2001:db8::2");
 const LOOPBACK_V6 = ends("::1", "::1");
 

@@ -36,7 +36,9 @@ test("an empty answer, LLMNR and a query that is still waiting are no errors", (
 
 test("a resolver that is not there is told of", () => {
   const [query] = lookup(0, "a.test", NOERROR);
-  expect(decodeMixed(query, icmp(query, 3, 3)).notices).toMatchObject([{ message: expect.stringContaining("192.0.2.53:53") }]);
+  expect(decodeMixed(query, icmp(query, 3, 3)).notices).toMatchObject([
+    { message: expect.stringContaining("192.0.2.53:53") },
+  ]);
 });
 
 test.each(CUTS)("lookups over TCP are paired by id (%s)", (cut) => {
@@ -57,8 +59,13 @@ test("an address takes the name that was asked, through CNAMEs", () => {
     ["api.shop.test", "CNAME", "edge.cdn.test"],
     ["edge.cdn.test", "A", [192, 0, 2, 2]],
   ];
-  const { segments } = conversation({ handshake: false }).wait(9).step("client", SYN).step("server", RST | ACK);
-  expect(decodeMixed(lookup(0, "api.shop.test", NOERROR, { answers }), segments).errors).toMatchObject([{ host: "api.shop.test" }]);
+  const { segments } = conversation({ handshake: false })
+    .wait(9)
+    .step("client", SYN)
+    .step("server", RST | ACK);
+  expect(decodeMixed(lookup(0, "api.shop.test", NOERROR, { answers }), segments).errors).toMatchObject([
+    { host: "api.shop.test" },
+  ]);
 });
 
 const failed = (ms, name, options) => lookup(ms, name, NXDOMAIN, options);
@@ -77,7 +84,12 @@ test.each([
   ["another domain, after a pause", [failed(0, "api.typo.test"), found(300, "api.shop.test")], [false]],
   [
     "another domain, after a whole search",
-    [failed(0, "api.typo.test.lan"), failed(2, "api.typo.test"), failed(4, "api.shop.test.lan"), found(6, "api.shop.test")],
+    [
+      failed(0, "api.typo.test.lan"),
+      failed(2, "api.typo.test"),
+      failed(4, "api.shop.test.lan"),
+      found(6, "api.shop.test"),
+    ],
     [false, false, true],
   ],
   ["another client", [failed(0, "db"), found(2, "db.corp.test", { host: "192.0.2.9" })], [false]],

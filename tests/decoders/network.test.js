@@ -54,7 +54,8 @@ test.each([
   [
     "radiotap with padding and an FCS",
     127,
-    (ip) => bytesOf([0, 0, 17, 0, 3, 0, 0, 0], Buffer.alloc(8, 255), [0x30], wifi(0x88, 1, [0, 0, 0, 0], SNAP, ip, FCS)),
+    (ip) =>
+      bytesOf([0, 0, 17, 0, 3, 0, 0, 0], Buffer.alloc(8, 255), [0x30], wifi(0x88, 1, [0, 0, 0, 0], SNAP, ip, FCS)),
   ],
   ["PPI", 192, (ip) => bytesOf([0, 0, 8, 0, 105, 0, 0, 0], wifi(0x08, 1, SNAP, ip))],
   ["Prism", 119, (ip) => bytesOf([0x44, 0, 0, 0, 144], Buffer.alloc(139), wifi(0x08, 1, SNAP, ip))],
@@ -167,7 +168,11 @@ test("exported payloads are read in order, and a message's beginning that is exp
       ...[tag(25, bigEndian(from, 4)), tag(26, bigEndian(to, 4)), tag(0, []), payload],
     );
   const response = http.response(404, {}, "x".repeat(99));
-  const exchange = [pdu(50000, 443, http.request("GET /a")), pdu(443, 50000, response.subarray(0, 60)), pdu(443, 50000, response)];
+  const exchange = [
+    pdu(50000, 443, http.request("GET /a")),
+    pdu(443, 50000, response.subarray(0, 60)),
+    pdu(443, 50000, response),
+  ];
   const report = read([...exchange, ...exchange], 252);
   expect([blamed(report), report.notices]).toEqual([[...ROW, ...ROW], []]);
 });

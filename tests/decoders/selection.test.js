@@ -50,6 +50,9 @@ test.each(CAPTURES)("a connection's packets alone give its errors and no other: 
       frames.push({ micros: seconds * 1e6 + nanos / 1000, bytes: bytes.subarray(start, end) });
     new CaptureReader(new PacketSieve([connection], { packet }), { name: "again", index: 0 }).push(file);
     const again = decode(pcapOfFrames(frames, file.readUInt32LE(20)));
-    expect([codesOf(again.faults), again.notices]).toEqual([codesOf(faults.filter((one) => one.connection === connection)), []]);
+    expect([codesOf(again.faults), again.notices]).toEqual([
+      codesOf(faults.filter((one) => one.connection === connection)),
+      [],
+    ]);
   }
 });

@@ -146,7 +146,13 @@ test("a lone segment with every flag set is no refusal", () => {
 
 test("data on a reset, or after a FIN, is told of", () => {
   const done = () => exchange(conversation(), "/a", 200);
-  expect(kinds(done().step("server", RST | ACK, http.response(503)).report())).toEqual(["undecodable"]);
+  expect(
+    kinds(
+      done()
+        .step("server", RST | ACK, http.response(503))
+        .report(),
+    ),
+  ).toEqual(["undecodable"]);
   expect(kinds(done().finish("server").server(http.response(503)).report())).toEqual(["undecodable"]);
 });
 
@@ -167,6 +173,9 @@ test("in whatever order a connection's packets were captured, its error is liste
     const left = [...segments.keys()];
     const order = segments.map(() => left.splice(below(left.length), 1)[0]);
     const { errors, notices } = inOrder(order);
-    expect(errors.map(({ code }) => code), order.join()).toEqual(notices.length > 0 && errors.length === 0 ? [] : ["404"]);
+    expect(
+      errors.map(({ code }) => code),
+      order.join(),
+    ).toEqual(notices.length > 0 && errors.length === 0 ? [] : ["404"]);
   }
 });

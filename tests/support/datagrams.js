@@ -12,7 +12,8 @@ export function datagram(source, destination, ...body) {
   return ipBytes({ source, destination }, bytesOf(...header, payload), 17);
 }
 
-export const udp = (port, ...body) => datagram({ ...tunnel.source, port: 40000 }, { ...tunnel.destination, port }, ...body);
+export const udp = (port, ...body) =>
+  datagram({ ...tunnel.source, port: 40000 }, { ...tunnel.destination, port }, ...body);
 
 export const wifi = (control, flags, ...body) => bytesOf([control, flags, 0, 0], Buffer.alloc(18, 2), [0, 0], ...body);
 

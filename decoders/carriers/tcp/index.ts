@@ -1,12 +1,11 @@
 import { NO_BYTES } from "../../data/bytes";
 import { millisBetween, type Call, type Catalogue, type Moment, type Side } from "../../model";
-import type { Unreachable } from "../../network/icmp";
 import type { Registered } from "../../session/analysis";
 import { entry, wordTable } from "../../session/codes";
 import { Reporter } from "../../session/reporter";
 import type { Session } from "../../session/session";
 import { OtherFamily } from "./other-family";
-import { explainUnreachable } from "./unreachable";
+import { explainUnreachable, type Unreachable } from "./unreachable";
 
 const catalogue: Catalogue = {
   id: "tcp",

@@ -1,5 +1,14 @@
-import type { Unreachable } from "../../network/icmp";
 import type { FaultFacts } from "../../session/reporter";
+
+/** An ICMP message that says why a packet could not be delivered. */
+export interface Unreachable {
+  readonly version: 4 | 6;
+  readonly code: number;
+  /** The address of the host or router that says so. */
+  readonly reportedBy: string;
+  /** What the packet was. */
+  readonly transport: "tcp" | "udp";
+}
 
 const NO_NETWORK = {
   meaning:
@@ -17,8 +26,7 @@ const PROHIBITED: Partial<FaultFacts> = {
   retry: "no",
   meaning:
     "A firewall rejected the attempt to connect. The client's log will say EHOSTUNREACH (“No route to host”) or ENETUNREACH, or over IPv6 EACCES.",
-  advice:
-    "Allow this client and port in the firewall or network policy of the host that said so.",
+  advice: "Allow this client and port in the firewall or network policy of the host that said so.",
 };
 const NO_PORT = {
   code: "ECONNREFUSED",
