@@ -24,7 +24,7 @@ export function reviewCredentials(exchange: AnsweredExchange): void {
   const { followUps } = link.session.analysis;
   if (!followUps.isExpecting || !request || CHALLENGES.has(response.status) || response.status === 403) return;
   const hasCredentials = [...CHALLENGES.values()].some(({ credentials }) => request.headers.get(credentials) !== null);
-  if (hasCredentials) followUps.came(keyOf(request, exchange), request.at);
+  if (hasCredentials) followUps.came(keyOf(request, exchange), response.at);
 }
 
 function keyOf({ host, method, target }: HttpRequest, { link }: HttpExchange): string {

@@ -54,7 +54,7 @@ function review(exchange: AnsweredExchange): void {
   if (!followUps.isExpecting || !request || call?.protocol !== catalogue.id || !response.isSuccess) return;
   const results = resultsIn(response.body.jsonWithError);
   for (const [place, operation] of operationsOf(request).operations.entries()) {
-    if (!isMiss(firstError(results[place] ?? {}))) followUps.came(keyOf(operation, exchange), request.at);
+    if (!isMiss(firstError(results[place] ?? {}))) followUps.came(keyOf(operation, exchange), response.at);
   }
 }
 
