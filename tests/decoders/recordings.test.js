@@ -18,7 +18,9 @@ describe.each(recordings)("$name", ({ bytes, expected, keys }) => {
     expect(report.errors.filter(listed)).toMatchObject(expected.errors);
     expect(kinds(report)).toEqual(expect.arrayContaining(expected.notices ?? []));
     if (expected.notices?.length === 0) expect(report.notices).toEqual([]);
-    expect(rules({ violations: report.violations.filter(listed) }).sort()).toEqual(rules(expected).sort());
+    expect(rules({ violations: report.violations.filter(listed) }).sort()).toEqual(
+      rules({ violations: [], ...expected }).sort(),
+    );
   });
 
   test("gives the same rows wherever the file is cut into chunks", () => {

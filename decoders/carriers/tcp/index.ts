@@ -107,5 +107,6 @@ function recoveryOf({ analysis, connection, now, fromHar }: Session): ReturnType
 /** For a protocol that lies straight on TCP: `from` has closed its side, and `call` is the oldest that awaits a reply. */
 export function reportHangUp(session: Session, from: Side, call: Call | null): void {
   if (!call || call.from === from) return;
-  new Reporter(session, catalogue, { carried: false }).silence(from, "FIN", { code: "no-response", call });
+  const closedFirst = session.connection.ending?.by ?? from;
+  new Reporter(session, catalogue, { carried: false }).silence(closedFirst, "FIN", { code: "no-response", call });
 }

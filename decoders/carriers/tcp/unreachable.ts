@@ -23,7 +23,6 @@ const NO_HOST = {
     "Check that the machine or container is up, and still has this address. Retry with backoff if it is only starting.",
 };
 const PROHIBITED: Partial<FaultFacts> = {
-  retry: "no",
   meaning:
     "A firewall rejected the attempt to connect. The client's log will say EHOSTUNREACH (“No route to host”) or ENETUNREACH, or over IPv6 EACCES.",
   advice: "Allow this client and port in the firewall or network policy of the host that said so.",
