@@ -72,7 +72,7 @@ async function inspect(path, questions = {}) {
 const calls = (filter, sort = BY_TIME) => ["calls", { filter, operationId: null }, sort, PAGE];
 const errors = (filter, sort = BY_TIME) => ["errors", { filter, range: null }, sort, PAGE];
 const runs = {
-  "a few requests": await inspect(writeApi("few.pcap", COUNT / 50, Infinity)),
+  "a tenth as many requests": await inspect(writeApi("few.pcap", COUNT / 10, Infinity)),
   requests: await inspect(writeApi("requests.pcap", COUNT, Infinity), {
     operations: ["operations", "", { by: "errors", descending: true }, PAGE],
     "calls by latency": calls("", { by: "latency", descending: true }),

@@ -1,8 +1,33 @@
+import { IdColumn } from "./columns/numbers";
+import type { Sorter } from "./order";
+import type { RowLog } from "./row-log";
 import { firstWhere } from "./sorting";
 
 const NO_KEY = 0xffff_ffff;
 const DIGIT_BITS = 11;
 const DIGITS = 1 << DIGIT_BITS;
+
+/** An order by a whole number that is seldom the same for two rows, such as a latency. */
+export class NumberOrder<T> implements Sorter {
+  #length = 0;
+  readonly #keys = new IdColumn();
+
+  constructor(
+    private readonly log: RowLog<T>,
+    private readonly keyOf: (row: T) => number | null,
+  ) {}
+
+  keepUp(): void {
+    for (; this.#length < this.log.length; this.#length++) {
+      this.#keys.set(this.#length, this.keyOf(this.log.view(this.#length)));
+    }
+  }
+
+  sort(ids: Uint32Array, descending: boolean): Uint32Array {
+    this.keepUp();
+    return sortByNumber(ids, (id) => this.#keys.get(id), descending);
+  }
+}
 
 /**
  * Sorts by a whole number, with a radix sort, so that nothing need be kept between sorts.

@@ -42,9 +42,12 @@ interface Watch {
 export const LISTED_ATTEMPTS = 50;
 const WATCHED_REQUESTS = 50_000;
 
+/** Stands for every chain that was forgotten before it had an attempt. */
+const NEVER_RETRIED: Chain = { ...newChain(), forgotten: true };
+
 /** Follows each failed request across connections, and across the addresses of its host. */
 export class Retries {
-  readonly #open = new RecentMap<string, Watch>(WATCHED_REQUESTS, ({ chain }) => (chain.forgotten = true));
+  readonly #open = new RecentMap<string, Watch>(WATCHED_REQUESTS, (watch) => this.#forget(watch));
   /** Marks a digest of each request that has failed, so that most calls are let go without a key being built. */
   readonly #suspects = new Uint8Array(1 << 16);
   readonly #repeats = new WeakMap<Call, Repeat>();
@@ -92,6 +95,11 @@ export class Retries {
   after(errorId: number): { chain: Chain; first: number } | null {
     const chain = this.#chainByError[errorId];
     return chain ? { chain, first: this.#attemptsBeforeError.get(errorId) } : null;
+  }
+
+  #forget({ chain, errorId }: Watch): void {
+    chain.forgotten = true;
+    if (chain.attempts === 0) this.#chainByError[errorId] = NEVER_RETRIED;
   }
 
   #fail(failure: Fault, call: Call, errorId: number): Chain {

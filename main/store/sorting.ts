@@ -44,9 +44,10 @@ export function mergeSorted(
   ids: Uint32Array,
   added: ArrayLike<number>,
   compare: (a: number, b: number) => number,
+  into: Uint32Array = new Uint32Array(ids.length + added.length),
 ): Uint32Array {
   if (added.length === 0) return ids;
-  const merged = new Uint32Array(ids.length + added.length);
+  const merged = into.subarray(0, ids.length + added.length);
   let copied = 0;
   for (let index = 0; index < added.length; index++) {
     const id = added[index]!;

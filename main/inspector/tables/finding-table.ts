@@ -11,7 +11,7 @@ const CAPTURE_ORDER: Sort<"time"> = { by: "time", descending: false };
 
 /** How long a filter is tried at one go: longer while the page has room, since then the user is waiting for rows. */
 const FILLING_MS = 30;
-const COUNTING_MS = 3;
+const COUNTING_MS = 15;
 
 type Query = Selection & Pick<Scope, "operationId">;
 

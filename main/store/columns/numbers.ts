@@ -37,7 +37,7 @@ function chunkFor(value: number): Chunk {
   return new (value <= 0xff ? Uint8Array : value <= 0xffff ? Uint16Array : Uint32Array)(CHUNK_ROWS);
 }
 
-/** Row numbers of another table, or `null`. */
+/** Whole numbers from zero, such as the ids of another table's rows, or `null`. */
 export class IdColumn implements Column<number | null> {
   readonly #numbers = new NumberColumn();
 

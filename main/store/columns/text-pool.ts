@@ -4,7 +4,7 @@ const HEXADECIMAL = /^[\da-f]{16,}$/;
 const LONE_SURROGATE = /\p{Cs}/u;
 /** In the place of a length, it says that the length follows in four bytes. */
 const LONG = 255;
-const MOST_REMEMBERED = 4096;
+const MOST_REMEMBERED = 1024;
 
 /** No longer text is looked for again, or kept at hand once it has been read. */
 export const LONGEST_REMEMBERED = 2048;
