@@ -61,14 +61,15 @@ export class FaultLog extends FindingLog<Fault> {
   groupsOf(ids: Uint32Array, only?: readonly number[]): FaultGroup[] {
     const wanted = new Uint8Array(this.firstIdByGroup.length).fill(only ? 0 : 1);
     for (const number of only ?? []) wanted[number] = 1;
+    const counts = this.countByGroup(ids);
     const groups = new Map<number, FaultGroup>();
     for (let index = 0; index < ids.length; index++) {
       const id = ids[index]!;
       const number = this.#groups.get(id);
       if (!wanted[number]) continue;
-      const group = groups.get(number);
-      if (group) join(group, id, this.timesMs.get(id), this.fatalityOf(id));
-      else groups.set(number, this.#groupFrom(id));
+      let group = groups.get(number);
+      if (!group) groups.set(number, (group = this.#emptyGroup(id, counts[number]!)));
+      join(group, id, this.timesMs.get(id), this.fatalityOf(id));
     }
     return [...groups.values()];
   }
@@ -112,16 +113,17 @@ export class FaultLog extends FindingLog<Fault> {
     return Object.values(shares);
   }
 
-  #groupFrom(firstId: number): FaultGroup {
-    const timeMs = this.timesMs.get(firstId);
+  /** Its lists have their full length from the start, since growing to a million leaves much garbage. */
+  #emptyGroup(firstId: number, size: number): FaultGroup {
     const [first, fatality] = [this.get(firstId), this.fatalityOf(firstId)];
-    return { first, firstId, fatality, count: 1, firstMs: timeMs, lastMs: timeMs, ids: [firstId], timesMs: [timeMs] };
+    const [ids, timesMs] = [new Uint32Array(size), new Array<number>(size).fill(NaN)];
+    return { first, firstId, fatality, count: 0, firstMs: Infinity, lastMs: -Infinity, ids, timesMs };
   }
 }
 
 function join(group: FaultGroup, id: number, timeMs: number, fatality: Fatality): void {
-  group.ids.push(id);
-  group.count = group.timesMs.push(timeMs);
+  group.ids[group.count] = id;
+  group.timesMs[group.count++] = timeMs;
   if (timeMs < group.firstMs) group.firstMs = timeMs;
   if (timeMs > group.lastMs) group.lastMs = timeMs;
   if (fatality !== group.fatality && SEVERITY[fatality] > SEVERITY[group.fatality]) group.fatality = fatality;

@@ -20,6 +20,18 @@ export class FaultRecords extends Records<Fault> {
       set() {},
       get: (row) => otherCallIds.get(row).map((id) => calls.get(id)),
     };
+    /** Keeps a text only where it is not the call's own. */
+    const usuallyOfCall = (key: "id" | "name"): Column<string | null> => {
+      const own = new ValueColumn<string | null | undefined>();
+      const ofCall = (row: number) => orNull(callIds.get(row), "view")?.[key] ?? null;
+      return {
+        set: (row, text) => own.set(row, text === ofCall(row) ? undefined : text),
+        get(row) {
+          const text = own.get(row);
+          return text === undefined ? ofCall(row) : text;
+        },
+      };
+    };
     super(
       {
         at: new MomentColumn(),
@@ -28,6 +40,8 @@ export class FaultRecords extends Records<Fault> {
         messageIndex: new NumberColumn(),
         call,
         alsoFailed,
+        requestId: usuallyOfCall("id"),
+        requestName: usuallyOfCall("name"),
       },
       (fault) => !isFinal(fault),
     );

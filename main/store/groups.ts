@@ -15,7 +15,7 @@ export interface FaultGroup extends Share {
   fatality: Fatality;
   firstMs: number;
   lastMs: number;
-  readonly ids: number[];
+  readonly ids: Uint32Array;
   readonly timesMs: number[];
 }
 

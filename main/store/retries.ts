@@ -40,7 +40,7 @@ interface Watch {
 }
 
 export const LISTED_ATTEMPTS = 50;
-const WATCHED_REQUESTS = 50_000;
+const WATCHED_REQUESTS = 20_000;
 
 /** Stands for every chain that was forgotten before it had an attempt. */
 const NEVER_RETRIED: Chain = { ...newChain(), forgotten: true };

@@ -17,7 +17,7 @@ export class Shares {
     this.#requestsCleared = this.store.operations.all.map(({ requests }) => requests);
   }
 
-  of(errorIds: readonly number[]): FailureShare | null {
+  of(errorIds: Uint32Array): FailureShare | null {
     const { faults, requests } = this.store;
     const counts = (this.#counts = withRoomFor(this.#counts, requests.length));
     const count = ++this.#count;

@@ -23,12 +23,12 @@ const widthOf = async (locator) => (await locator.boundingBox()).width;
 let server;
 test.beforeEach(async ({ page, serve }) => {
   server = await serve(capture("sbp/misbehaving.pcapng"));
-  await expectRowCount(page, 14);
+  await expectRowCount(page, 15);
 });
 
 test("the overview gives the answer first, and the worst group leads to its cause", async ({ page }) => {
-  await expect(overview(page).getByRole("heading", { name: "14 errors" })).toBeVisible();
-  await expect(button(overview(page), "2 fatal")).toBeVisible();
+  await expect(overview(page).getByRole("heading", { name: "15 errors" })).toBeVisible();
+  await expect(button(overview(page), "3 fatal")).toBeVisible();
   await page.getByRole("list", { name: "Worst groups" }).getByRole("button").first().click();
   await expect(column(page, "code")).toHaveText(["1000 ProtocolViolation"]);
   await expect(pane(page)).toContainText("Expected Handshake frame, received Message");
@@ -53,7 +53,7 @@ test("a row has every column", async ({ page }) => {
 test("the timeline is brushed by mouse and by keyboard", async ({ page }) => {
   const timeline = page.getByRole("slider", { name: "Timeline" });
   await dragAcross(timeline, 0.001, 0.3);
-  await expect(overview(page).getByRole("heading", { name: /^\d+ of 14 errors/ })).toBeVisible();
+  await expect(overview(page).getByRole("heading", { name: /^\d+ of 15 errors/ })).toBeVisible();
   const [, until] = (await timeline.getAttribute("aria-valuetext")).split(" to ");
   await expect
     .poll(async () => (await column(page, "time").allTextContents()).every((time) => time <= until))
@@ -63,7 +63,7 @@ test("the timeline is brushed by mouse and by keyboard", async ({ page }) => {
   await timeline.press("ArrowRight");
   await expect(timeline).toHaveAttribute("aria-valuenow", "1");
   await timeline.press("Escape");
-  await expectRowCount(page, 14);
+  await expectRowCount(page, 15);
 });
 
 test("columns sort both ways", async ({ page }) => {
@@ -115,16 +115,16 @@ test("the filter takes the language of the command line", async ({ page }) => {
   await page.keyboard.press("Enter");
   await button(page, "Show all errors").click();
   await expect(filterBox(page)).toHaveValue("");
-  await expectRowCount(page, 14);
+  await expectRowCount(page, 15);
 });
 
 test("a mistake is pointed at in place, and the rows stay", async ({ page }) => {
   await filterBox(page).fill("code:1002");
-  await expectRowCount(page, 5);
+  await expectRowCount(page, 6);
   await filterBox(page).fill("code:1002 fatality:fatl");
   await expect(filterBox(page)).toHaveAccessibleDescription(/fatal/);
   await expect(page.getByRole("search").locator("mark")).toHaveText("fatl");
-  await expectRowCount(page, 5);
+  await expectRowCount(page, 6);
 });
 
 test("fields and their values are completed", async ({ page }) => {
@@ -141,10 +141,10 @@ test("fields and their values are completed", async ({ page }) => {
 test("facets count, narrow, widen and hide", async ({ page }) => {
   await button(page, "Facets").click();
   const codes = page.getByRole("list", { name: "Code" });
-  await button(codes, "1002 InvalidFrame 5").click();
-  await expectRowCount(page, 5);
-  await button(codes, "1002 InvalidFrame 5").click();
-  await expectRowCount(page, 14);
+  await button(codes, "1002 6").click();
+  await expectRowCount(page, 6);
+  await button(codes, /^1002 /).click();
+  await expectRowCount(page, 15);
   await button(codes, "Hide 1002").click();
   await expectRowCount(page, 9);
 });
@@ -163,10 +163,10 @@ test("the keyboard alone selects, narrows, opens and closes", async ({ page }) =
     for (const key of keys) await page.keyboard.press(key);
   };
   await filterBox(page).press("Enter");
-  await press("ArrowDown", "ArrowDown");
+  await press("ArrowDown", "ArrowDown", "ArrowDown");
   await expect(selectedRows(page)).toContainText("foo/bar");
   await press("ArrowRight", "ArrowRight", "o");
-  await expectRowCount(page, 5);
+  await expectRowCount(page, 6);
   await press("End");
   await expect(pane(page)).toContainText("reserved flag bits");
   await press("Enter");
