@@ -31,7 +31,7 @@ function nearestChoice(word: string, choices: readonly string[]): string | undef
   let nearest: string | undefined;
   let least = word.length > 3 ? 3 : 2;
   for (const choice of choices) {
-    const edits = Math.abs(choice.length - word.length) < least ? editDistance(word, choice) : Infinity;
+    const edits = Math.abs(choice.length - word.length) <= least ? editDistance(word, choice) : Infinity;
     // Of two that are as near, a slip is likelier to have come after the whole of one.
     if (edits < least || (edits === least && nearest && word.startsWith(choice))) [nearest, least] = [choice, edits];
   }

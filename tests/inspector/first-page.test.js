@@ -44,6 +44,7 @@ test("a filter that has matched nothing so far is still counting, and the overvi
 
   const { errors, facets } = await inspector.overview(selection);
   const everything = await inspector.overview({ filter: "", range: null });
-  expect(facets[0].values).toEqual(everything.facets[0].values.filter(({ value }) => value === "rapace"));
+  const protocolsIn = (facets) => facets.find(({ field }) => field === "protocol").values;
+  expect(protocolsIn(facets)).toEqual(protocolsIn(everything.facets).filter(({ value }) => value === "rapace"));
   expect(await ask()).toEqual({ total: errors, offset: 0, items: expect.any(Array) });
 });
