@@ -19,7 +19,7 @@ const COLUMNS: readonly Column<GroupView, GroupSortKey | "share" | "sparkline">[
   {
     id: "count",
     header: "Count",
-    width: 68,
+    width: 78,
     numeric: true,
     cell: ({ count }) => <strong>{formatCount(count)}</strong>,
   },

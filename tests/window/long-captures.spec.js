@@ -43,12 +43,12 @@ test("first rows come while a file is still being read, and cancelling keeps the
   const filler = gzipSync(Buffer.alloc(arp.length * 200_000, arp));
   await serve(written("endless.pcap.gz", Buffer.concat([gzipSync(head), ...Array(1000).fill(filler)])));
 
-  await expectRowCount(page, 9);
+  await expectRowCount(page, 10);
   await expect(page.getByRole("progressbar", { name: "Reading the capture" })).toBeVisible();
   await button(page, "Cancel").click();
   await expect(page.getByRole("list", { name: "Notices" })).toContainText("errors may be missing");
   await expect(page.getByRole("progressbar")).toBeHidden();
-  await expectRowCount(page, 9);
+  await expectRowCount(page, 10);
   await button(page, "Read it all").click();
   await expect(page.getByRole("progressbar")).toBeVisible();
 });

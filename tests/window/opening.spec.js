@@ -44,7 +44,7 @@ test("a file that is dropped anywhere takes the place of the open one", async ({
   await overview(page).dispatchEvent("dragover", { dataTransfer });
   await expect(page.getByText("Drop to open")).toBeVisible();
   await overview(page).dispatchEvent("drop", { dataTransfer });
-  await expectRowCount(page, 9);
+  await expectRowCount(page, 10);
   await expect(page.getByText("Drop to open")).toBeHidden();
 });
 

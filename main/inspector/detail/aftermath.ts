@@ -20,6 +20,7 @@ export function aftermathOf(fault: Fault): ErrorDetail["aftermath"] {
 function whatHappened({ closed, continuedBy, settled, connection }: Fault): string {
   if (continuedBy) return `the ${continuedBy} kept sending`;
   if (closed) return describeEnding(connection.ending);
+  if (connection.client.address === "") return "a HAR file does not say what became of the connection";
   return settled ? "nothing more was sent, and no close was captured" : "nothing more has been sent so far";
 }
 
