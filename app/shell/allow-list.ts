@@ -1,5 +1,9 @@
 import * as v from "valibot";
 
+const MAX_TEXT_LENGTH = 100_000;
+
+export const text = v.pipe(v.string(), v.maxLength(MAX_TEXT_LENGTH));
+
 type Method = (...args: never[]) => unknown;
 
 /** For each method of an API, the schema of its arguments. The compiler refuses a list that leaves one out. */

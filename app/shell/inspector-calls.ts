@@ -1,11 +1,10 @@
 import * as v from "valibot";
 import type { InspectorApi } from "../../main/api/inspector";
-import { takes, type Signatures } from "./allow-list";
+import { takes, text, type Signatures } from "./allow-list";
+import { liveRequest } from "./live-request";
 
-const MAX_TEXT_LENGTH = 100_000;
 const MAX_PAGE_ROWS = 100_000;
 
-export const text = v.pipe(v.string(), v.maxLength(MAX_TEXT_LENGTH));
 const index = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 const instant = v.pipe(v.number(), v.finite());
 const limit = v.pipe(index, v.maxValue(MAX_PAGE_ROWS));
@@ -60,13 +59,6 @@ const operationSort = sortBy([
 ]);
 const callSort = sortBy(["time", "protocol", "host", "request", "outcome", "latency"]);
 const onlyOrHide = v.picklist(["only", "hide"]);
-
-const backend = v.picklist(["auto", "dumpcap", "tcpdump", "cap"]);
-const liveRequest = v.variant("kind", [
-  v.object({ kind: v.literal("capture"), interface: text, filter: text, backend }),
-  v.object({ kind: v.literal("proxy"), listen: text, target: text, insecure: v.boolean() }),
-  v.object({ kind: v.literal("demo") }),
-]);
 
 export const exportRequest = v.object({
   format: v.picklist(["html", "md", "csv", "json", "ndjson", "pcapng"]),

@@ -7,8 +7,8 @@ import { SettingsFile } from "../../main/settings/file";
 import { RecentFiles } from "../../main/settings/recent-files";
 import { preferencesSchema } from "../../main/settings/schema";
 import { Supervisor } from "../engine/supervisor";
-import { allow, takes, type AllowList, type Signatures } from "./allow-list";
-import { inspectorCalls, text } from "./inspector-calls";
+import { allow, takes, text, type AllowList, type Signatures } from "./allow-list";
+import { inspectorCalls } from "./inspector-calls";
 
 /** What the command line asks to be opened. */
 export interface Launch {
