@@ -148,7 +148,7 @@ export interface Fault extends Finding, CodeEntry {
   /** The HTTP status of the response that carried it. */
   readonly status: number | null;
   /** Set where an earlier release listed it under its carrier, so that filters written for that row still match. */
-  readonly formerly: CarrierRow | null;
+  formerly: CarrierRow | null;
   /** Whether it was a routine first try, which the same client made good. */
   recovered: boolean;
   /** While this is true, `recovered` may still become so. */

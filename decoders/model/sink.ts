@@ -9,6 +9,8 @@ import type { Message } from "./message";
  */
 export interface Sink {
   fault?(fault: Fault): void;
+  /** A later message has given a fault its `formerly`. The fault may have settled by then. */
+  amended?(fault: Fault): void;
   violation?(violation: Violation): void;
   /** A new connection. Its client and server may still swap until its first message. */
   connection?(connection: Connection): void;

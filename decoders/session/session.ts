@@ -32,6 +32,7 @@ export class Session implements Account {
   layers = 0;
   /** Whether an error has been reported that ends the connection. */
   hasFatalError = false;
+  latestFault: Fault | null = null;
   /** Whether a gap has been told of. */
   hasGaps = false;
   /** False where the capture holds only one direction. */
@@ -125,6 +126,7 @@ export class Session implements Account {
   /** Keeps a fault until it is known whether the connection outlived it. */
   watch(fault: Fault): void {
     fault.closed = this.#ending;
+    this.latestFault = fault;
     this.hasFatalError ||= fault.fatality === "fatal";
     this.#unsettled.push(fault);
   }

@@ -14,6 +14,8 @@ export class Selector {
   /** Violations that were wanted, but for which the format has no place. */
   violationsLeftOut = 0;
   readonly #undecided: { readonly fault: Fault; readonly shown: boolean }[] = [];
+  /** Errors on WebSockets that have passed the gate, and whether each was shown. */
+  readonly #passed = new WeakMap<Subject, boolean>();
   readonly #secretsInFilter = new Set<string>();
 
   constructor(
@@ -52,9 +54,19 @@ export class Selector {
     }
   }
 
+  /** The Close that an error explains may come after the error has been judged. */
+  readonly judgeAgain = (fault: Fault): void => {
+    const shown = this.#passed.get(fault);
+    if (shown !== undefined) this.#judge(fault, shown);
+  };
+
   #judge(subject: Subject, shown: boolean): void {
-    if (!this.choices.failOn?.fails(subject)) return;
-    this.failures++;
-    if (!shown) this.hiddenFailures++;
+    const { failOn } = this.choices;
+    if (failOn?.fails(subject)) {
+      this.failures++;
+      if (!shown) this.hiddenFailures++;
+    } else if (failOn && subject.connection.protocols.includes("websocket")) {
+      this.#passed.set(subject, shown);
+    }
   }
 }

@@ -45,7 +45,7 @@ export async function streamReport(job: Job, output: Output): Promise<Outcome> {
   const queue = new ReleaseQueue((subject) => {
     if (selector.admit(subject)) composer.add(subject);
   });
-  const reading = new Reading(inputs, sinkFor(queue, tallies), keys);
+  const reading = new Reading(inputs, { ...sinkFor(queue, tallies), amended: selector.judgeAgain }, keys);
   const composer = await Composer.open(format, { output, redactor, reading }, tallies);
   const notices = () => [
     ...reading.notices(),

@@ -7,6 +7,7 @@ import { Reporter } from "../../session/reporter";
 import type { Session } from "../../session/session";
 import type { HttpExchange } from "../http/extension";
 import { DROPPED, catalogue } from "./catalogue";
+import { foldCloseIntoError } from "./explained-close";
 import { SocketMessage, type OnSocket, type Socket, type SocketProtocol, type SocketReader } from "./extension";
 import { OPCODE } from "./frame";
 import { accountForMessage } from "./unclaimed";
@@ -152,7 +153,8 @@ export class Channel implements Socket {
     this.#closeCode ??= code;
     this.session.ending();
     this.#reader?.closing?.(from, code ?? NO_STATUS);
-    if (code === null || isEcho || NORMAL_CLOSES.has(code) || this.#reader?.explainsClose?.(code)) return;
+    if (code === null || isEcho || NORMAL_CLOSES.has(code)) return;
+    if (this.#reader?.explainsClose?.(code)) return foldCloseIntoError(this.session, String(code));
     const sent = String(code) === DROPPED ? catalogue.unlisted(DROPPED) : {};
     this.#report.fault(from, { ...sent, code: String(code), message: payload.toString("utf8", 2) || null });
   }

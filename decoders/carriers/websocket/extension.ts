@@ -62,7 +62,7 @@ export interface SocketReader {
   gap?(from: Side): void;
   /** That side has sent a Close, which is 1005 if it has no code, or has left the connection, which is 1006. */
   closing?(from: Side, code: number): void;
-  /** Whether a Close with this code only repeats an error that this protocol has listed. */
+  /** Whether a Close with this code only repeats the latest error, which then matches the gates for that Close too. */
   explainsClose?(code: number): boolean;
   /** Whether that side's leaving with no Close is how this protocol ends a conversation. */
   saidGoodbye?(from: Side): boolean;
