@@ -17,6 +17,7 @@ export { UNKNOWN_RATE_LIMIT, formatInstant, parseRfc3339, secondsToMillis } from
 export { Reporter, type Describe, type FaultFacts } from "./session/reporter";
 export { RETRIED_TOO_EARLY, RetryWaits } from "./session/retry-waits";
 export { credentialsInHeader, credentialsInJson, isSecretName } from "./session/secrets";
+export { SharedCalls } from "./session/shared-calls";
 export type { Session } from "./session/session";
 
 // In WebSocket messages
@@ -29,8 +30,10 @@ export { Headers } from "./carriers/http/headers";
 export type { HttpRequest, HttpResponse } from "./carriers/http/messages";
 export { quotaOf, windowOf } from "./carriers/http/quota-headers";
 export { rateLimitByStatus, statedRateLimit } from "./carriers/http/rate-limit";
-export { jsonLines } from "./carriers/http/parts";
-export { BodyPart, type BodySplitter } from "./carriers/http/parts/part";
+export { jsonLines, separatedBy } from "./carriers/http/parts";
+export { fromBase64 } from "./carriers/http/parts/base64";
+export { Frames } from "./carriers/http/parts/frames";
+export { BodyPart, type BodySplitter, type TakePart } from "./carriers/http/parts/part";
 export { retryByStatus, rowByStatus } from "./carriers/http/status-row";
 
 // On a byte stream

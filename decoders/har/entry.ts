@@ -58,7 +58,7 @@ export function readEntry(json: JsonObject, surroundings: HarSurroundings): HarE
   const request = asObject(json.request) ?? {};
   const response = asObject(json.response) ?? {};
   const url = asString(request.url)?.trim() ?? "";
-  const { authority, target, port, isSocket } = addressOf(url, pairsOf(request.headers));
+  const { authority, target, port, isSocket, scheme } = addressOf(url, pairsOf(request.headers));
   const sideFile = sideFileOf(asObject(response.content) ?? {});
   const socket =
     isSocket || json._webSocketMessages || json._webSocketClose || json._resourceType === "websocket"
@@ -68,6 +68,7 @@ export function readEntry(json: JsonObject, surroundings: HarSurroundings): HarE
   const answer = responseOf(response, socket && refusingStatus(failure ?? ""), surroundings);
   const overHttp2 = /^(h2|http\/2)/i.test(asString(response.httpVersion) ?? "");
   const headers = headersOf(request.headers, {
+    ":scheme": scheme,
     host: authority,
     "content-type": asObject(request.postData)?.mimeType,
     upgrade: isSocket && !overHttp2 && "websocket",
@@ -102,13 +103,16 @@ export function headerIn(headers: readonly Header[], name: string): string | nul
 
 /** Where the URL is only a path, the headers name the server. */
 function addressOf(url: string, headers: Header[]) {
-  if (LOCAL_SCHEME.test(url)) return { authority: "", target: url.slice(0, MAX_LOCAL_URL), port: 0, isSocket: false };
+  if (LOCAL_SCHEME.test(url))
+    return { scheme: "", authority: "", target: url.slice(0, MAX_LOCAL_URL), port: 0, isSocket: false };
   const named = headerIn(headers, "host") ?? headerIn(headers, ":authority") ?? "";
   const whole = /^(?:\/(?!\/)|\*?$)/.test(url)
     ? `${headerIn(headers, ":scheme") ?? "http"}://${named}/${url.slice(1)}`
     : url;
   const [, scheme = "", host = "", port, path = ""] = URL_PARTS.exec(whole) ?? [];
   return {
+    // A WebSocket is asked for over HTTP. A URL that is only a path tells nothing.
+    scheme: whole === url ? scheme.toLowerCase().replace(/^ws/, "http") : "",
     authority: port ? `${host}:${port}` : host,
     target: path.startsWith("/") ? path : `/${path}`,
     port: Number(port ?? (/^(https|wss)$/i.test(scheme) ? 443 : 80)),

@@ -118,20 +118,23 @@ export class Playback {
     if (trailers.length > 0) response.trailers = Headers.of("", trailers);
     const bodiless = status < 200 || status === 204 || status === 304 || this.#entry.request.method === "HEAD";
     response.body.supply(bodiless ? Buffer.alloc(0) : body);
-    const mayHideErrors =
-      status >= 400 || (this.#entry.failure === null && /json|event-stream/.test(response.headers.mediaType() ?? ""));
+    if (status === 101) exchange.noteSecrets();
+    exchange.beginResponse(response);
+    const isRead = response.body.isStreamed || /json|event-stream/.test(response.headers.mediaType() ?? "");
+    const mayHideErrors = status >= 400 || (this.#entry.failure === null && isRead);
     if (!response.body.complete && mayHideErrors)
       this.#session.notice(this.#entry.hasSideFile ? NO_SIDE_FILE : NO_BODY);
     this.#session.connection.bytes += response.body.size;
-    if (status === 101) exchange.noteSecrets();
-    exchange.beginResponse(response).endResponse();
+    exchange.endResponse();
   }
 
-  #fail({ response }: Exchange, failure: string, call: Call | null): void {
+  #fail(exchange: Exchange, failure: string, call: Call | null): void {
+    const { response, link } = exchange;
     const session = this.#session;
     const row = session.hasFatalError ? null : failureRowOf(this.#entry, failure);
     if (!row) return;
     const { protocol, from, facts } = row;
+    if (facts.code === "no-response" && link.hooks.accountsFor(exchange, "closed")) return;
     const { catalogue } = this.analysis.protocols.find(({ catalogue }) => catalogue.id === protocol)!;
     this.#advance(Math.max(this.#endMs, millisOf(session.now)));
     const report = new Reporter(session, catalogue, { carried: protocol === "http" || protocol === "websocket" });

@@ -1,16 +1,21 @@
 import type { CaptureFile } from "../model";
 import { Analysis } from "../session/analysis";
+import { headerIn, type HarEntry } from "./entry";
 import { Playback } from "./playback";
 import { Repeats, verdictOn, type Placed, type Verdict } from "./repeats";
 
 /** Entries that belong together may come in either order, so each waits until this much more has been read. */
 const AHEAD = { entries: 128, bytes: 8 << 20 };
 
+const MAX_LISTENING = 16;
+
 /** Plays a file's entries in order, each with a view of its neighbours. */
 export class Playlist {
   /** Those played lately, and then those still to play. */
   readonly #near: { placed: Placed; bytes: number }[] = [];
   readonly #repeats = new Repeats((preflight, verdict) => this.#givesRow(preflight, verdict));
+  /** Each is put off until the requests that it may answer, made while it was open, have been played. */
+  #listening: { readonly endMs: number; readonly play: () => void }[] = [];
   #played = 0;
   #bytesAhead = 0;
   #bytesBehind = 0;
@@ -28,6 +33,7 @@ export class Playlist {
 
   flush(): void {
     while (this.#played < this.#near.length) this.#playNext();
+    for (const { play } of this.#listening.splice(0)) play();
   }
 
   #playNext(): void {
@@ -35,12 +41,26 @@ export class Playlist {
     const others = this.#near
       .filter((other) => other.placed !== placed && other.placed.entry.url === placed.entry.url)
       .map((other) => other.placed);
-    if (!this.#repeats.has(placed, others))
-      new Playback(this.analysis, placed, this.file).run(verdictOn(placed, others));
+    this.#playEndedBefore(placed.startMs);
+    if (!this.#repeats.has(placed, others)) this.#play(placed, verdictOn(placed, others), bytes);
     this.#bytesAhead -= bytes;
     this.#bytesBehind += bytes;
     for (; this.#played > AHEAD.entries || this.#bytesBehind > AHEAD.bytes; this.#played--)
       this.#bytesBehind -= this.#near.shift()!.bytes;
+  }
+
+  #play(placed: Placed, verdict: Verdict, bytes: number): void {
+    const playback = new Playback(this.analysis, placed, this.file);
+    if (!listens(placed.entry) || bytes > AHEAD.bytes) return playback.run(verdict);
+    this.#listening.push({ endMs: placed.startMs + placed.entry.durationMs, play: () => playback.run(verdict) });
+    if (this.#listening.length > MAX_LISTENING) this.#listening.shift()?.play();
+  }
+
+  #playEndedBefore(timeMs: number): void {
+    if (this.#listening.length === 0) return;
+    const ended = this.#listening.filter(({ endMs }) => endMs < timeMs);
+    this.#listening = this.#listening.filter(({ endMs }) => endMs >= timeMs);
+    for (const { play } of ended) play();
   }
 
   /** Plays it aside, where nothing that it finds is kept. */
@@ -50,4 +70,11 @@ export class Playlist {
     new Playback(new Analysis(protocols, { fault: () => (failed = true) }, keys), preflight, this.file).run(verdict);
     return failed;
   }
+}
+
+/** An event stream or a long poll, which carries the answers to other entries. */
+function listens({ request, response }: HarEntry): boolean {
+  if (request.method !== "GET") return false;
+  const type = headerIn(response?.headers ?? [], "content-type") ?? "";
+  return type.startsWith("text/event-stream") || request.target.includes("transport=polling");
 }

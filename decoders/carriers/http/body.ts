@@ -50,6 +50,11 @@ export class Body {
     return this.#splitter !== null;
   }
 
+  /** Whether it is a stream whose own framing has said that nothing more will come. */
+  get hadLastPart(): boolean {
+    return this.#splitter?.finished ?? false;
+  }
+
   /** Its bytes go to the splitter as they come, and are not kept. A content coding holds them back until its end. */
   streamTo(splitter: BodySplitter): void {
     this.#splitter = splitter;

@@ -9,6 +9,9 @@ export const INFLATES_TOO_FAR = noticeType(
   `Compressed messages to or from {subjects} inflate to more than ${formatBytes(LIMITS.inflatedBytes)}, and were not read.`,
 );
 
+/** `none` is in no standard, but graphql-sse and others send it to keep proxies from compressing a stream. */
+const NO_CODING = new Set(["", "identity", "chunked", "none"]);
+
 type Decompress = (bytes: Buffer, options: { maxOutputLength: number; finishFlush?: number }) => Buffer;
 
 /** zlib has zstd only in the newest Nodes, and a capture must read the same on all. */
@@ -43,7 +46,7 @@ function isTooLarge(error: unknown): boolean {
 /** In the order in which they were applied. */
 export function parseCodings(...headers: (string | null)[]): string[] {
   const codings = headers.flatMap((header) => header?.toLowerCase().split(",") ?? []).map((coding) => coding.trim());
-  return codings.filter((coding) => !["", "identity", "chunked"].includes(coding)).slice(0, 4);
+  return codings.filter((coding) => !NO_CODING.has(coding)).slice(0, 4);
 }
 
 /** With `partial`, gives as much as the beginning of a body yields. */

@@ -1,7 +1,7 @@
-import { dissectContent } from "../../data/fields";
 import { fingerprintOf } from "../../data/fingerprint";
 import type { Call, Catalogue, RateLimit, Side } from "../../model";
 import { Reporter, type FaultFacts } from "../../session/reporter";
+import { catalogue } from "./catalogue";
 import { reportCutShort } from "./cut-short";
 import type { HttpExchange, InnerCall, Interruption } from "./extension";
 import type { HttpLink } from "./link";
@@ -29,6 +29,7 @@ export class Exchange implements HttpExchange {
   #earlyByMs: number | null = null;
   /** Set where the response is a stream, whose parts are messages of their own. */
   #parts: BodySplitter | null = null;
+  #leftOpen: Set<Call> | null = null;
 
   constructor(
     readonly link: HttpLink,
@@ -69,9 +70,7 @@ export class Exchange implements HttpExchange {
   beginResponse(response: HttpResponse): Answered {
     this.response = response;
     const answered = this as Answered;
-    this.#parts = response.isSuccess
-      ? splitterFor(response.headers, this.link.session, (part) => this.#readPart(answered, part))
-      : null;
+    this.#parts = response.isSuccess ? this.#splitterFor(answered) : null;
     if (!this.#parts) return answered;
     this.endRequest();
     response.body.streamTo(this.#parts);
@@ -94,10 +93,10 @@ export class Exchange implements HttpExchange {
     const { session, hooks } = link;
     const { now } = session;
     session.now = response.at;
-    if (this.#parts) response.body.endStream();
+    if (this.#parts) this.#endStream(response);
     else this.#logResponse(response);
     hooks.answered(this);
-    if (interrupted && !this.failed) {
+    if (interrupted && !this.failed && !response.body.hadLastPart) {
       session.now = now;
       reportCutShort(this, hooks, interrupted);
     }
@@ -123,6 +122,14 @@ export class Exchange implements HttpExchange {
 
   suspect(of: Catalogue, facts: FaultFacts): () => void {
     return new Reporter(this.link.session, of).suspect(this.link.responder, this.#complete(facts));
+  }
+
+  answer(call: Call | null): void {
+    if (call?.owedReply) this.link.report.reply(call);
+  }
+
+  leaveOpen(call: Call): void {
+    (this.#leftOpen ??= new Set()).add(call);
   }
 
   noteSecrets(): void {
@@ -170,17 +177,48 @@ export class Exchange implements HttpExchange {
     );
   }
 
+  #splitterFor(answered: Answered): BodySplitter | null {
+    const { headers } = answered.response;
+    const declared = headers.get("content-type");
+    // Most exchanges end here, and pay nothing for the protocols that stream.
+    if (this.call?.protocol === catalogue.id && (declared === null || isPlainJson(declared))) return null;
+    const { hooks, session } = this.link;
+    const type = headers.mediaType() ?? "";
+    const take = (part: BodyPart) => this.#readPart(answered, part);
+    return hooks.splitterFor(type, answered, take) ?? splitterFor(type, headers, session, take);
+  }
+
   #readPart(answered: Answered, part: BodyPart): void {
     const { report, responder, hooks, session } = this.link;
-    report.message(responder, "event", this.call)?.(part.summary, part.bytes, dissectContent);
+    const call = hooks.callOf(part, answered) ?? this.call;
+    report.message(responder, call?.from === responder ? "request" : "event", call)?.(
+      part.summary,
+      part.bytes,
+      part.dissect,
+    );
     if (!hooks.streamed(part, answered)) accountForPart(part, session);
+  }
+
+  #endStream(response: HttpResponse): void {
+    const { report, responder } = this.link;
+    response.body.endStream();
+    const { trailers } = response;
+    if (trailers)
+      report.message(responder, "event", this.call)?.("Trailers", Buffer.from(trailers.text, "latin1"), () =>
+        trailers.fields(0),
+      );
   }
 
   #reply(response: HttpResponse): void {
     const { session, report } = this.link;
     const quotas = session.analysis.sink.reply ? quotasOf(response) : undefined;
-    report.reply(this.call, this.rateLimit ? null : (quotas?.[0] ?? null), quotas);
-    for (let index = 1; index < this.calls.length; index++) report.reply(this.calls[index]!);
+    const calls = this.#leftOpen ? this.#answeredCalls(this.#leftOpen) : this.calls;
+    report.reply(calls[0] ?? null, this.rateLimit ? null : (quotas?.[0] ?? null), quotas);
+    for (let index = 1; index < calls.length; index++) report.reply(calls[index]!);
+  }
+
+  #answeredCalls(leftOpen: ReadonlySet<Call>): Call[] {
+    return this.calls.filter((call) => call.outcome === "failed" || !leftOpen.has(call));
   }
 
   #logResponse(response: HttpResponse): void {
@@ -199,6 +237,10 @@ export class Exchange implements HttpExchange {
     this.link.session.noteSecrets(message.secrets());
     message.describe(describe);
   }
+}
+
+function isPlainJson(contentType: string): boolean {
+  return contentType === "application/json" || contentType.startsWith("application/json;");
 }
 
 /** `args` are those of a call inside the request, without the id by which each attempt is numbered afresh. */

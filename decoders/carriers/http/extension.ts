@@ -4,7 +4,7 @@ import type { CallFacts, FaultFacts } from "../../session/reporter";
 import type { Session } from "../../session/session";
 import type { StreamReader } from "../../stream/reader";
 import type { BodyDissector, HttpRequest, HttpResponse } from "./messages";
-import type { BodyPart } from "./parts/part";
+import type { BodyPart, BodySplitter, TakePart } from "./parts/part";
 
 /** A request and its response. Either may be missing from the capture. */
 export interface HttpExchange {
@@ -34,6 +34,10 @@ export interface HttpExchange {
   fault(of: Catalogue, facts: FaultFacts): void;
   /** The same, for a row that is given only if the function that this returns is called. */
   suspect(of: Catalogue, facts: FaultFacts): () => void;
+  /** A part of the stream has answered that call, so its latency does not run on to the stream's end. */
+  answer(call: Call | null): void;
+  /** The response does not answer that call. Something on another connection may. */
+  leaveOpen(call: Call): void;
 }
 
 export type AnsweredExchange = HttpExchange & { readonly response: HttpResponse };
@@ -57,6 +61,10 @@ export interface HttpProtocol extends BodyDissector {
   readonly request?: (request: HttpRequest, exchange: HttpExchange) => void;
   /** Gives this protocol's rows for a final response, and says whether there were any. */
   readonly claim?: (exchange: AnsweredExchange) => boolean;
+  /** Cuts a 2xx into parts, where this protocol has a framing of its own. `type` is the response's media type. */
+  readonly split?: (type: string, exchange: AnsweredExchange, take: TakePart) => BodySplitter | null;
+  /** The call that a part makes or answers, where that is not simply the exchange's. It is asked before `part`. */
+  readonly callOf?: (part: BodyPart, exchange: AnsweredExchange) => Call | null;
   /** Reads one part of a streamed response, and says whether it was this protocol's. */
   readonly part?: (part: BodyPart, exchange: AnsweredExchange) => boolean;
   /** Whether it reads such a response's body, so that one which it does not claim is known to be a success. */

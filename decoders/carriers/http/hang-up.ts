@@ -70,6 +70,8 @@ export class HangUps {
     const { session, requester } = this.link;
     const left = this.#left;
     if (!left || left.exchange.failed || !session.provesSilence) return;
+    // What made its leaving routine may have come on another connection since.
+    if (this.link.hooks.accountsFor(left.exchange, "closed")) return;
     const { now } = session;
     if (sign) this.#note(requester, sign, left.exchange);
     else session.now = left.at;

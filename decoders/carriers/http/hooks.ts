@@ -1,4 +1,4 @@
-import type { Catalogue } from "../../model";
+import type { Call, Catalogue } from "../../model";
 import type { Analysis } from "../../session/analysis";
 import type {
   AnsweredExchange,
@@ -10,7 +10,7 @@ import type {
   Upgrade,
 } from "./extension";
 import type { HttpRequest } from "./messages";
-import type { BodyPart } from "./parts/part";
+import type { BodyPart, BodySplitter, TakePart } from "./parts/part";
 
 type Hook<Name extends keyof HttpProtocol> = NonNullable<HttpProtocol[Name]>;
 
@@ -19,6 +19,8 @@ export class HttpHooks {
   readonly #callers: { readonly catalogue: Catalogue; readonly calls: Hook<"calls"> }[];
   readonly #requests: Hook<"request">[];
   readonly #claims: Hook<"claim">[];
+  readonly #splitters: Hook<"split">[];
+  readonly #partCalls: Hook<"callOf">[];
   readonly #parts: Hook<"part">[];
   readonly #readers: Hook<"reads">[];
   readonly #interruptions: Hook<"interrupted">[];
@@ -30,6 +32,8 @@ export class HttpHooks {
     this.#callers = protocols.flatMap(({ catalogue, http }) => (http?.calls ? { catalogue, calls: http.calls } : []));
     this.#requests = protocols.flatMap(({ http }) => http?.request ?? []);
     this.#claims = protocols.flatMap(({ http }) => http?.claim ?? []);
+    this.#splitters = protocols.flatMap(({ http }) => http?.split ?? []);
+    this.#partCalls = protocols.flatMap(({ http }) => http?.callOf ?? []);
     this.#parts = protocols.flatMap(({ http }) => http?.part ?? []);
     this.#readers = protocols.flatMap(({ http }) => http?.reads ?? []);
     this.#interruptions = protocols.flatMap(({ http }) => http?.interrupted ?? []);
@@ -47,6 +51,22 @@ export class HttpHooks {
 
   requested(request: HttpRequest, exchange: HttpExchange): void {
     for (const look of this.#requests) look(request, exchange);
+  }
+
+  splitterFor(type: string, exchange: AnsweredExchange, take: TakePart): BodySplitter | null {
+    for (const split of this.#splitters) {
+      const splitter = split(type, exchange, take);
+      if (splitter) return splitter;
+    }
+    return null;
+  }
+
+  callOf(part: BodyPart, exchange: AnsweredExchange): Call | null {
+    for (const callOf of this.#partCalls) {
+      const call = callOf(part, exchange);
+      if (call) return call;
+    }
+    return null;
   }
 
   /** Says whether any protocol took it. */

@@ -121,6 +121,14 @@ export class HttpRequest extends HttpMessage {
     }));
   }
 
+  /** A quick look at whether its path could be `/package.Service/Method`, which spares most a search of the headers. */
+  get mayNameProcedure(): boolean {
+    const { path } = this;
+    const slash = path.lastIndexOf("/");
+    const initial = path.charCodeAt(slash + 1);
+    return slash > 0 && ((initial >= 0x41 && initial <= 0x5a) || path.lastIndexOf(".", slash) > 0);
+  }
+
   /** gRPC names its calls by path alone, and has its own rules of retry. */
   get isGrpc(): boolean {
     return this.headers.get("content-type")?.toLowerCase().startsWith("application/grpc") ?? false;

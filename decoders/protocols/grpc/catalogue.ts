@@ -28,7 +28,7 @@ export const catalogue: Catalogue = {
   id: "grpc",
   title: "gRPC",
   summary:
-    "Calls over HTTP/2 that end with a grpc-status other than 0. A wait or a pushback from the server decides retry.",
+    "Calls over HTTP/2, or as gRPC-Web, that end with a grpc-status other than 0. A wait or a pushback from the server decides retry.",
   codes,
   unlisted: () =>
     entry(

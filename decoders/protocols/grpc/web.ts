@@ -1,26 +1,43 @@
-import { noticeType, type AnsweredExchange } from "../../api";
+import {
+  Frames,
+  Headers,
+  fromBase64,
+  type AnsweredExchange,
+  type BodyPart,
+  type BodySplitter,
+  type HttpRequest,
+  type HttpResponse,
+  type TakePart,
+} from "../../api";
+import { reportNoStatus, reportStatus } from "./status";
 
-/** The trailers are the body's last frame, and those of a success are short. A multiple of 4 keeps base64 in step. */
-const TAIL_BYTES = 1024;
-const SUCCESS = /grpc-status: *0(?!\d)/i;
+// gRPC-Web needs no HTTP trailers: it sends them as the body's last frame.
 
-const UNLISTED = noticeType(
-  "undecodable",
-  "gRPC-Web calls to {subjects} may have failed. Their status is read only from HTTP/2 headers and trailers: capture behind the gRPC-Web proxy.",
-);
+const TYPE = "application/grpc-web";
+const TRAILERS_FLAG = 0x80;
 
-/** Gives no rows, but keeps a failed gRPC-Web call from passing for the 200 that carries it. */
-export function reviewWebCall({ request, response, failed, link }: AnsweredExchange): void {
-  if (failed || !request?.isGrpc) return;
-  const type = response.headers.mediaType() ?? "";
-  if (!type.startsWith("application/grpc-web")) return;
-  const tail = response.body.bytes?.subarray(-TAIL_BYTES).toString("latin1") ?? "";
-  const frames = type.startsWith("application/grpc-web-text") ? fromBase64(tail) : tail;
-  const statedInHead = response.headers.get("grpc-status") === "0";
-  if (!statedInHead && !SUCCESS.test(frames)) link.session.notice(UNLISTED);
+export function isWeb({ headers }: HttpRequest | HttpResponse): boolean {
+  return headers.mediaType()?.startsWith(TYPE) ?? false;
 }
 
-/** Each frame may have padding of its own. */
-function fromBase64(text: string): string {
-  return text.replace(/[^=]+=*/g, (piece) => Buffer.from(piece, "base64").toString("latin1"));
+export function split(type: string, { response, link }: AnsweredExchange, take: TakePart): BodySplitter | null {
+  // A status in the head is the whole answer.
+  if (!type.startsWith(TYPE) || response.headers.get("grpc-status")) return null;
+  const coding = response.headers.get("grpc-encoding");
+  const frames = new Frames(
+    link.session,
+    { lastFlag: TRAILERS_FLAG, coding, isProtobuf: !type.endsWith("json") },
+    take,
+  );
+  return type.startsWith(`${TYPE}-text`) ? fromBase64(frames) : frames;
+}
+
+export function part({ format, bytes }: BodyPart, exchange: AnsweredExchange): boolean {
+  if ((format !== "frame" && format !== "last-frame") || !isWeb(exchange.response)) return false;
+  if (format === "frame") return true;
+  const trailers = new Headers(`\r\n${bytes.toString("latin1")}\r\n`);
+  const status = trailers.get("grpc-status");
+  if (status) reportStatus(exchange, status, trailers);
+  else reportNoStatus(exchange);
+  return true;
 }

@@ -1,12 +1,15 @@
 import { entry, table } from "../../api";
 import type { Catalogue } from "../../model";
 
+export const TOOL_ERROR = "TOOL_ERROR";
+
 const BY_MESSAGE = "Go by the message and the data, and by the service's own documentation.";
 
 export const catalogue: Catalogue = {
   id: "jsonrpc",
   title: "JSON-RPC",
-  summary: "Error objects of JSON-RPC 2.0, over HTTP or WebSocket. Each failed call of a batch is its own error.",
+  summary:
+    "Error objects of JSON-RPC 2.0, over HTTP, event streams or WebSocket, and the failed tool calls of MCP. Each failed call of a batch is its own error.",
   // prettier-ignore
   codes: table("non-fatal", {
     "-32700": ["Parse error", "no", "The peer could not parse the message as JSON.", "Fix the encoder, and check that the message was not cut short."],
@@ -14,6 +17,7 @@ export const catalogue: Catalogue = {
     "-32601": ["Method not found", "no", "The peer has no method of that name, or does not offer it here.", "Check the spelling, and the peer's version."],
     "-32602": ["Invalid params", "no", "The method exists, but its parameters are wrong.", "Check their number, names and types against the method's."],
     "-32603": ["Internal error", "maybe", "The peer hit a fault of its own while handling the call.", "Look in its log, and retry only if the call is safe to repeat."],
+    [TOOL_ERROR]: [TOOL_ERROR, "maybe", "An MCP tool call was answered with isError: the tool failed, was not found, or refused its arguments. The client throws nothing, and passes the text to the model. This name is Wirefault's stand-in.", "Go by the message, and compare the tool's name and arguments in the request with what tools/list gives. Call it again only if the tool is safe to repeat."],
   }),
   unlisted(code) {
     const number = Number(code);

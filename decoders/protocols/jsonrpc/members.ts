@@ -1,5 +1,6 @@
 import type { FaultFacts } from "../../api";
 import { asObject, asString, isObject, parseJson, type JsonObject } from "../../data/json";
+import { TOOL_ERROR } from "./catalogue";
 
 const LONG_ID = /("id"\s*:\s*)(-?\d{16,})(?=\s*[,}])/g;
 
@@ -37,6 +38,20 @@ export function identityOf(member: JsonObject): { id: string | null; name: strin
 
 export function failureIn(member: JsonObject): FaultFacts | null {
   const error = asObject(member.error);
-  if (!isJsonRpc(member) || !error || !Number.isInteger(error.code)) return null;
+  if (!isJsonRpc(member)) return null;
+  if (!error || !Number.isInteger(error.code)) return toolFailureIn(asObject(member.result));
   return { code: String(error.code), message: asString(error.message), details: error.data };
+}
+
+function toolFailureIn(result: JsonObject | null): FaultFacts | null {
+  if (result?.isError !== true) return null;
+  const { content } = result;
+  // Another service's result may be a record that has such a member.
+  if (!Array.isArray(content) && !("structuredContent" in result) && Object.keys(result).length > 1) return null;
+  const texts = objectsIn(content).map(({ text }) => asString(text));
+  return { code: TOOL_ERROR, message: texts.find((text) => text !== null), details: result };
+}
+
+export function isReply(member: JsonObject): boolean {
+  return "result" in member || "error" in member;
 }

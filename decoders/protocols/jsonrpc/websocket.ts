@@ -3,7 +3,7 @@ import { dissectContent } from "../../data/fields";
 import { asString, type JsonObject } from "../../data/json";
 import { SIDES, otherSide, perSide, type Call, type Side } from "../../model";
 import { catalogue } from "./catalogue";
-import { failureIn, identityOf, isJsonRpc, keyOf, membersOf } from "./members";
+import { failureIn, identityOf, isJsonRpc, isReply, keyOf, membersOf } from "./members";
 
 const MAX_SHARING = 64;
 
@@ -60,10 +60,6 @@ export class JsonRpcReader implements SocketReader {
 
 function isPending({ outcome }: Call): boolean {
   return outcome === "pending";
-}
-
-function isReply(member: JsonObject): boolean {
-  return "result" in member || "error" in member;
 }
 
 function summarise(member: JsonObject): string {

@@ -1,13 +1,10 @@
-import { entry, type Protocol } from "../../api";
-import type { Catalogue } from "../../model";
+import type { Protocol } from "../../api";
+import { catalogue } from "./catalogue";
+import { overPolling } from "./polling";
+import { SocketIoReader, recogniser } from "./websocket";
 
-const catalogue: Catalogue = {
-  id: "socketio",
-  title: "Socket.IO",
-  summary: "Not read yet.",
-  codes: {},
-  unlisted: () => entry(null, "non-fatal", "maybe", "A code of the peer's own.", "Go by the message."),
-  rules: {},
+export const socketio: Protocol = {
+  catalogue,
+  http: overPolling,
+  websocket: { recogniser, open: (socket) => new SocketIoReader(socket) },
 };
-
-export const socketio: Protocol = { catalogue };

@@ -1,13 +1,10 @@
-import { entry, type Protocol } from "../../api";
-import type { Catalogue } from "../../model";
+import type { Protocol } from "../../api";
+import { catalogue } from "./catalogue";
+import { overHttp } from "./http";
+import { TrpcReader, provesTrpc } from "./websocket";
 
-const catalogue: Catalogue = {
-  id: "trpc",
-  title: "tRPC",
-  summary: "Not read yet.",
-  codes: {},
-  unlisted: () => entry(null, "non-fatal", "maybe", "A code of the peer's own.", "Go by the message."),
-  rules: {},
+export const trpc: Protocol = {
+  catalogue,
+  http: overHttp,
+  websocket: { recogniser: () => provesTrpc, open: (socket) => new TrpcReader(socket) },
 };
-
-export const trpc: Protocol = { catalogue };

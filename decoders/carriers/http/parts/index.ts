@@ -1,12 +1,12 @@
 import { ByteQueue } from "../../../data/byte-queue";
 import { hasPrefix } from "../../../data/bytes";
-import { OPEN_BRACE } from "../../../data/json";
+import { CLOSE_BRACE, OPEN_BRACE } from "../../../data/json";
 import { LIMITS } from "../../../limits";
 import type { Session } from "../../../session/session";
 import { TOO_LARGE } from "../../../stream/splitter";
 import type { Headers } from "../headers";
 import { Lines } from "./lines";
-import { BodyPart, type BodySplitter } from "./part";
+import { BodyPart, type BodySplitter, type TakePart } from "./part";
 
 const JSON_LINES = /^application\/(?:(?:x-)?(?:ndjson|jsonl(?:ines)?)|stream\+json)$/;
 const BOUNDARY = /;\s*boundary="?([^";]+)/i;
@@ -15,24 +15,25 @@ const EVENT = Buffer.from("event:");
 const LINE_FEED = Buffer.from("\n");
 const SPACE = 0x20;
 
-type Take = (part: BodyPart) => void;
-
 /** `null` unless a body of this type is a stream of parts. */
-export function splitterFor(headers: Headers, session: Session, take: Take): BodySplitter | null {
-  const declared = headers.get("content-type");
-  if (declared === null || declared === "application/json") return null;
-  const type = headers.mediaType() ?? "";
+export function splitterFor(type: string, headers: Headers, session: Session, take: TakePart): BodySplitter | null {
   if (type === "text/event-stream") return events(session, take);
-  if (type === "multipart/mixed") return multipart(session, `--${BOUNDARY.exec(declared)?.[1] ?? "-"}`, take);
+  if (type === "multipart/mixed")
+    return multipart(session, `--${BOUNDARY.exec(headers.get("content-type") ?? "")?.[1] ?? "-"}`, take);
   return JSON_LINES.test(type) ? jsonLines(session, take) : null;
 }
 
-export function jsonLines(session: Session, take: Take): BodySplitter {
+export function jsonLines(session: Session, take: TakePart): BodySplitter {
   return new Lines(session, (line) => line.length > 0 && take(new BodyPart("line", null, line)));
 }
 
+/** For parts that one byte keeps apart. */
+export function separatedBy(separator: number, session: Session, take: (bytes: Buffer) => void): BodySplitter {
+  return new Lines(session, (bytes) => bytes.length > 0 && take(bytes), undefined, separator);
+}
+
 /** Server-sent events. Comments, ids and retry times say nothing of failure. */
-function events(session: Session, take: Take): BodySplitter {
+function events(session: Session, take: TakePart): BodySplitter {
   const data = new JoinedLines(session);
   let name: string | null = null;
   const dispatch = () => {
@@ -50,16 +51,23 @@ function events(session: Session, take: Take): BodySplitter {
   return new Lines(session, read, dispatch);
 }
 
-function multipart(session: Session, delimiter: string, take: Take): BodySplitter {
+function multipart(session: Session, delimiter: string, take: TakePart): BodySplitter {
   const mark = Buffer.from(delimiter);
   const content = new JoinedLines(session);
   let place: "outside" | "headers" | "content" = "outside";
   const dispatch = () => content.count > 0 && content.flush((bytes) => take(new BodyPart("multipart", null, bytes)));
+  const add = (line: Buffer) => {
+    if (content.count > 0) return content.add(line);
+    // The boundary's line may not end until the next part is sent, and one whole object need not wait for that.
+    const part = line[0] === OPEN_BRACE && line.at(-1) === CLOSE_BRACE ? new BodyPart("multipart", null, line) : null;
+    if (part?.json !== undefined) take(part);
+    else if (line.length > 0) content.add(line);
+  };
   const read = (line: Buffer) => {
     if (hasPrefix(line, 0, mark)) {
       dispatch();
       place = "headers";
-    } else if (place === "content") content.add(line);
+    } else if (place === "content") add(line);
     else if (place === "headers" && line.length === 0) place = "content";
   };
   return new Lines(session, read, dispatch);

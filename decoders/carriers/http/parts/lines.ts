@@ -7,6 +7,8 @@ import type { BodySplitter } from "./part";
 
 const LF = 0x0a;
 const CR = 0x0d;
+/** Blanks that keep a connection alive, or the boundary that a MIME stream sends ahead of its next part. */
+const FILLER = /^(?:\s*|--\S{0,72}\s*)$/;
 
 /** Cuts bytes into lines, without their endings. One that passes the limit on messages is skipped, with a notice. */
 export class Lines implements BodySplitter {
@@ -18,13 +20,14 @@ export class Lines implements BodySplitter {
     private readonly session: Session,
     private readonly take: (line: Buffer) => void,
     private readonly flush?: () => void,
+    private readonly ending = LF,
   ) {
     this.#rest = new ByteQueue(session);
   }
 
   push(bytes: Buffer): void {
     let start = 0;
-    for (let end = bytes.indexOf(LF); end >= 0; end = bytes.indexOf(LF, start)) {
+    for (let end = bytes.indexOf(this.ending); end >= 0; end = bytes.indexOf(this.ending, start)) {
       this.#endLine(bytes.subarray(start, end));
       start = end + 1;
     }
@@ -32,8 +35,8 @@ export class Lines implements BodySplitter {
   }
 
   end(whole: boolean): void {
-    if (this.#rest.length > 0 && !whole) this.session.notice(UNFINISHED);
-    else if (this.#rest.length > 0) this.#endLine(NO_BYTES);
+    if (this.#rest.length > 0 && whole) this.#endLine(NO_BYTES);
+    else if (!FILLER.test(this.#rest.view().toString("latin1"))) this.session.notice(UNFINISHED);
     this.#rest.clear();
     this.flush?.();
   }

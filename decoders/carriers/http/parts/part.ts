@@ -1,14 +1,26 @@
+import { dissectContent } from "../../../data/fields";
 import { parseStructure } from "../../../data/json";
+import type { Field } from "../../../model";
 
-/** One piece of a streamed response: an event, a line or a MIME part. Its bytes are valid only during the call. */
+const TITLES = {
+  event: "Event",
+  line: "Line",
+  multipart: "Part",
+  frame: "Message",
+  "last-frame": "End of stream",
+  packet: "Packet",
+} as const;
+
+/** One piece of a streamed response: an event, a line, a MIME part or a frame. Its bytes are valid only during the call. */
 export class BodyPart {
   #json: { value: unknown } | undefined;
 
   /** `name` is an event's own, where it has one. */
   constructor(
-    readonly format: "event" | "line" | "multipart",
+    readonly format: keyof typeof TITLES,
     readonly name: string | null,
     readonly bytes: Buffer,
+    readonly dissect: (bytes: Buffer) => Field[] = dissectContent,
   ) {}
 
   /** An object or an array; else `undefined`. */
@@ -17,12 +29,16 @@ export class BodyPart {
   }
 
   get summary(): string {
-    return `${{ event: "Event", line: "Line", multipart: "Part" }[this.format]} ${this.name ?? ""}`.trim();
+    return `${TITLES[this.format]} ${this.name ?? ""}`.trim();
   }
 }
 
+export type TakePart = (part: BodyPart) => void;
+
 /** Cuts a streamed body into parts as it arrives. */
 export interface BodySplitter {
+  /** Set once a framing that marks its last part has had it, or can be followed no further. */
+  readonly finished?: boolean;
   push(bytes: Buffer): void;
   /** `whole` is false where the body was cut short. */
   end(whole: boolean): void;

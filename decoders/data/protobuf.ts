@@ -1,6 +1,6 @@
-import { u32be, u8 } from "../../data/bytes";
-import { contentFields, countOf, field, group, readableText } from "../../data/fields";
-import type { Field } from "../../model";
+import { u32be, u8 } from "./bytes";
+import { contentFields, countOf, field, group, readableText } from "./fields";
+import type { Field } from "../model";
 
 const MAX_DEPTH = 16;
 const MAX_FIELDS = 2000;
@@ -53,6 +53,12 @@ export function dissectMessages(bytes: Buffer, start: number, end: number): Fiel
     at = to;
   }
   return messages;
+}
+
+/** One message, with no prefix. */
+export function dissectProtobuf(bytes: Buffer): Field[] {
+  const fields = dissectMessage(bytes, 0, bytes.length, 0, { nodes: 10 * MAX_FIELDS });
+  return fields?.length ? [group("message", 0, bytes.length, fields)] : contentFields("message", bytes);
 }
 
 function dissectMessage(

@@ -1,7 +1,8 @@
-import { readableText } from "../../data/fields";
+import { NO_BYTES } from "./bytes";
+import { readableText } from "./fields";
 import { wireFields } from "./protobuf";
 
-const RETRY_INFO = "/google.rpc.RetryInfo";
+const RETRY_INFO = /(?:^|\/)google\.rpc\.RetryInfo$/;
 
 export interface StatusDetail {
   readonly type: string;
@@ -13,14 +14,21 @@ export interface StatusDetail {
 
 /** The details in a `grpc-status-details-bin` trailer. */
 export function statusDetails(base64: string): StatusDetail[] {
-  return partsOf(Buffer.from(base64, "base64"), 3).map((any) => {
-    const type = partsOf(any, 1)[0]?.toString() ?? "";
-    const [value = Buffer.alloc(0)] = partsOf(any, 2);
-    if (!type.endsWith(RETRY_INFO)) return { type, texts: textsIn(value, 0), hex: value.toString("hex") };
-    const [duration] = partsOf(value, 1);
-    const delayMs = duration ? Math.round(integerOf(duration, 1) * 1000 + integerOf(duration, 2) / 1e6) : -1;
-    return delayMs >= 0 ? { type, retryDelayMs: delayMs } : { type };
-  });
+  return partsOf(Buffer.from(base64, "base64"), 3).map((any) =>
+    statusDetail(partsOf(any, 1)[0]?.toString() ?? "", partsOf(any, 2)[0] ?? NO_BYTES),
+  );
+}
+
+/** `type` is the message's full name, or a URL that ends in it. */
+export function statusDetail(type: string, value: Buffer): StatusDetail {
+  if (!RETRY_INFO.test(type)) return { type, texts: textsIn(value, 0), hex: value.toString("hex") };
+  const [duration] = partsOf(value, 1);
+  const delayMs = duration ? Math.round(integerOf(duration, 1) * 1000 + integerOf(duration, 2) / 1e6) : -1;
+  return delayMs >= 0 ? { type, retryDelayMs: delayMs } : { type };
+}
+
+export function retryDelayIn(details: readonly StatusDetail[]): number | null {
+  return details.find(({ retryDelayMs }) => retryDelayMs !== undefined)?.retryDelayMs ?? null;
 }
 
 /** The strings, bytes or messages under a field number. */

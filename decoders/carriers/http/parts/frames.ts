@@ -1,0 +1,103 @@
+import { ByteQueue } from "../../../data/byte-queue";
+import { NO_BYTES, u32be, u8 } from "../../../data/bytes";
+import { countOf, dissectContent } from "../../../data/fields";
+import { dissectProtobuf } from "../../../data/protobuf";
+import { LIMITS } from "../../../limits";
+import { noticeType, type NoticeType } from "../../../session/notices";
+import type { Session } from "../../../session/session";
+import { TOO_LARGE, UNFINISHED } from "../../../stream/splitter";
+import { INFLATES_TOO_FAR, parseCodings, undoCodings } from "../content-coding";
+import { BodyPart, type BodySplitter, type TakePart } from "./part";
+
+const PREFIX_BYTES = 5;
+const COMPRESSED = 0x01;
+/** Only the last frame can report a failure. The others are kept just to be shown, and only up to this size. */
+const SHOWN_BYTES = 1 << 20;
+
+const NOT_FRAMES = noticeType(
+  "undecodable",
+  "Streamed responses from {subjects} are not in the frames that their content type promises, so their status was not read.",
+);
+const UNREADABLE = noticeType(
+  "undecodable",
+  "The frames that end calls to {subjects} are compressed in a way that could not be undone, so their status was not read. Have the client ask for gzip, deflate, br or zstd.",
+);
+
+export interface FrameFormat {
+  /** The flag of the frame that ends the stream. */
+  readonly lastFlag: number;
+  /** The header that names how flagged frames are compressed. */
+  readonly coding: string | null;
+  readonly isProtobuf: boolean;
+}
+
+/** Cuts a body into frames that are led by a byte of flags and a 32-bit length, as in gRPC-Web and Connect. */
+export class Frames implements BodySplitter {
+  finished = false;
+  readonly #rest: ByteQueue;
+  /** The frame whose content is being passed over. */
+  #skipped: { readonly size: number; left: number } | null = null;
+
+  constructor(
+    private readonly session: Session,
+    private readonly format: FrameFormat,
+    private readonly take: TakePart,
+  ) {
+    this.#rest = new ByteQueue(session);
+  }
+
+  push(bytes: Buffer): void {
+    this.#rest.feed(bytes, this);
+  }
+
+  end(): void {
+    if (!this.finished && this.#rest.length > 0) this.session.notice(UNFINISHED);
+    this.#rest.clear();
+  }
+
+  /** Says how many of the bytes it has used. */
+  parse(bytes: Buffer): number {
+    let at = this.#skip(bytes.length);
+    while (!this.finished && at + PREFIX_BYTES <= bytes.length) {
+      const flags = u8(bytes, at);
+      const size = u32be(bytes, at + 1);
+      const start = at + PREFIX_BYTES;
+      const isLast = (flags & ~COMPRESSED) === this.format.lastFlag;
+      if (!isLast && flags > COMPRESSED) this.#giveUp(NOT_FRAMES);
+      else if (isLast && size > LIMITS.messageBytes) this.#giveUp(TOO_LARGE);
+      else if (!isLast && (size > SHOWN_BYTES || !this.session.analysis.sink.message)) {
+        this.#skipped = { size, left: size };
+        at = start + this.#skip(bytes.length - start);
+      } else if (start + size > bytes.length) break;
+      else this.#read(bytes.subarray(start, (at = start + size)), (flags & COMPRESSED) !== 0, isLast);
+    }
+    return this.finished ? bytes.length : at;
+  }
+
+  #skip(available: number): number {
+    const frame = this.#skipped;
+    if (!frame) return 0;
+    const used = Math.min(frame.left, available);
+    if ((frame.left -= used) > 0) return used;
+    this.#skipped = null;
+    this.take(new BodyPart("frame", `of ${countOf(frame.size, "byte")}, not kept`, NO_BYTES));
+    return used;
+  }
+
+  #read(bytes: Buffer, isCompressed: boolean, isLast: boolean): void {
+    const { coding, isProtobuf } = this.format;
+    const content = isCompressed ? undoCodings(bytes, parseCodings(coding ?? "gzip")) : bytes;
+    if (!isLast) {
+      const shown = Buffer.isBuffer(content) ? content : bytes;
+      return this.take(new BodyPart("frame", null, shown, isProtobuf ? dissectProtobuf : dissectContent));
+    }
+    if (!Buffer.isBuffer(content)) return this.#giveUp(content === "too-large" ? INFLATES_TOO_FAR : UNREADABLE);
+    this.finished = true;
+    this.take(new BodyPart("last-frame", null, content));
+  }
+
+  #giveUp(why: NoticeType): void {
+    this.session.notice(why);
+    this.finished = true;
+  }
+}

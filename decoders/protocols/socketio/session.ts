@@ -1,0 +1,93 @@
+import {
+  SharedCalls,
+  credentialsInJson,
+  type FaultFacts,
+  type InnerCall,
+  type Reporter,
+  type Session,
+} from "../../api";
+import { asObject, asString } from "../../data/json";
+import { RecentMap } from "../../data/recent-map";
+import type { Call } from "../../model";
+import { CONNECT_ERROR, DISCONNECT } from "./catalogue";
+import type { Packet } from "./packet";
+
+const KEPT_SESSIONS = 4096;
+const SID = /(?:^|&)sid=([^&]{1,200})/;
+const TRANSPORT = /(?:^|&)transport=(\w+)/;
+const VERSION = /(?:^|&)EIO=(\d+)/;
+
+/** What the query of an Engine.IO request says. */
+export interface EngineQuery {
+  readonly transport: string;
+  readonly version: number;
+  /** `null` in the request that opens a session. */
+  readonly sid: string | null;
+}
+
+export function readQuery(query: string): EngineQuery | null {
+  if (!query.includes("EIO=")) return null;
+  const transport = TRANSPORT.exec(query)?.[1];
+  const version = VERSION.exec(query)?.[1];
+  return transport && version ? { transport, version: Number(version), sid: SID.exec(query)?.[1] ?? null } : null;
+}
+
+/** The call that a client's packet makes: to join a namespace, or an event that asks to be acknowledged. */
+export function callIn(packet: Packet): Required<InnerCall> | null {
+  const { type, id, namespace } = packet;
+  if (type === "connect") return { id: null, name: namespace, args: packet.data ?? 0 };
+  if (type !== "event" || id === null) return null;
+  const event = packet.eventName ?? "event";
+  return { id, name: namespace === "/" ? event : `${namespace} ${event}`, args: packet.data ?? 0 };
+}
+
+/** The failure that a server's packet reports. */
+export function failureIn(packet: Packet): FaultFacts | null {
+  if (packet.type === "disconnect") return { code: DISCONNECT, details: { namespace: packet.namespace } };
+  if (packet.type !== "connect_error") return null;
+  const { data } = packet;
+  const error = asObject(data);
+  // Socket.IO 2 sends the message, or the error's data, by itself.
+  const message = asString(error ? error.message : data);
+  return { code: CONNECT_ERROR, message, details: message === null ? error : error?.data };
+}
+
+/** The sessions in which a long poll has nothing more to wait for. */
+class EndedPolling {
+  readonly sids = new RecentMap<string, true>(KEPT_SESSIONS);
+}
+
+/** One session, as one connection sees it. Each poll may have a connection of its own, and then the WebSocket. */
+export class EngineSession {
+  readonly #calls: SharedCalls;
+
+  constructor(
+    private readonly session: Session,
+    private readonly sid: string,
+  ) {
+    this.#calls = session.analysis.shared(SharedCalls);
+  }
+
+  get hasEndedPolling(): boolean {
+    return !!this.session.analysis.shared(EndedPolling).sids.get(this.sid);
+  }
+
+  endPolling(): void {
+    this.session.analysis.shared(EndedPolling).sids.set(this.sid, true);
+  }
+
+  ask(packet: Packet, call: Call, report: Reporter): void {
+    this.session.noteSecrets(credentialsInJson(packet.data));
+    this.#calls.add(this.#keyOf(packet), call, report);
+  }
+
+  /** The call that a server's packet answers. */
+  answeredBy(packet: Packet): Call | null {
+    const isAnswer = packet.type === "connect" || packet.type === "connect_error" || packet.type === "ack";
+    return isAnswer ? this.#calls.take(this.#keyOf(packet), this.session) : null;
+  }
+
+  #keyOf({ namespace, id }: Packet): string {
+    return `socketio ${this.sid} ${namespace} ${id}`;
+  }
+}

@@ -1,0 +1,114 @@
+import {
+  PendingRequests,
+  Reporter,
+  noticeType,
+  oldestWaiting,
+  type Socket,
+  type SocketMessage,
+  type SocketReader,
+} from "../../api";
+import { dissectContent } from "../../data/fields";
+import { asObject } from "../../data/json";
+import type { Call, Role } from "../../model";
+import { catalogue } from "./catalogue";
+import { Packet, dissectPacket } from "./packet";
+import { EngineSession, callIn, failureIn, readQuery } from "./session";
+
+const MAX_NAMESPACES = 256;
+const ZERO = 0x30;
+const FOUR = 0x34;
+/** How MessagePack spells the key that each packet begins with. */
+const PACKED_TYPE = Buffer.from("\xa4type", "latin1");
+const ROLES: Partial<Record<Packet["type"], Role>> = { event: "event", ack: "reply" };
+
+const OTHER_PARSER = noticeType(
+  "undecodable",
+  "Socket.IO messages to or from {subjects} use a parser other than the default, such as MessagePack, so errors inside them are not listed.",
+);
+
+export function recogniser(socket?: Socket): (message: SocketMessage) => boolean {
+  const query = socket?.upgrade?.query;
+  return query !== undefined && readQuery(query) ? () => true : looksLikePacket;
+}
+
+/** Joined late, or behind a proxy that rewrites the query. */
+function looksLikePacket({ isText, source, start, bytes }: SocketMessage): boolean {
+  if (!isText || (source[start] !== FOUR && source[start] !== ZERO)) return false;
+  const packet = new Packet(bytes);
+  if (packet.type === "event") return packet.eventName !== null && Array.isArray(packet.data);
+  const { sid, message, pingInterval } = asObject(packet.data) ?? {};
+  if (packet.type === "connect_error") return typeof message === "string";
+  return typeof sid === "string" && (packet.type === "connect" || pingInterval !== undefined);
+}
+
+export class SocketIoReader implements SocketReader {
+  readonly #report: Reporter;
+  readonly #engine: EngineSession;
+  /** The calls made on this connection that a reset would fail, by their message. */
+  readonly #waiting: PendingRequests<number, Call>;
+  readonly #namespaces = new Set<string>();
+  /** False after an upgrade or a late start, where an attachment may come apart from its event. */
+  readonly #isFromStart: boolean;
+  #hasLeft = false;
+  /** Whether a Socket.IO packet has come as text. Binary messages are then only the attachments of events. */
+  #speaksText = false;
+
+  constructor(private readonly socket: Socket) {
+    const { session, upgrade } = socket;
+    this.#report = new Reporter(session, catalogue);
+    const sid = readQuery(upgrade?.query ?? "")?.sid;
+    this.#isFromStart = sid === null;
+    this.#engine = new EngineSession(session, sid ?? `#${session.connection.id}`);
+    this.#waiting = new PendingRequests(session, ({ outcome }) => outcome === "pending");
+  }
+
+  message(message: SocketMessage): void {
+    const { from, bytes, isText } = message;
+    if (!isText) {
+      if (!this.#speaksText && (this.#isFromStart || bytes.includes(PACKED_TYPE)))
+        this.socket.session.notice(OTHER_PARSER);
+      return this.#report.message(from, "event")?.("binary", bytes, dissectContent);
+    }
+    const packet = new Packet(bytes);
+    if (packet.type === "binary" || packet.type === "message") return this.socket.passOver(message);
+    this.#speaksText ||= bytes[0] === FOUR;
+    const call = from === "client" ? this.#ask(packet) : this.#engine.answeredBy(packet);
+    const role = call ? (from === "client" ? "request" : "reply") : (ROLES[packet.type] ?? "control");
+    const isOwn = call?.connection === this.socket.session.connection;
+    this.#report.message(from, role, isOwn ? call : null)?.(packet.summary, bytes, dissectPacket);
+    this.#follow(packet);
+    if (from === "client") return;
+    const failure = failureIn(packet);
+    if (failure) this.#report.fault(from, { ...failure, call });
+    if (call) this.#report.reply(call);
+  }
+
+  saidGoodbye(): boolean {
+    return this.#hasLeft;
+  }
+
+  outstanding(): Call | null {
+    return this.#hasLeft ? null : oldestWaiting(this.socket.session, this.#waiting.pending());
+  }
+
+  #ask(packet: Packet): Call | null {
+    const facts = callIn(packet);
+    if (!facts) return null;
+    const call = this.#report.call("client", { ...facts, awaitsReply: true });
+    this.#engine.ask(packet, call, this.#report);
+    this.#waiting.set(call.messageIndex, call);
+    return call;
+  }
+
+  /** The conversation is over once the session is closed, or its last namespace has ended. */
+  #follow({ type, namespace }: Packet): void {
+    if (type === "close") this.#hasLeft = true;
+    else if (type === "disconnect" || type === "connect_error") {
+      this.#namespaces.delete(namespace);
+      this.#hasLeft = this.#namespaces.size === 0;
+    } else if (type === "connect" || type === "event") {
+      if (this.#namespaces.size < MAX_NAMESPACES) this.#namespaces.add(namespace);
+      this.#hasLeft &&= type === "event";
+    }
+  }
+}
