@@ -377,3 +377,34 @@ test("a HAR file's request carries its scheme", () => {
   decode(Buffer.from(JSON.stringify(file)), { sink: { message: (message) => messages.push(message) } });
   expect(messages.flatMap(({ bytes }) => /:scheme: (\w+)/.exec(bytes)?.[1] ?? [])).toEqual(["https", "http"]);
 });
+
+describe.each(CUTS)("an event stream with no head (%s)", (cut) => {
+  const tick = chunk(event({ n: 1 }));
+  const failure = chunk(event({ jsonrpc: "2.0", id: 4, error: { code: -32601, message: "no" } }));
+
+  test.each([0, 1, 9])("is read when the capture begins %i bytes into a chunk", (missed) => {
+    const report = conversation({ cut, handshake: false })
+      .server(tick.subarray(missed))
+      .server(failure)
+      .server(tick)
+      .report();
+    expect(report.errors).toMatchObject([{ protocol: "jsonrpc", code: "-32601", from: "server", request: null }]);
+  });
+
+  test("is read on after a gap", () => {
+    const talk = conversation({ cut }).client(http.request("GET /sse")).server(openStream(EVENTS), tick);
+    const report = talk.lose("server", tick).server(failure).report();
+    expect([blamed(report), kinds(report)]).toEqual([[["-32601", null]], ["stream-gap"]]);
+  });
+
+  test("is not seen in text whose numbers are no lengths", () => {
+    const { connections } = conversation({ cut, handshake: false }).server("12\r\ndata: a\r\n".repeat(9)).report();
+    expect(connections[0].protocols).toEqual([]);
+  });
+});
+
+test("a failure in some other form inside a GraphQL stream does not pass for a result", () => {
+  const request = http.request("POST /graphql", JSON_TYPE, { query: "{ a }" });
+  const { errors, notices } = exchange(request, http.response(200, EVENTS, event({ error: { message: "no" } })));
+  expect(errors.length + notices.length).toBe(1);
+});

@@ -11,6 +11,8 @@ export type Loss = "between" | "inside" | "garbage";
 export interface Http1Handler {
   readonly signature: Signature;
   readonly startLine: RegExp;
+  /** Set where a message may be an event stream, which can be read on without its head. */
+  readonly mayStream?: boolean;
   /** Set by `head` where the message may have no body after all, since its request, perhaps a HEAD, is unknown. */
   readonly bodyInDoubt?: boolean;
   /** `began` is the packet of its first byte. */

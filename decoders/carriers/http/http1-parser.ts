@@ -9,7 +9,9 @@ import { CR, HeadScanner, LF } from "./head-scanner";
 import { HEAD_TOO_LARGE } from "./headers";
 import type { BodyFraming, Http1Handler, Loss } from "./http1-handler";
 import { startsLikeResponse } from "./http1-signature";
+import { ASSUMED_HEAD, startsLikeEventChunk } from "./open-stream";
 
+const LETTER_H = 0x48;
 const MAX_CHUNK_LINE = 4096;
 
 type State = "head" | "doubt" | "body" | "chunk-size" | "chunk" | "chunk-end" | "trailers" | "until-close" | "lost";
@@ -133,9 +135,11 @@ export class Http1Parser {
 
   #readHead(bytes: Buffer, at: number): number {
     const began = (this.#began ??= this.session.now);
-    const end = this.#scanner.findEnd(bytes, at);
+    const isMidStream = this.handler.mayStream === true && bytes[at] !== LETTER_H && startsLikeEventChunk(bytes, at);
+    if (isMidStream === null) return -1;
+    const end = isMidStream ? at : this.#scanner.findEnd(bytes, at);
     if (end < 0) return this.#awaitHead(bytes, at);
-    const startLine = this.handler.startLine.exec(bytes.toString("latin1", at, end));
+    const startLine = this.handler.startLine.exec(isMidStream ? ASSUMED_HEAD : bytes.toString("latin1", at, end));
     if (!startLine) return this.#lose(bytes, at + 1);
     this.#began = null;
     this.#intact = true;

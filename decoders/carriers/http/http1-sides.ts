@@ -89,6 +89,7 @@ export class RequestSide implements Http1Handler {
 export class ResponseSide implements Http1Handler {
   readonly signature = http1Signature("server");
   readonly startLine = STATUS_LINE;
+  readonly mayStream = true;
   bodyInDoubt = false;
   /** The one whose final response is under way. */
   exchange: Answered | null = null;

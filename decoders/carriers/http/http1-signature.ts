@@ -1,6 +1,7 @@
 import { hasPrefix, u8 } from "../../data/bytes";
 import type { Side } from "../../model";
 import type { EdgeTest, Sighting, Signature } from "../../stream/signature";
+import { findEventChunk } from "./open-stream";
 
 const VERSION = Buffer.from("HTTP/1.");
 const MAX_LINE = 16_384;
@@ -17,20 +18,26 @@ const MAY_BE_FOLLOWED = /^[^\r\n]*\r?(?:\n(?:\r|[\w-]*))?$/;
 const METHOD_AT_END =
   /(?:GET|HEAD|POST|PUT|DELETE|CONNECT|OPTIONS|TRACE|PATCH|QUERY|PROPFIND|PROPPATCH|MKCOL|COPY|MOVE|UNLOCK|LOCK|REPORT|PURGE)$/;
 
-/** Finds the start lines of one side's messages, or of both. */
+/** Finds the start lines of one side's messages, or of both, and the place in an event stream that has lost its own. */
 export function http1Signature(of?: Side): Signature {
   return {
     reach: MAX_LINE,
     mayFollowPreamble: true,
     find(bytes, from, isEdge) {
-      for (let at = bytes.indexOf(VERSION, from); at >= 0; at = bytes.indexOf(VERSION, at + 1)) {
-        const seen =
-          (of !== "client" && statusAt(bytes, at, isEdge)) || (of !== "server" && requestAround(bytes, at, isEdge));
-        if (seen && seen.offset >= from) return seen;
-      }
-      return null;
+      const line = findStartLine(bytes, from, isEdge, of);
+      if (of === "client" || line?.offset === from) return line;
+      return findEventChunk(bytes, from, line?.offset ?? bytes.length) ?? line;
     },
   };
+}
+
+function findStartLine(bytes: Buffer, from: number, isEdge: EdgeTest, of?: Side): Sighting | null {
+  for (let at = bytes.indexOf(VERSION, from); at >= 0; at = bytes.indexOf(VERSION, at + 1)) {
+    const seen =
+      (of !== "client" && statusAt(bytes, at, isEdge)) || (of !== "server" && requestAround(bytes, at, isEdge));
+    if (seen && seen.offset >= from) return seen;
+  }
+  return null;
 }
 
 export function startsLikeResponse(bytes: Buffer, at: number): boolean | null {

@@ -1,6 +1,7 @@
 import {
   Reporter,
   SharedCalls,
+  declaresFailure,
   rateLimitByStatus,
   rowByStatus,
   statedRateLimit,
@@ -23,6 +24,7 @@ export const overHttp: Protocol["http"] = { calls, request: readRequest, part, c
 const DOCUMENT = /^\s*(?:#|(?:query|mutation|subscription|fragment)\b|\{\s*[_A-Za-z.#])/;
 const TOKEN_HEADER = "x-graphql-event-stream-token";
 const TOKEN_IN_URL = /(?:^|&)token=([^&]+)/;
+const ERROR = Buffer.from('"error"');
 const ERRORS = Buffer.from('"errors"');
 
 function calls(request: HttpRequest): InnerCall[] | null {
@@ -64,7 +66,7 @@ function part(piece: BodyPart, exchange: AnsweredExchange): boolean {
     const isShapedSo = piece.name === "next" || "hasNext" in (asObject(piece.json) ?? {});
     if (!isKnown && !(request ? isOperation(operation) : isShapedSo)) return false;
     report(exchange, result, operation, call ?? undefined);
-  } else if (!isKnown || isError) return false;
+  } else if (!isKnown || isError || (piece.bytes.includes(ERROR) && declaresFailure(piece.json))) return false;
   exchange.answer(call);
   return true;
 }
