@@ -9,6 +9,7 @@ const FLOORS = [
   "stream/",
   "carriers/",
   "protocol\\.ts|api\\.ts",
+  "definitions/",
   "protocols/",
 ];
 
@@ -25,7 +26,7 @@ export default {
       name: "protocols-use-the-api",
       severity: "error",
       from: { path: "^decoders/protocols/[^/]+/" },
-      to: { path: "^decoders/", pathNot: "^decoders/(api\\.ts|limits\\.ts|data/|model/|protocols/)" },
+      to: { path: "^decoders/", pathNot: "^decoders/(api\\.ts|limits\\.ts|data/|model/|definitions/index|protocols/)" },
     },
   ],
   options: { tsPreCompilationDeps: true, includeOnly: "^(app|decoders|main|renderer)/", skipAnalysisNotInRules: true },

@@ -3,6 +3,9 @@ import { http2 } from "../carriers/http2";
 import { tcp } from "../carriers/tcp";
 import { tls } from "../carriers/tls";
 import { websocket } from "../carriers/websocket";
+import { extendRegistry } from "../definitions/extend";
+import { guess } from "../definitions/guess";
+import type { Definitions } from "../definitions/types";
 import { dns } from "../dns";
 import type { Catalogue } from "../model";
 import type { Protocol } from "../protocol";
@@ -13,18 +16,21 @@ import { graphql } from "./graphql";
 import { grpc } from "./grpc";
 import { jsonrpc } from "./jsonrpc";
 import { mqtt } from "./mqtt";
+import { phoenix } from "./phoenix";
 import { postgres } from "./postgres";
 import { rapace } from "./rapace";
 import { rdcp } from "./rdcp";
 import { redis } from "./redis";
 import { sbp } from "./sbp";
 import { sbrp } from "./sbrp";
+import { signalr } from "./signalr";
 import { socketio } from "./socketio";
+import { sse } from "./sse";
 import { stomp } from "./stomp";
 import { trpc } from "./trpc";
 
 /** Where two protocols could claim the same message, the earlier one does. So specific ones come before general. */
-export const protocols: readonly Protocol[] = [
+const builtIn: readonly Protocol[] = [
   sbrp,
   sbp,
   dtp,
@@ -37,19 +43,31 @@ export const protocols: readonly Protocol[] = [
   trpc,
   graphql,
   socketio,
+  signalr,
+  phoenix,
+  sse,
   stomp,
   mqtt,
   redis,
   postgres,
   http,
   http2,
-  websocket,
+  { ...websocket, websocket: guess },
   tls,
   tcp,
   dns,
 ];
 
-export const catalogues: readonly Catalogue[] = protocols.map(({ catalogue }) => catalogue);
+export const BUILT_IN_IDS: readonly string[] = builtIn.map(({ catalogue }) => catalogue.id);
+
+// These two are replaced by `setDefinitions`, so read them when they are needed, and keep no copy.
+export let protocols = builtIn;
+export let catalogues: readonly Catalogue[] = builtIn.map(({ catalogue }) => catalogue);
+
+/** Puts checked definitions in force, in place of any earlier ones. A `Decoder` keeps those that it began with. */
+export function setDefinitions(files: readonly Definitions[]): void {
+  ({ protocols, catalogues } = extendRegistry(builtIn, files));
+}
 
 export function catalogueOf(protocol: string): Catalogue | undefined {
   return catalogues.find(({ id }) => id === protocol);

@@ -4,10 +4,13 @@ import { FollowUps } from "./follow-ups";
 import { HostNames } from "./host-names";
 import { Notices } from "./notices";
 import { Operations } from "./operations";
+import type { OwnCodes } from "./own-codes";
 
 /** A protocol in the registry. Each carrier extends this with the member by which a protocol travels in it. */
 export interface Registered {
   readonly catalogue: Catalogue;
+  /** What the user's definitions add to the catalogue. */
+  readonly ownCodes?: OwnCodes;
 }
 
 /** What all the connections of one reading share. */
@@ -15,7 +18,9 @@ export class Analysis {
   readonly notices = new Notices();
   readonly followUps = new FollowUps();
   readonly hostNames = new HostNames();
-  readonly operations = new Operations();
+  readonly operations: Operations;
+  /** By protocol. */
+  readonly ownCodes = new Map<string, OwnCodes>();
   readonly totals: Totals = {
     packets: 0,
     connections: 0,
@@ -34,7 +39,10 @@ export class Analysis {
     readonly protocols: readonly Registered[],
     readonly sink: Sink,
     readonly keys: Keyring,
-  ) {}
+  ) {
+    for (const { catalogue, ownCodes } of protocols) if (ownCodes) this.ownCodes.set(catalogue.id, ownCodes);
+    this.operations = new Operations(this.ownCodes.get("http")?.routes);
+  }
 
   /** The one instance of a class in which a protocol keeps what spans connections. */
   shared<T>(kind: new (analysis: Analysis) => T): T {

@@ -1,3 +1,5 @@
+import type { Routes } from "./routes";
+
 const MAX_REMEMBERED = 4096;
 const MAX_REMEMBERED_LENGTH = 200;
 
@@ -42,16 +44,19 @@ function isWord(run: string): boolean {
   return /^[A-Za-z][a-z]{2,}$/.test(run) && vowels * 5 >= run.length && !/q(?!u)|[jvwxz][^aeiouy]/i.test(run);
 }
 
-/** Gives each request's operation: its name, less the ids in it. */
+/** Gives each request's operation: the user's route for it, or else its name less the ids in it. */
 export class Operations {
   readonly #byName = new Map<string, string>();
+
+  constructor(private readonly routes?: Routes | null) {}
 
   of(name: string | null): string | null {
     if (name === null) return null;
     const known = this.#byName.get(name);
     if (known !== undefined) return known;
     const parts = HTTP_ROUTE.test(name) ? PATH_SEGMENT : NAME_PART;
-    const operation = name.replace(parts, (part) => (isIdentifier(part) ? "{id}" : part));
+    const operation =
+      this.routes?.match(name)?.operation ?? name.replace(parts, (part) => (isIdentifier(part) ? "{id}" : part));
     if (this.#byName.size >= MAX_REMEMBERED) this.#byName.clear();
     if (name.length <= MAX_REMEMBERED_LENGTH) this.#byName.set(name, operation);
     return operation;

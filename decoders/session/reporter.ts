@@ -160,6 +160,7 @@ export class Reporter {
     const { session } = this;
     const { code, call = null, details = null } = facts;
     const entry = explainCode(this.catalogue, code);
+    const own = session.analysis.ownCodes.get(this.catalogue.id)?.explain(facts, entry);
     const request = call && (facts.request ?? call);
     const deep = isTooDeep(details);
     if (deep) session.notice(TOO_DEEP);
@@ -175,11 +176,11 @@ export class Reporter {
       call,
       secrets,
       code,
-      name: facts.name === undefined ? entry.name : facts.name,
-      meaning: facts.meaning ?? entry.meaning,
-      advice: facts.advice ?? entry.advice,
-      fatality: facts.fatality ?? entry.fatality,
-      retry: facts.retry ?? entry.retry,
+      name: own?.name ?? (facts.name === undefined ? entry.name : facts.name),
+      meaning: own?.meaning ?? facts.meaning ?? entry.meaning,
+      advice: own?.advice ?? facts.advice ?? entry.advice,
+      fatality: own?.fatality ?? facts.fatality ?? entry.fatality,
+      retry: own?.retry ?? facts.retry ?? entry.retry,
       message: facts.message ?? null,
       details: deep ? pruned(details) : details,
       rateLimit: facts.rateLimit ?? null,

@@ -1,3 +1,4 @@
+import { loadDefinitions } from "../definitions";
 import { InputError } from "../errors";
 import { compileFilter, FilterError, type Filter } from "../filter";
 import { Redactor } from "../redaction";
@@ -11,6 +12,7 @@ export interface RowOptions {
   readonly redact: boolean;
   readonly keylog?: string;
   readonly dtpKey?: readonly string[];
+  readonly define?: readonly string[];
 }
 
 export interface Choices {
@@ -21,9 +23,18 @@ export interface Choices {
 }
 
 /** Rejects with InputError before any traffic is read. */
-export async function choicesFrom({ filter, failOn, redact, keylog, dtpKey = [] }: RowOptions): Promise<Choices> {
+export async function choicesFrom({
+  filter,
+  failOn,
+  redact,
+  keylog,
+  dtpKey = [],
+  define,
+}: RowOptions): Promise<Choices> {
   // It is what a script passes when a variable is not set, and it would match every error.
   if (failOn?.trim() === "") throw new InputError("--fail-on is empty. To fail on any error, give it is:error.");
+  // A filter may name a protocol that they define.
+  if (define) await loadDefinitions(define);
   return {
     filter: filter?.trim() ? { ...compile("--filter", filter), text: filter } : null,
     failOn: failOn === undefined ? null : compile("--fail-on", failOn),

@@ -57,7 +57,11 @@ export function outputPath({ output }: ReportOptions): string | undefined {
 }
 
 export function protectInputs(files: readonly string[], options: ReportOptions): void {
-  const read = [...files.map((file) => (file === STANDARD_STREAM ? 0 : file)), options.keylog ?? []].flat();
+  const read = [
+    ...files.map((file) => (file === STANDARD_STREAM ? 0 : file)),
+    options.keylog ?? [],
+    options.define ?? [],
+  ].flat();
   refuseOverwriting(outputPath(options) ?? process.stdout.fd, read);
 }
 

@@ -1,12 +1,22 @@
 import type { Command } from "commander";
 
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export function withDefineOption(command: Command): Command {
+  return command.option(
+    "--define <file>",
+    "your own protocols, codes and routes, or OpenAPI; may be repeated",
+    collect,
+  );
+}
+
+/** For every command that reads traffic. */
 export function withKeyOptions(command: Command): Command {
-  return command
+  return withDefineOption(command)
     .option("--keylog <file>", "TLS key log, as SSLKEYLOGFILE writes it")
-    .option("--dtp-key <[version:]hex>", "DTP payload key; may be repeated", (key, keys: string[] = []) => [
-      ...keys,
-      key,
-    ]);
+    .option("--dtp-key <[version:]hex>", "DTP payload key; may be repeated", collect);
 }
 
 export function withRowOptions(command: Command): Command {

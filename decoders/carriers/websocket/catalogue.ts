@@ -37,6 +37,15 @@ const upgrades = wordTable("non-fatal", {
   ],
 });
 
+/** For a message that plainly says that it failed, in a protocol that is not known. */
+export const GUESSED = entry(
+  null,
+  "non-fatal",
+  "maybe",
+  "This row is a guess: the message looks like a failure, in a protocol that Wirefault does not know.",
+  "Go by the message. To have its codes explained and its requests paired for certain, describe the protocol in a file and give that to --define.",
+);
+
 const RANGES = [
   [4000, 4999, "A close code from 4000 to 4999, which the application defines for itself."],
   [3000, 3999, "A close code from 3000 to 3999, which belongs to a library or framework."],
@@ -52,9 +61,10 @@ export const catalogue: Catalogue = {
   id: "websocket",
   title: "WebSocket",
   summary:
-    "Close frames with a code other than 1000 and 1001. Each ends the connection. Also connections that were dropped, and upgrades that were refused.",
-  codes: { ...codes, [DROPPED]: dropped, ...upgrades },
+    "Close frames with a code other than 1000 and 1001. Each ends the connection. Also connections that were dropped, upgrades that were refused, and guesses at failures in unknown JSON protocols.",
+  codes: { ...codes, [DROPPED]: dropped, ...upgrades, ERROR: { ...GUESSED, name: "ERROR" } },
   unlisted(code) {
+    if (Number.isNaN(Number(code))) return GUESSED;
     const range = RANGES.find(([from, to]) => Number(code) >= from && Number(code) <= to);
     const meaning = range?.[2] ?? "A close code that the WebSocket standard has not assigned.";
     return entry(null, "fatal", "maybe", meaning, "Go by the reason, and by the application's own documentation.");

@@ -2,6 +2,7 @@ import { u16be } from "../../data/bytes";
 import { contentFields, countOf, dissectContent, field, readableText } from "../../data/fields";
 import type { Call, Field, Side } from "../../model";
 import { EventQueue } from "../../session/event-queue";
+import { RECOVERY_MS } from "../../session/follow-ups";
 import { noticeType } from "../../session/notices";
 import { Reporter } from "../../session/reporter";
 import type { Session } from "../../session/session";
@@ -38,6 +39,9 @@ export class Channel implements Socket {
   #candidates: { protocol: SocketProtocol; proves: (message: SocketMessage) => boolean }[];
   #held: EventQueue<Event> | null;
   #reader: SocketReader | null = null;
+  /** Reads the messages that can be held back no longer, while no protocol has been proved. */
+  #fallback: SocketReader | null = null;
+  #awaitsProof = false;
   #passedUnread = false;
   #closes = 0;
   #dropped = false;
@@ -85,9 +89,9 @@ export class Channel implements Socket {
     this.#reader?.closing?.(from, Number(DROPPED));
   }
 
-  /** Past a Close, the proof of a protocol can only be in flight, and is not waited for long. */
+  /** Past a Close, or a failure that the fallback can read, the proof of a protocol is not waited for long. */
   idle(): void {
-    if (this.#closes > 0) this.#flush();
+    if (this.#closes > 0 || this.#fallback) this.#flush();
   }
 
   outstanding(): Call | null {
@@ -111,12 +115,26 @@ export class Channel implements Socket {
   #recognise(message: SocketMessage): void {
     const protocol = this.#candidates.find(({ proves }) => proves(message))?.protocol;
     if (!protocol) return;
-    this.#candidates = protocol.yields ? this.#candidates.filter((other) => !other.protocol.yields) : [];
+    if (protocol.isFallback) return this.#fallBackOn(protocol);
+    const outranks = ({ yields, isFallback }: SocketProtocol) => !yields && !isFallback;
+    this.#candidates = protocol.yields ? this.#candidates.filter((other) => outranks(other.protocol)) : [];
     if (this.#passedUnread) this.session.notice(PROVED_LATE);
     this.whole &&= !this.#passedUnread && !this.#reader;
     this.#reader = protocol.open(this);
     this.#flush();
     this.#held = null;
+  }
+
+  /** A protocol soon shows itself on a connection that is seen from its start, so the fallback's rows need not wait. */
+  #fallBackOn(protocol: SocketProtocol): void {
+    this.#fallback ??= protocol.open(this);
+    if (!this.upgrade || this.#awaitsProof) return;
+    this.#awaitsProof = true;
+    const settle = () => {
+      this.#awaitsProof = false;
+      this.#flush();
+    };
+    this.session.analysis.followUps.expect({ keys: [], after: this.session.now, withinMs: RECOVERY_MS, settle });
   }
 
   #take(event: Event, size: number): void {
@@ -140,7 +158,8 @@ export class Channel implements Socket {
       this.#reader.message(event.message);
     } else {
       this.#passedUnread = true;
-      this.passOver(event.message);
+      if (this.#fallback) this.#fallback.message(event.message);
+      else this.passOver(event.message);
     }
   };
 

@@ -49,6 +49,8 @@ export interface SocketProtocol {
   open(socket: Socket): SocketReader;
   /** Set for a generic protocol, which gives way if a more specific one is proved later. */
   readonly yields?: boolean;
+  /** Set for a guess, which is given only the messages that no proof has come in time for. */
+  readonly isFallback?: boolean;
 }
 
 export interface OnSocket extends Registered {

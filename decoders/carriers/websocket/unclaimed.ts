@@ -13,7 +13,7 @@ const OPAQUE = noticeType(
 
 const SUSPICIOUS = noticeType(
   "undecodable",
-  "WebSocket messages to or from {subjects} seem to report failures, in a protocol that Wirefault does not know. Look at them in the conversation.",
+  "WebSocket messages to or from {subjects} seem to report failures, in a protocol that Wirefault does not know. Look at them in the conversation. If they are JSON, --define can describe them.",
 );
 
 const RECORD_SEPARATOR = "\x1e";

@@ -1,0 +1,120 @@
+import { UNKNOWN_RATE_LIMIT, formatInstant, secondsToMillis, type FaultFacts } from "../api";
+import { parseReset } from "../carriers/http/header-values";
+import { asText } from "../data/json";
+import type { RateLimit, Side } from "../model";
+import { compileWhen } from "./conditions";
+import { asAnything, asFigure, asWord, compileSource, stepsOf, without, type Read, type Subject } from "./paths";
+import { listOf, type ErrorRule, type ProtocolDefinition, type RequestRule } from "./types";
+
+export const DEFAULT_STAND_IN = "ERROR";
+
+/** In the order in which they are tried. */
+export const KINDS = ["error", "goodbye", "control", "request", "reply", "event"] as const;
+export type Kind = (typeof KINDS)[number];
+
+/** One rule of a definition, ready to read messages. */
+export class CompiledRule {
+  /** False where it has no `when`, and so goes only by who sent a message and by its id. */
+  readonly isExplicit: boolean;
+  readonly hasId: boolean;
+  readonly expectsReply: boolean;
+  readonly id: Read<string | null>;
+  readonly name: Read<string | null>;
+  /** What a retry would repeat. */
+  readonly args: Read;
+  readonly #holds: Read<boolean>;
+  readonly #code: Read<string | null>;
+  readonly #message: Read<string | null>;
+  readonly #details: Read;
+  readonly #figures: ((subject: Subject, nowMs: number) => RateLimit) | null;
+
+  constructor(
+    readonly kind: Kind,
+    private readonly rule: RequestRule & ErrorRule,
+    private readonly protocol: ProtocolDefinition,
+  ) {
+    this.isExplicit = rule.when !== undefined;
+    this.hasId = rule.id !== undefined;
+    this.expectsReply = rule.expectsReply ?? protocol.reply !== undefined;
+    this.id = compileSource(rule.id, asWord);
+    this.name = compileSource(rule.name, asWord);
+    const ids = listOf(rule.id).map((path) => stepsOf(String(path)));
+    this.args =
+      rule.args === undefined ? ({ value }) => ids.reduce(without, value) : compileSource(rule.args, asAnything);
+    const telling = this.hasId ? this.id : rule.name === undefined ? () => true : this.name;
+    this.#holds = rule.when === undefined ? (subject) => telling(subject) !== null : compileWhen(rule.when);
+    this.#code = compileSource(rule.code, asWord);
+    this.#message = compileSource(rule.message, asText);
+    this.#details = compileSource(rule.details ?? "$", asAnything);
+    this.#figures = compileFigures(rule);
+  }
+
+  /** `from` is `null` where the sides are not known yet. */
+  matches(subject: Subject, from: Side | null): boolean {
+    return (from === null || (this.rule.from ?? from) === from) && this.#holds(subject);
+  }
+
+  /** `null` where the message gives no figure. */
+  rateLimit(subject: Subject, nowMs: number): RateLimit | null {
+    const figures = this.#figures?.(subject, nowMs);
+    return figures && Object.values(figures).some((figure) => figure !== null) ? figures : null;
+  }
+
+  failure(subject: Subject, nowMs: number): FaultFacts {
+    const { standIn = DEFAULT_STAND_IN, fatality, retry } = this.rule;
+    const code = this.#code(subject) ?? standIn;
+    const message = this.#message(subject);
+    const details = this.#details(subject);
+    const rateLimit = this.rateLimit(subject, nowMs);
+    const invitesRetry = asksToWait(rateLimit) && !this.protocol.codes?.[code]?.retry;
+    return {
+      code,
+      message,
+      details: details === message ? null : details,
+      rateLimit,
+      fatality,
+      retry: retry ?? (invitesRetry ? "yes" : undefined),
+    };
+  }
+}
+
+function asksToWait(rateLimit: RateLimit | null): boolean {
+  return (rateLimit?.retryAfterMs ?? null) !== null;
+}
+
+export function namesWaits({ retryAfterMs, retryAfterSeconds }: ErrorRule): boolean {
+  return (retryAfterMs ?? retryAfterSeconds) !== undefined;
+}
+
+function compileFigures(rule: ErrorRule): ((subject: Subject, nowMs: number) => RateLimit) | null {
+  if (
+    rule.windowSeconds === undefined &&
+    !namesWaits(rule) &&
+    !Object.keys(UNKNOWN_RATE_LIMIT).some((key) => key in rule)
+  )
+    return null;
+  const limit = compileSource(rule.limit, asFigure);
+  const remaining = compileSource(rule.remaining, asFigure);
+  const reset = compileSource(rule.resetAt, asWord);
+  const window = compileDuration(rule.windowMs, rule.windowSeconds);
+  const wait = compileDuration(rule.retryAfterMs, rule.retryAfterSeconds);
+  return (subject, nowMs) => ({
+    limit: limit(subject),
+    remaining: remaining(subject),
+    windowMs: window(subject),
+    resetAt: formatInstant(parseReset(reset(subject), nowMs)),
+    retryAfterMs: wait(subject),
+  });
+}
+
+function compileDuration(inMillis: ErrorRule["windowMs"], inSeconds: ErrorRule["windowMs"]): Read<number | null> {
+  const [millis, seconds] = [compileSource(inMillis, asFigure), compileSource(inSeconds, asFigure)];
+  return (subject) => millis(subject) ?? secondsToMillis(seconds(subject));
+}
+
+/** Rules with no `when` come last, and there a reply is tried first, since it must find its request. */
+export function compileRules(protocol: ProtocolDefinition): CompiledRule[] {
+  const rules = KINDS.flatMap((kind) => listOf(protocol[kind]).map((rule) => new CompiledRule(kind, rule, protocol)));
+  const rank = ({ isExplicit, kind }: CompiledRule) => (isExplicit ? 0 : kind === "reply" ? 1 : 2);
+  return rules.sort((a, b) => rank(a) - rank(b));
+}

@@ -1,0 +1,107 @@
+import type { CodeEntry, Fatality, Retry, Side } from "../model";
+import type { Route } from "../session/routes";
+
+// Definitions as data, once they have been checked. docs/definitions.md describes each member.
+
+export type OneOrMore<T> = T | readonly T[];
+
+export function listOf<T>(value: OneOrMore<T> | undefined): readonly T[] {
+  return value === undefined ? [] : Array.isArray(value) ? (value as readonly T[]) : [value as T];
+}
+
+export const CARRIERS = ["websocket", "sse", "http", "tcp"] as const;
+export const JSON_TYPES = ["string", "number", "boolean", "object", "array"] as const;
+
+export type Scalar = string | number | boolean | null;
+
+/** All of its members must hold. */
+export interface Test {
+  readonly exists?: boolean;
+  readonly not?: OneOrMore<Scalar>;
+  readonly type?: (typeof JSON_TYPES)[number];
+  readonly startsWith?: string;
+  readonly endsWith?: string;
+  readonly min?: number;
+  readonly max?: number;
+  readonly length?: number;
+}
+
+/** By path, what the message must have there. */
+export type Conditions = Readonly<Record<string, OneOrMore<Scalar> | Test>>;
+
+/** A path, a position or a template. Of a list, the first that gives a value counts. */
+export type Source = OneOrMore<string | number>;
+
+export interface Rule {
+  /** Of a list, any one will do. */
+  readonly when?: OneOrMore<Conditions>;
+  readonly from?: Side;
+}
+
+export interface EventRule extends Rule {
+  readonly id?: Source;
+  readonly name?: Source;
+}
+
+export interface RequestRule extends EventRule {
+  readonly args?: Source;
+  readonly expectsReply?: boolean;
+}
+
+export interface ReplyRule extends Rule {
+  readonly id?: Source;
+  readonly limit?: Source;
+  readonly remaining?: Source;
+  readonly windowMs?: Source;
+  readonly windowSeconds?: Source;
+  readonly resetAt?: Source;
+}
+
+export interface ErrorRule extends ReplyRule {
+  readonly code?: Source;
+  readonly standIn?: string;
+  readonly message?: Source;
+  readonly details?: Source;
+  readonly retryAfterMs?: Source;
+  readonly retryAfterSeconds?: Source;
+  readonly fatality?: Fatality;
+  readonly retry?: Retry;
+}
+
+export type CodeDefinition = Partial<Omit<CodeEntry, "httpStatus">>;
+export type CodeDefinitions = Readonly<Record<string, CodeDefinition>>;
+
+export interface Scope {
+  readonly host?: OneOrMore<string>;
+  readonly port?: OneOrMore<number>;
+  readonly path?: OneOrMore<string>;
+  readonly subprotocol?: OneOrMore<string>;
+}
+
+export interface ProtocolDefinition {
+  readonly id: string;
+  readonly title?: string;
+  readonly summary?: string;
+  readonly over: OneOrMore<(typeof CARRIERS)[number]>;
+  readonly only?: Scope;
+  readonly recognise?: OneOrMore<Conditions>;
+  readonly separator?: string;
+  readonly terminator?: string;
+  readonly batch?: Source;
+  readonly request?: OneOrMore<RequestRule>;
+  readonly reply?: OneOrMore<ReplyRule>;
+  readonly error?: OneOrMore<ErrorRule>;
+  readonly event?: OneOrMore<EventRule>;
+  readonly control?: OneOrMore<EventRule>;
+  readonly goodbye?: OneOrMore<Rule>;
+  readonly codes?: CodeDefinitions;
+  readonly otherCodes?: CodeDefinition;
+}
+
+/** What one file defines. */
+export interface Definitions {
+  /** By protocol. */
+  readonly codes: Readonly<Record<string, CodeDefinitions>>;
+  readonly routes: readonly Route[];
+  readonly protocols: readonly ProtocolDefinition[];
+}

@@ -1,0 +1,37 @@
+import type { Socket, SocketProtocol, SocketReader } from "../api";
+import { SocketMessage } from "../carriers/websocket/extension";
+import { parseStructure } from "../data/json";
+import { Conversation } from "./conversation";
+import type { Grammar } from "./grammar";
+
+const NEVER = () => false;
+
+export function overWebSocket(grammar: Grammar): SocketProtocol {
+  const provesRecord = (record: Buffer) => grammar.proves(parseStructure(record));
+  const proves = (message: SocketMessage) =>
+    grammar.delimiter
+      ? grammar.isTerminated(message.source, message.end) && grammar.recordsIn(message.bytes).some(provesRecord)
+      : grammar.proves(message.json);
+  return {
+    recogniser: (socket) => (!socket || grammar.admits(socket.session, socket.upgrade ?? {}) ? proves : NEVER),
+    open: (socket) => open(grammar, socket),
+  };
+}
+
+function open(grammar: Grammar, socket: Socket): SocketReader {
+  const conversation = new Conversation(grammar, socket.session);
+  function read(record: SocketMessage): void {
+    if (!conversation.read(record.from, record.bytes, record.json)) socket.passOver(record);
+  }
+  return {
+    message(message) {
+      if (!grammar.delimiter || !grammar.isTerminated(message.bytes)) return read(message);
+      for (const bytes of grammar.recordsIn(message.bytes))
+        read(new SocketMessage(message.from, message.isText, bytes));
+    },
+    gap: () => conversation.gap(),
+    explainsClose: () => conversation.endedInError,
+    saidGoodbye: () => conversation.saidGoodbye,
+    outstanding: () => conversation.outstanding(),
+  };
+}

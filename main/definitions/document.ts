@@ -1,0 +1,102 @@
+import { LineCounter, isAlias, isMap, isNode, isScalar, isSeq, parseDocument, visit, type ErrorCode } from "yaml";
+import { InputError, messageOf } from "../errors";
+
+/** How far aliases may multiply a document. */
+const MAX_ALIASES = 1000;
+const PROTOTYPE_KEYS = new Set<unknown>(["__proto__", "constructor", "prototype"]);
+
+const QUOTE_IT = "Check the indentation, and put text in quotes if it has a colon, a comma or braces in it.";
+const FIXES: Partial<Record<ErrorCode, string>> = {
+  TAB_AS_INDENT: "Indent with spaces.",
+  DUPLICATE_KEY: "Remove one of the two. For several rules of one kind, write a list.",
+  MULTIPLE_DOCS: "Remove the --- line, or give each part a file of its own.",
+  BAD_DQ_ESCAPE: "Use single quotes around text that has a backslash in it.",
+  RESOURCE_EXHAUSTION: "It is nested too deeply.",
+};
+
+export type Path = readonly unknown[];
+
+/** A YAML or JSON file that has been parsed, and that knows the line of everything in it. */
+export class DefinitionDocument {
+  readonly value: unknown;
+  readonly #lines = new LineCounter();
+  readonly #document;
+
+  /** Throws `InputError` if it is not well formed. */
+  constructor(
+    text: string,
+    private readonly name: string,
+  ) {
+    // Keys stay as they are written, so that the code 0x10 or 007 is not turned into another.
+    const options = { lineCounter: this.#lines, stringKeys: true, merge: true, prettyErrors: false, schema: "core" };
+    this.#document = parseDocument(text, options);
+    const [problem] = [
+      ...this.#document.errors,
+      ...this.#document.warnings.filter(({ code }) => code === "TAG_RESOLVE_FAILED"),
+    ];
+    if (problem) {
+      const what = problem.message.replace(/; please use .*|\.$/, "");
+      throw this.#mistakeAt(problem.pos[0], `${what}. ${FIXES[problem.code] ?? QUOTE_IT}`);
+    }
+    try {
+      this.value = this.#document.toJS({ maxAliasCount: MAX_ALIASES });
+    } catch (error) {
+      throw this.#aliasMistake(error);
+    }
+  }
+
+  /** Points at what a path of keys and positions leads to, or at as much of the way as there is. */
+  mistake(path: Path, message: string): InputError {
+    let node: unknown = this.#document.contents;
+    let offset = offsetOf(node) ?? 0;
+    for (const step of path) {
+      if (isAlias(node)) node = node.resolve(this.#document);
+      const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === step) : undefined;
+      node = isSeq(node) ? node.items[Number(step)] : pair?.value;
+      offset = offsetOf(pair?.key ?? node) ?? offset;
+    }
+    return this.#mistakeAt(offset, message);
+  }
+
+  /** Such keys would otherwise be dropped in silence, which could widen a condition. */
+  refusePrototypeKeys(): void {
+    visit(this.#document, {
+      Pair: (_, { key }) => {
+        if (!isScalar(key) || !PROTOTYPE_KEYS.has(key.value)) return;
+        const name = String(key.value);
+        throw this.#mistakeAt(
+          offsetOf(key) ?? 0,
+          `"${name}" cannot be a key. For a member of that name, write $.${name}.`,
+        );
+      },
+    });
+  }
+
+  #aliasMistake(error: unknown): InputError {
+    const missing = /^Unresolved alias.*: (.*)$/.exec(messageOf(error))?.[1];
+    let offset = 0;
+    visit(this.#document, {
+      Alias(_, alias) {
+        if (missing !== undefined && alias.source !== missing) return undefined;
+        offset = offsetOf(alias) ?? 0;
+        return visit.BREAK;
+      },
+    });
+    if (missing !== undefined)
+      return this.#mistakeAt(offset, `No anchor is named ${missing}. Put text that begins with * in quotes.`);
+    const isTooMany = error instanceof ReferenceError;
+    return this.#mistakeAt(
+      offset,
+      isTooMany ? "Its aliases repeat too much. Use fewer, or nest them less." : `${messageOf(error)}.`,
+    );
+  }
+
+  #mistakeAt(offset: number, message: string): InputError {
+    const { line, col } = this.#lines.linePos(offset);
+    return new InputError(`${this.name}:${Math.max(1, line)}:${Math.max(1, col)}: ${message}`);
+  }
+}
+
+function offsetOf(node: unknown): number | undefined {
+  return isNode(node) ? node.range?.[0] : undefined;
+}
