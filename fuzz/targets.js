@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
-import { InputError } from "../decoders";
+import { InputError, draftDefinition } from "../decoders";
 import { DECODER_FAULT } from "../decoders/session/guard";
 import { compileFilter, completeFilter } from "../main/filter";
 import { RequestRewriter } from "../main/live/proxy/request-rewriter";
 import { Redactor } from "../main/redaction";
 import { Reading, loadKeys } from "../main/sources";
 import { Store } from "../main/store";
+import { define, examples, play } from "../tests/definitions/examples.js";
 import { conversation, decode } from "../tests/support/conversation.js";
 import { harOf } from "../tests/support/har.js";
 import { madeUpTls } from "../tests/support/made-up-tls.js";
@@ -30,7 +31,8 @@ const corpus = recordings.map((one) => {
 const withProtocol = (...protocols) =>
   corpus.filter(({ messages }) => messages.some(({ protocol }) => protocols.includes(protocol)));
 const overHttp = withProtocol("http");
-const overWebSocket = withProtocol("sbp", "flowlayer", "dtp", "rapace", "jsonrpc");
+const IN_TEXT = ["flowlayer", "jsonrpc", "signalr", "phoenix", "socketio", "stomp", "trpc", "graphql", "websocket"];
+const overWebSocket = withProtocol("sbp", "dtp", "rapace", ...IN_TEXT);
 
 /** An exception that the per-connection guard has caught is a finding like any other. */
 function checkNotices(notices) {
@@ -99,10 +101,25 @@ export const TARGETS = {
   messages(random) {
     const talk = conversation().upgrade();
     for (const { from, protocol, bytes } of spoiltMessages(random.pick(overWebSocket), random)) {
-      if (protocol === "flowlayer" || protocol === "jsonrpc") talk.text(from, bytes);
+      if (IN_TEXT.includes(protocol)) talk.text(from, protocol === "signalr" ? bytesOf(bytes, "\x1e") : bytes);
       else talk.binary(from, protocol === "dtp" && random.below(2) ? resealed(bytes) : bytes);
     }
     exercise(talk.capture(), { dtpKeys: [dtp.KEY] });
+  },
+
+  async definitions(random) {
+    const { yaml, over, traffic } = random.pick(examples);
+    const spoilt = (text) => (random.below(3) ? text : spoilBytes(Buffer.from(text), random).toString());
+    const said = traffic.map(({ from, said }) => ({ from, said: spoilt(said) }));
+    try {
+      define(draftDefinition(said.map(({ from, said }) => ({ from, bytes: Buffer.from(said) }))));
+      define(yaml);
+      await refusalsAside(() => define(spoilBytes(Buffer.from(yaml), random).toString()));
+      const { segments } = play({ over, traffic: said });
+      exercise(pcapOf(random.below(2) ? segments : spoilSegments(segments, random)));
+    } finally {
+      define();
+    }
   },
 
   tls(random) {

@@ -8,8 +8,8 @@ const MAX_MESSAGES = 5000;
 const MAX_CODES = 50;
 const MAX_DEPTH = 3;
 /** Of all that peers sent, only names and codes as plain as this are copied, so that no credential is. */
-const PLAIN_NAME = /^[A-Za-z_][\w-]{0,40}$/;
-const PLAIN_CODE = /^(?:-?\d{1,6}|[A-Za-z][A-Za-z_.-]{0,40}\d{0,5})$/;
+const PLAIN_NAME = /^(?!(?:null|true|false)$)[a-z_][\w-]{0,40}$/i;
+const PLAIN_CODE = /^(?!constructor$|prototype$)(?:-?\d{1,6}|[A-Za-z][A-Za-z_.-]{0,40}\d{0,5})$/;
 
 const ID_MEMBER = /(?:^|_)(?:id|seq|ref|nonce|cid)$|[a-z]I[dD]$/;
 const NAME_MEMBERS = ["method", "action", "cmd", "command", "op", "type", "event", "name"];
@@ -109,12 +109,12 @@ function errorLines(sent: readonly Sent[], id: string | undefined): string[] {
 function codeLines(codes: readonly string[]): string[] {
   if (codes.length === 0) return [];
   return [
-    "# The codes that were seen. Give each a meaning and advice, in place of the question marks.",
+    "# The codes that were seen. Give each a meaning and advice, in place of the dots.",
     "codes:",
     ...codes.flatMap((code) => [
       `  ${JSON.stringify(code)}:`,
-      "    # meaning: ?",
-      "    # advice: ?",
+      "    # meaning: ...",
+      "    # advice: ...",
       "    retry: maybe # or yes, or no",
       "    fatality: non-fatal # fatal if the connection ends after it",
     ]),

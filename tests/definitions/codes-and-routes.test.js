@@ -1,0 +1,80 @@
+import { expect, test } from "vitest";
+import { explain } from "../../main/explain";
+import { conversation } from "../support/conversation.js";
+import { http, sbp } from "../support/wire.js";
+import { define, example } from "./examples.js";
+
+const rowFor = (line, status = 404, body = {}) =>
+  conversation()
+    .client(http.request(line))
+    .server(http.response(status, {}, body))
+    .report().errors[0];
+
+test("the user's codes come before the catalogue's, in rows and in explain", () => {
+  define(example("codes").yaml);
+  const talk = conversation()
+    .upgrade()
+    .binary("client", sbp.handshake())
+    .binary("server", sbp.error(2, 2404, "gone"));
+  expect(talk.report().errors).toMatchObject([{ code: "2404", name: "OrderNotFound", retry: "no" }]);
+  expect(rowFor("POST /pay", 402, { error: { code: "card_declined" } })).toMatchObject({
+    code: "402",
+    name: "Payment Required",
+    meaning: "The bank refused the card.",
+  });
+  expect(explain(["order not found"], false)).toContain("No order has that id.");
+});
+
+test("a later file wins, and what it leaves out stays as it was", () => {
+  const { advice } = (define(), rowFor("GET /"));
+  define("codes: { http: { 404: { meaning: First. } } }", "codes: { http: { 0x194: { meaning: Second. } } }");
+  expect(rowFor("GET /")).toMatchObject({ name: "Not Found", meaning: "Second.", advice });
+});
+
+test.each([
+  ["GET /repos/a/b", "GET /repos/{owner}/{repo}"],
+  ["GET /repos/a/b/?x=1", "GET /repos/{owner}/{repo}"],
+  ["GET http://api.test/repos/a/b", "GET /repos/{owner}/{repo}"],
+  ["GET /repos/mine/b", "GET /repos/mine/:repo"],
+  ["GET /repos/mine/b/files/x/y", "GET /repos/{owner}/{repo}/files/{path...}"],
+  ["PUT /repos/a/7/files/x", "PUT /repos/a/{id}/files/x"],
+  ["GET /reports/may.csv", "GET /reports/{name}.csv"],
+  ["GET /reports/.csv", "GET /reports/.csv"],
+])("%s is the operation %s", (line, operation) => {
+  define(example("routes").yaml, "routes: ['/repos/mine/:repo']");
+  expect(rowFor(line).request.operation).toBe(operation);
+});
+
+const OPENAPI = `
+openapi: 3.0.3
+servers:
+  - { url: "https://{region}.example.com/{version}/", variables: { version: { default: v1, enum: [v1, v2] } } }
+paths:
+  /pets/{name}:
+    get:
+      responses:
+        404: { $ref: "#/components/responses/No~1Pet" }
+        403: { description: Forbidden }
+        409: { $ref: "elsewhere.yaml#/Conflict" }
+        5XX: { description: The kennel is down }
+  /health/{part}: { servers: [{ url: / }] }
+components:
+  responses: { No/Pet: { description: No pet has that name. } }
+  schemas: { Car: { properties: { constructor: { type: string } } } }
+`;
+
+test("an OpenAPI document gives routes, and the meanings of their errors", () => {
+  const usual = (define(), [403, 404, 503].map((status) => rowFor("GET /", status).meaning));
+  define(OPENAPI);
+  expect(rowFor("GET /v2/pets/rex")).toMatchObject({
+    meaning: "No pet has that name.",
+    request: { operation: "GET /v2/pets/{name}" },
+  });
+  expect(rowFor("GET /v1/pets/rex", 403).meaning).toBe(usual[0]);
+  expect(rowFor("PUT /v1/pets/rex")).toMatchObject({
+    meaning: usual[1],
+    request: { operation: "PUT /v1/pets/{name}" },
+  });
+  expect(rowFor("GET /v1/pets/rex", 503).meaning).toBe(`The kennel is down. ${usual[2]}`);
+  expect(rowFor("GET /health/disk").request.operation).toBe("GET /health/{part}");
+});
