@@ -35,7 +35,7 @@ test.each([
   [shop.replace("    over", "\tover"), /:3:.*Indent with spaces/],
   [shop + shop.replace("protocols:\n", ""), /:9:.*defined twice/],
   [`${shop}    separator: '\\n'\n`, /:9:.*double quotes/],
-  ["codes:\n  sbbp: { 1: { name: A } }", /:2:3: .*Did you mean sbp\?/],
+  ["codes:\n  rapice: { 1: { name: A } }", /:2:3: .*Did you mean rapace\?/],
   ["routes:\n  - /a\n  - b/{id}", /:3:.*begins with \//],
   ["routes:\n  - /a/{id", /:2:.*between \{ and \}/],
   ["routes: [/a/{id}]", /:1:.*in quotes/],
