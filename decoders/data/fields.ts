@@ -19,6 +19,7 @@ import {
 /** A tree is for reading; past this many nodes, containers are shown closed. */
 const MAX_NODES = 20_000;
 const MAX_TEXT_BYTES = 65_536;
+const MAX_HEX_BYTES = 32;
 
 export function field(name: string, offset: number, length: number, value: string | number): Field {
   return { name, offset, length, value: String(value) };
@@ -48,6 +49,17 @@ export function contentFields(name: string, bytes: Buffer, start = 0, end = byte
   }
   const text = content.length <= MAX_TEXT_BYTES ? readableText(content) : null;
   return [field(name, start, content.length, text ?? countOf(content.length, "byte"))];
+}
+
+/** One value, as text where it is that. Unlike `contentFields`, it gives a field even for no bytes. */
+export function valueField(name: string, bytes: Buffer, start: number, end: number): Field {
+  const content = bytes.subarray(start, end);
+  const text = readableText(content) ?? (content.length <= MAX_HEX_BYTES ? `0x${content.toString("hex")}` : null);
+  return field(name, Math.min(start, bytes.length), content.length, text ?? countOf(content.length, "byte"));
+}
+
+export function asSecret(plain: Field): Field {
+  return { ...plain, secret: true };
 }
 
 export function dissectContent(bytes: Buffer): Field[] {

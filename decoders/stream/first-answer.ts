@@ -2,7 +2,7 @@ import { otherSide, type Side } from "../model";
 import type { Session } from "../session/session";
 import type { StreamReader } from "./reader";
 import { Relay } from "./relay";
-import type { Sighting, Signature } from "./signature";
+import type { AnySignature, Sighting } from "./signature";
 import { StreamProtocols } from "./stream-protocols";
 
 /** A peer that is spoken to in the wrong protocol complains in its own, as with `https://` to a plain port. */
@@ -39,7 +39,8 @@ export class FirstAnswer extends Relay {
   }
 }
 
-function sightingAtStart(signature: Signature | undefined, bytes: Buffer): Sighting | null {
+function sightingAtStart(signature: AnySignature | undefined, bytes: Buffer): Sighting | null {
+  if (signature && "atEdge" in signature) return signature.atEdge(bytes, 0, true);
   const sighting = signature?.find(bytes, 0, (offset) => offset === 0);
   return sighting?.offset === 0 ? sighting : null;
 }

@@ -1,7 +1,7 @@
 import { ByteQueue, type Account } from "../data/byte-queue";
 import { Fifo } from "../data/fifo";
 import type { Moment } from "../model";
-import type { Sighting, Signature } from "./signature";
+import { EDGE_REACH, type AnySignature, type EdgeSignature, type Sighting, type Signature } from "./signature";
 
 /** An unsure sighting is given up once this much has come after it. */
 const MAX_WINDOW = 256 * 1024;
@@ -29,13 +29,15 @@ export class Search {
   /** The segments in the window, by their place in the stream. */
   readonly #pieces = new Fifo<{ start: number; at: Moment }>();
   readonly #edges = new Set<number>();
+  /** Where to try edge signatures: the places in the stream at which the window's segments begin. */
+  #segmentStarts = [0];
   /** The place in the stream of the window's first byte. */
   #passed = 0;
   #credit: number;
   #doubts: Match[] = [];
 
   constructor(
-    private readonly signatures: readonly Signature[],
+    private readonly signatures: readonly AnySignature[],
     private readonly host: Account & { now?: Moment },
     readonly footing: Footing,
   ) {
@@ -103,6 +105,7 @@ export class Search {
   #append(bytes: Buffer): void {
     const start = this.searched;
     this.#window.append(bytes);
+    if (this.footing === "joined" && start > 0 && bytes.length >= TELLING_SEGMENT) this.#segmentStarts.push(start);
     if (this.footing !== "known" || !this.host.now) return;
     this.#pieces.push({ start, at: this.host.now });
     if (bytes.length >= TELLING_SEGMENT) this.#edges.add(start);
@@ -115,7 +118,7 @@ export class Search {
     let best: Match | null = null;
     this.#doubts = [];
     for (const [index, signature] of this.signatures.entries()) {
-      const match = this.#scan(bytes, signature, index);
+      const match = "atEdge" in signature ? this.#tryEdges(bytes, signature, index) : this.#scan(bytes, signature, index);
       if (match && (!best || match.offset < best.offset)) best = match;
       if (best?.offset === 0) return best;
     }
@@ -142,6 +145,15 @@ export class Search {
     return null;
   }
 
+  #tryEdges(bytes: Buffer, signature: EdgeSignature, index: number): Match | null {
+    for (const start of this.#segmentStarts) {
+      const seen = signature.atEdge(bytes, start - this.#passed, this.footing === "start");
+      if (seen?.sure) return { ...seen, index };
+      if (seen) this.#doubts.push({ ...seen, index });
+    }
+    return null;
+  }
+
   #mayWrap(doubt: Match, match: Match): boolean {
     if (doubt.index === match.index || doubt.offset >= match.offset) return false;
     return this.#isEdge(doubt.offset) || match.offset - doubt.offset <= WRAPPER_BYTES;
@@ -149,11 +161,12 @@ export class Search {
 
   #trim(): void {
     const { length } = this.#window;
-    let keepFrom = length - Math.max(...this.signatures.map(({ reach }) => reach));
+    let keepFrom = length - Math.max(...this.signatures.map((one) => ("reach" in one ? one.reach : EDGE_REACH)));
     for (const { offset } of this.#doubts) if (offset < keepFrom && length - offset <= MAX_WINDOW) keepFrom = offset;
     if (keepFrom <= 0) return;
     this.#window.drop(keepFrom);
     this.#passed += keepFrom;
+    this.#segmentStarts = this.#segmentStarts.filter((start) => start >= this.#passed);
     this.#doubts = this.#doubts.flatMap((doubt) =>
       doubt.whole && doubt.offset >= keepFrom ? { ...doubt, offset: doubt.offset - keepFrom } : [],
     );

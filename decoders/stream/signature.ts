@@ -23,3 +23,16 @@ export interface Signature {
   /** The first sighting at or after `from`. */
   find(bytes: Buffer, from: number, isEdge: EdgeTest): Sighting | null;
 }
+
+/**
+ * For a protocol whose messages are too plain to be told from payload, except where a stream or a segment begins. It
+ * costs other connections next to nothing. It must decide within `EDGE_REACH` bytes, or give an unsure sighting.
+ */
+export interface EdgeSignature {
+  /** `opening` says that this is the very beginning of the stream. */
+  atEdge(bytes: Buffer, offset: number, opening: boolean): Sighting | null;
+}
+
+export const EDGE_REACH = 64;
+
+export type AnySignature = Signature | EdgeSignature;

@@ -2,6 +2,7 @@ import { ByteQueue } from "../data/byte-queue";
 import { LIMITS, formatBytes } from "../limits";
 import { noticeType } from "../session/notices";
 import type { Session } from "../session/session";
+import { runOfFrames } from "./run-of-frames";
 import { Search } from "./search";
 import type { Sighting, Signature } from "./signature";
 
@@ -28,8 +29,10 @@ export const UNFINISHED = noticeType(
 
 /** How a protocol marks out its frames in one direction. */
 export interface Framing {
-  /** Finds the next frame after a loss. */
-  readonly signature: Signature;
+  /** Finds the next frame after a loss. By default, that is a run of frames which `size` accepts. */
+  readonly signature?: Signature;
+  /** Where this is set, a frame may be of any size: `frame` is given only so much of it, and the rest is skipped. */
+  readonly keptBytes?: number;
   /** Whether it holds the first frames of a message that needs more. */
   readonly unfinished?: boolean;
   /** The size of the frame at `at`, header included; or `NEED_MORE`, or `NO_FRAME`. */
@@ -44,8 +47,10 @@ export interface Framing {
 export class Splitter {
   readonly #rest: ByteQueue;
   #search: Search | null = null;
-  /** What is left of a frame that cannot be read. */
+  /** What is left of a frame that cannot be read, or need not be. */
   #skip = 0;
+  /** What is kept of the large frame that is being skipped. */
+  #kept: Buffer | null = null;
   /** The size of the frame whose beginning is in `#rest`. */
   #awaited = NEED_MORE;
 
@@ -65,6 +70,7 @@ export class Splitter {
     } else {
       const skipped = Math.min(this.#skip, bytes.length);
       this.#skip -= skipped;
+      if (this.#skip === 0) this.#passKept();
       if (skipped < bytes.length) this.push(bytes.subarray(skipped));
     }
   }
@@ -76,7 +82,9 @@ export class Splitter {
     const beginning = this.#rest.take();
     this.#search?.abandon();
     this.#skip = withinFrame ? restOfFrame - length : 0;
-    if (!withinFrame) this.#search = new Search([this.framing.signature], this.session, "known");
+    if (!withinFrame) this.#takeKept();
+    else if (this.#skip === 0) this.#passKept();
+    if (!withinFrame) this.#search = new Search([this.#signature], this.session, "known");
     if (!withinFrame || beginning.length > 0) this.framing.lost?.(withinFrame ? beginning : null);
   }
 
@@ -97,14 +105,20 @@ export class Splitter {
   close(): void {
     this.conclude();
     this.session.passedOver(this.#search?.searched ?? 0);
-    if (this.#rest.length > 0 || this.framing.unfinished) this.session.notice(UNFINISHED);
+    if (this.#rest.length > 0 || this.#kept || this.framing.unfinished) this.session.notice(UNFINISHED);
   }
 
   parse(bytes: Buffer): number {
+    const { keptBytes = Infinity } = this.framing;
     let at = 0;
     while (at < bytes.length) {
       const size = this.framing.size(bytes, at);
-      if (size === NO_FRAME || size > LIMITS.messageBytes) {
+      if (size > keptBytes) {
+        this.#awaited = size;
+        if (at + keptBytes > bytes.length) return at;
+        this.#keep(bytes.subarray(at, at + keptBytes), at + size - bytes.length);
+        at += size;
+      } else if (size === NO_FRAME || size > LIMITS.messageBytes) {
         at = this.#passOver(bytes, at, size);
       } else if (size === NEED_MORE || at + size > bytes.length) {
         this.#awaited = size;
@@ -117,6 +131,30 @@ export class Splitter {
     return bytes.length;
   }
 
+  get #signature(): Signature {
+    return this.framing.signature ?? runOfFrames((bytes, at) => this.framing.size(bytes, at));
+  }
+
+  /** A large frame is passed on when its last byte has come, like any other. */
+  #keep(beginning: Buffer, toCome: number): void {
+    if (toCome <= 0) return this.framing.frame(beginning, 0, beginning.length);
+    this.#kept = Buffer.from(beginning);
+    this.#skip = toCome;
+    this.session.hold(beginning.length);
+  }
+
+  #takeKept(): Buffer | null {
+    const kept = this.#kept;
+    this.#kept = null;
+    if (kept) this.session.hold(-kept.length);
+    return kept;
+  }
+
+  #passKept(): void {
+    const kept = this.#takeKept();
+    if (kept) this.framing.frame(kept, 0, kept.length);
+  }
+
   /** Gives the offset at which reading goes on. */
   #passOver(bytes: Buffer, at: number, size: number): number {
     this.session.notice(size === NO_FRAME ? GARBLED : TOO_LARGE);
@@ -126,7 +164,7 @@ export class Splitter {
       this.#skip = Math.max(0, at + size - bytes.length);
       return at + size;
     }
-    const { signature } = this.framing;
+    const signature = this.#signature;
     const next = findSure(signature, bytes, at + 1);
     if (next !== null) return next;
     this.#search = Search.resumed(signature, this.session, bytes.subarray(at + 1));

@@ -3,11 +3,11 @@ import type { Analysis, Registered } from "../session/analysis";
 import type { Session } from "../session/session";
 import type { StreamReader } from "./reader";
 import type { Relay } from "./relay";
-import type { Signature } from "./signature";
+import type { AnySignature } from "./signature";
 
 export interface StreamProtocol {
   /** It is given the registry, since a carrier may be known best by what it carries. */
-  signature(protocols: readonly Registered[]): Signature;
+  signature(protocols: readonly Registered[]): AnySignature;
   /** `initiator` is the side that plays this protocol's client. Through `relay`, the reader can hand the stream on. */
   open(session: Session, initiator: Side, relay: Relay): StreamReader;
 }
@@ -20,7 +20,7 @@ export interface OnStream extends Registered {
 /** The protocols that can lie straight on a byte stream, each at the same index as its signature. */
 export class StreamProtocols {
   readonly protocols: StreamProtocol[];
-  readonly signatures: Signature[];
+  readonly signatures: AnySignature[];
 
   constructor({ protocols }: Analysis) {
     this.protocols = protocols.flatMap(({ stream }: OnStream) => stream ?? []);

@@ -1,3 +1,4 @@
+import { findLiterals, isMarkedText } from "./literals";
 import type { Span } from "./spans";
 import { spellingsOf } from "./spellings";
 import { isOrdinaryWord } from "./words";
@@ -13,7 +14,8 @@ const SHORTEST_BEGINNING = 12;
 export function findEchoes(text: string, secrets: readonly string[], encode?: (text: string) => string): Span[] {
   const spans: Span[] = [];
   for (const secret of secrets) {
-    if (secret.length < SHORTEST || isOrdinaryWord(secret)) continue;
+    if (isMarkedText(secret)) findLiterals(text, secret, spans, encode);
+    if (isMarkedText(secret) || secret.length < SHORTEST || isOrdinaryWord(secret)) continue;
     for (const spelling of spellingsOf(secret)) findSpelling(text, encode?.(spelling) ?? spelling, secret, spans);
   }
   return spans;

@@ -27,6 +27,10 @@ export class Mask {
   coverField({ value = "", offset, length, children }: Field, spans: readonly Span[]): void {
     if (children) return;
     const text = this.#original.slice(offset, offset + length);
+    if (spans.length > 0 && text === value) {
+      for (const { start, end } of spans) this.#cover(offset + start, offset + end, end - start === length);
+      return;
+    }
     let limit = text.length;
     for (const { start, end } of [...spans].reverse()) {
       const spelling = asLatin1(value.slice(start, end));

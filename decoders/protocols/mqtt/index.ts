@@ -1,13 +1,47 @@
-import { entry, type Protocol } from "../../api";
-import type { Catalogue } from "../../model";
+import { FramedStream, type Framing, type Protocol, type Session, type Socket, type SocketMessage, type SocketReader } from "../../api";
+import { NO_BYTES } from "../../data/bytes";
+import type { Side } from "../../model";
+import { catalogue } from "./catalogue";
+import { KEPT_BYTES, OPENING_BYTES, atEdge, packetSize } from "./framing";
+import { MqttReader } from "./reader";
 
-const catalogue: Catalogue = {
-  id: "mqtt",
-  title: "MQTT",
-  summary: "Not read yet.",
-  codes: {},
-  unlisted: () => entry(null, "non-fatal", "maybe", "A code of the peer's own.", "Go by the message."),
-  rules: {},
+function streamOf(session: Session, reader: MqttReader): FramedStream {
+  const framing = (from: Side): Framing => ({
+    keptBytes: KEPT_BYTES,
+    size: packetSize,
+    frame: (bytes, start, end) => reader.packet(from, bytes.subarray(start, end)),
+  });
+  return new FramedStream(session, framing, reader);
+}
+
+/** The messages are a stream, which some clients cut after every field. */
+function recogniser(socket?: Socket): (message: SocketMessage) => boolean {
+  const isNamed = /^mqtt/i.test(socket?.upgrade?.subprotocol ?? "");
+  let opening = NO_BYTES;
+  return (message) => {
+    if (message.isText) return false;
+    if (isNamed || atEdge(message.bytes, 0, false)) return true;
+    if (message.from !== "client" || opening.length >= OPENING_BYTES) return false;
+    opening = Buffer.concat([opening, message.bytes.subarray(0, OPENING_BYTES)]);
+    return atEdge(opening, 0, true) !== null;
+  };
+}
+
+function onWebSocket(socket: Socket): SocketReader {
+  const reader = new MqttReader(socket.session, "client");
+  const stream = streamOf(socket.session, reader);
+  return {
+    message: (message) => (message.isText ? socket.passOver(message) : stream.data(message.from, message.bytes)),
+    gap: (from) => stream.gap(from, null),
+    explainsClose: () => reader.failed,
+    saidGoodbye: () => reader.saidGoodbye,
+    outstanding: () => reader.outstanding(),
+    close: () => stream.close(),
+  };
+}
+
+export const mqtt: Protocol = {
+  catalogue,
+  stream: { signature: () => ({ atEdge }), open: (session, client) => streamOf(session, new MqttReader(session, client)) },
+  websocket: { recogniser, open: onWebSocket },
 };
-
-export const mqtt: Protocol = { catalogue };

@@ -1,13 +1,20 @@
-import { entry, type Protocol } from "../../api";
-import type { Catalogue } from "../../model";
+import { FramedStream, type Protocol, type Session, type StreamReader } from "../../api";
+import type { Side } from "../../model";
+import { catalogue } from "./catalogue";
+import { RedisReader } from "./reader";
+import { atEdge } from "./signature";
+import { ValueFraming } from "./values";
 
-const catalogue: Catalogue = {
-  id: "redis",
-  title: "Redis",
-  summary: "Not read yet.",
-  codes: {},
-  unlisted: () => entry(null, "non-fatal", "maybe", "A code of the peer's own.", "Go by the message."),
-  rules: {},
-};
+const UNREAD: StreamReader = { data() {}, gap() {}, close() {} };
 
-export const redis: Protocol = { catalogue };
+function open(session: Session, client: Side, relay: { reader: StreamReader }): StreamReader {
+  const reader = new RedisReader(session, client, () => (relay.reader = UNREAD));
+  const framing = (from: Side) =>
+    new ValueFraming(session, from === client, {
+      value: (bytes, errors) => (from === client ? reader.command(bytes) : reader.reply(bytes, errors)),
+      lost: () => reader.lost(),
+    });
+  return new FramedStream(session, framing, reader);
+}
+
+export const redis: Protocol = { catalogue, stream: { signature: () => ({ atEdge }), open } };

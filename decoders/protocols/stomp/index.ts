@@ -1,13 +1,57 @@
-import { entry, type Protocol } from "../../api";
-import type { Catalogue } from "../../model";
+import { FramedStream, type Protocol, type Session, type Socket, type SocketMessage, type SocketReader } from "../../api";
+import { parseStructure } from "../../data/json";
+import { catalogue } from "./catalogue";
+import { StompFraming, atEdge } from "./frame";
+import { StompReader } from "./reader";
 
-const catalogue: Catalogue = {
-  id: "stomp",
-  title: "STOMP",
-  summary: "Not read yet.",
-  codes: {},
-  unlisted: () => entry(null, "non-fatal", "maybe", "A code of the peer's own.", "Go by the message."),
-  rules: {},
+const SOCKJS_BEGINNING = /^a?\["(?:[A-Z]{3,11}(?:\\r)?\\n|\\n")/;
+const SOCKJS_CONTROL = /^(?:[oh]$|c\[)/;
+const [LETTER_A, OPEN_BRACKET] = [0x61, 0x5b];
+
+function streamOf(session: Session, reader: StompReader): FramedStream {
+  return new FramedStream(session, (from) => new StompFraming((frame) => reader.frame(from, frame)), reader);
+}
+
+/** SockJS wraps frames in a JSON array of strings, which the server begins with `a`. */
+function unwrapSockJs({ bytes }: SocketMessage): Buffer | null {
+  const texts = parseStructure(bytes[0] === LETTER_A ? bytes.subarray(1) : bytes);
+  return Array.isArray(texts) && texts.every((text) => typeof text === "string") ? Buffer.from(texts.join("")) : null;
+}
+
+function isInSockJs({ source, start, end }: SocketMessage): boolean {
+  const bracket = source[start] === LETTER_A ? start + 1 : start;
+  return source[bracket] === OPEN_BRACKET && SOCKJS_BEGINNING.test(source.toString("latin1", start, Math.min(end, start + 24)));
+}
+
+function recogniser(socket?: Socket): (message: SocketMessage) => boolean {
+  if (/^v1\d\.stomp$/.test(socket?.upgrade?.subprotocol ?? "")) return () => true;
+  return (message) => {
+    const bytes = (isInSockJs(message) && unwrapSockJs(message)) || message.bytes;
+    return (atEdge(bytes, 0, true) ?? atEdge(bytes, 0, false)) !== null;
+  };
+}
+
+function onWebSocket(socket: Socket): SocketReader {
+  const reader = new StompReader(socket.session);
+  const stream = streamOf(socket.session, reader);
+  let usesSockJs: boolean | undefined;
+  return {
+    message(message) {
+      usesSockJs ??= isInSockJs(message) || SOCKJS_CONTROL.test(message.bytes.toString("latin1", 0, 2));
+      const bytes = usesSockJs ? unwrapSockJs(message) : message.bytes;
+      if (bytes) stream.data(message.from, bytes);
+      else socket.passOver(message);
+    },
+    gap: (from) => stream.gap(from, null),
+    explainsClose: () => reader.failed,
+    saidGoodbye: () => reader.saidGoodbye,
+    outstanding: () => reader.outstanding(),
+    close: () => stream.close(),
+  };
+}
+
+export const stomp: Protocol = {
+  catalogue,
+  stream: { signature: () => ({ atEdge }), open: (session) => streamOf(session, new StompReader(session)) },
+  websocket: { recogniser, open: onWebSocket },
 };
-
-export const stomp: Protocol = { catalogue };

@@ -1,0 +1,43 @@
+import type { FaultFacts } from "../../api";
+import { field } from "../../data/fields";
+import { markMatches } from "../../data/literals";
+import type { Field } from "../../model";
+import { HEADER, endOfString, typeAt } from "./framing";
+import { secretsInSql } from "./sql";
+
+const FIELD_NAMES: Record<string, string | undefined> = {
+  S: "localSeverity", V: "severity", C: "code", M: "message", D: "detail", H: "hint", P: "position", p: "internalPosition",
+  q: "internalQuery", W: "where", s: "schema", t: "table", c: "column", d: "dataType", n: "constraint", F: "file", L: "line", R: "routine",
+};
+
+/** Where the server quotes data. It may be a stored row's or be spelt afresh, so the query's own literals do not find it all. */
+const IN_MESSAGE = /: "(.*)"$|(?:^|value )"(.*)" (?:is|for) |at or near "((?:[a-z]?'|\$\w*\$|\.?\d).*)"$/dgis;
+const IN_DETAIL = /(?:\) ?= ?|contains )\((.*)\)|(?:Token|found|value) "(.*)"/dgs;
+const IN_WHERE = /(?:line \d+(?:, column [^:\n]+)?: |\$\d+ = |SQL \w+ (?="))(.*?)(?=\n(?:PL\/|COPY )|$)/dgs;
+
+/** An ErrorResponse's or a NoticeResponse's. */
+export function dissectReport(bytes: Buffer): Field[] {
+  const fields: Field[] = [];
+  for (let at = HEADER; at < bytes.length && bytes[at] !== 0;) {
+    const end = endOfString(bytes, at + 1);
+    const type = typeAt(bytes, at);
+    fields.push(field(FIELD_NAMES[type] ?? type, at + 1, end - at - 1, bytes.toString("utf8", at + 1, end)));
+    at = end + 1;
+  }
+  return fields;
+}
+
+export function parseReport(bytes: Buffer): { facts: FaultFacts; secrets: string[] } {
+  const all = Object.fromEntries(dissectReport(bytes).map(({ name, value }) => [name, value]));
+  const { code = "XX000", message, localSeverity, severity = localSeverity, ...rest } = all;
+  const fatality = severity === "FATAL" || severity === "PANIC" ? "fatal" : "non-fatal";
+  return {
+    facts: { code, message: message ?? null, fatality, details: { severity, ...rest } },
+    secrets: [
+      ...markMatches(message ?? "", IN_MESSAGE),
+      ...markMatches(rest.detail ?? "", IN_DETAIL),
+      ...markMatches(rest.where ?? "", IN_WHERE),
+      ...secretsInSql(rest.internalQuery ?? ""),
+    ],
+  };
+}

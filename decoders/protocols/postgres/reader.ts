@@ -1,0 +1,124 @@
+import { Reporter, oldestWaiting, reportHangUp, type Session } from "../../api";
+import { u32be } from "../../data/bytes";
+import { reportWithSecrets } from "../../data/literals";
+import { otherSide, type Call, type Side } from "../../model";
+import { catalogue } from "./catalogue";
+import { parseReport } from "./error-response";
+import { dissectClient, dissectOpening, dissectServer } from "./fields";
+import { CLIENT_MESSAGES, HEADER, SERVER_MESSAGES, openingAt, stringAt, typeAt } from "./framing";
+import { Pipeline, UNTIL_READY } from "./pipeline";
+import { Queries } from "./queries";
+
+const CLEARTEXT_PASSWORD = 3;
+/** The messages that each complete one part of an extended query. */
+const COMPLETIONS = "123TnCIs";
+/** A serialization failure, and a prepared statement that the server lacks: drivers run the statement again. */
+const ROUTINE_CODES = new Set(["40001", "26000"]);
+
+export class PostgresReader {
+  /** Set while the server owes the single byte that answers a request for encryption. */
+  negotiating = false;
+  readonly #report: Reporter;
+  readonly #server: Side;
+  readonly #pipeline: Pipeline;
+  readonly #queries: Queries;
+  #asksForCleartext = false;
+  #terminated = false;
+
+  constructor(
+    private readonly session: Session,
+    private readonly client: Side,
+  ) {
+    this.#report = new Reporter(session, catalogue);
+    this.#server = otherSide(client);
+    this.#pipeline = new Pipeline(this.#report);
+    this.#queries = new Queries(this.#report, client, this.#pipeline);
+  }
+
+  fromClient(bytes: Buffer): void {
+    const type = typeAt(bytes, 0);
+    if (type === "\0") return this.#opening(bytes);
+    if (type === "Q") return this.#queries.simple(bytes);
+    if ("PBDEC".includes(type)) return this.#queries.extended(bytes);
+    this.#queries.flush();
+    if (type === "p" && this.#asksForCleartext) this.session.noteSecrets([stringAt(bytes, HEADER)]);
+    const name = CLIENT_MESSAGES[type] ?? type;
+    const call = type === "F" ? this.#report.call(this.client, { id: null, name, args: bytes, awaitsReply: true }) : null;
+    this.#report.message(this.client, call ? "request" : type === "d" ? "event" : "control", call)?.(name, bytes, dissectClient);
+    if (call || type === "S") this.#pipeline.add(call, UNTIL_READY);
+    this.#terminated ||= type === "X";
+  }
+
+  fromServer(bytes: Buffer): void {
+    this.negotiating = false;
+    if (bytes.length === 1) return this.#report.message(this.#server, "control")?.("No encryption", bytes, () => []);
+    const type = typeAt(bytes, 0);
+    // An error is sent at once, perhaps before the client has finished its step.
+    if (type === "E") this.#queries.flush();
+    const call = this.#pipeline.current;
+    if (type === "E" || type === "N") return this.#readReport(type, bytes, call);
+    const role = type === "A" ? "event" : "ZSKR".includes(type) ? "control" : "reply";
+    this.#report.message(this.#server, role, role === "reply" ? call : null)?.(summarise(type, bytes), bytes, dissectServer);
+    if (type === "C" && call) this.#noteSuccess(call);
+    if (COMPLETIONS.includes(type)) this.#pipeline.complete();
+    else if (type === "Z") this.#pipeline.ready();
+    else if (type === "G") this.#pipeline.copyIn();
+    else if (type === "W") this.#report.reply(call);
+    else if (type === "R") this.#asksForCleartext = u32be(bytes, HEADER) === CLEARTEXT_PASSWORD;
+  }
+
+  lost(): void {
+    this.#queries.flush();
+    this.#pipeline.lost();
+  }
+
+  end(from: Side): void {
+    const call = this.outstanding();
+    // A client that is asked for a password and has none leaves without a word.
+    if (from === this.client && call?.name === "Startup") this.#report.withdraw(call);
+    reportHangUp(this.session, from, call);
+  }
+
+  outstanding(): Call | null {
+    this.#queries.flush();
+    const call = this.#pipeline.current;
+    return call && !this.#terminated ? oldestWaiting(this.session, [call]) : null;
+  }
+
+  close(): void {
+    this.#queries.flush();
+  }
+
+  #opening(bytes: Buffer): void {
+    const name = openingAt(bytes, 0) ?? "";
+    const call = name === "Startup" ? this.#report.call(this.client, { id: null, name, args: bytes, awaitsReply: true }) : null;
+    this.#report.message(this.client, call ? "request" : "control", call)?.(name, bytes, dissectOpening);
+    if (call) this.#pipeline.add(call, UNTIL_READY);
+    this.negotiating = !call;
+  }
+
+  #readReport(type: string, bytes: Buffer, call: Call | null): void {
+    const { facts, secrets } = parseReport(bytes);
+    reportWithSecrets(this.session, secrets, () => {
+      this.#report.message(this.#server, type === "E" ? "reply" : "control", call)?.(`${SERVER_MESSAGES[type]} ${facts.code}`, bytes, dissectServer);
+      if (type === "N") return;
+      const recovery = call && ROUTINE_CODES.has(facts.code) && { recoveredBy: [sameQuery(call)], excusable: true };
+      this.#report.fault(this.#server, { ...facts, ...recovery, call });
+      this.#pipeline.fail();
+    });
+  }
+
+  #noteSuccess(call: Call): void {
+    const { followUps } = this.session.analysis;
+    if (followUps.isExpecting) followUps.came(sameQuery(call), this.session.now);
+  }
+}
+
+/** Its secrets hold its parameters. */
+function sameQuery({ connection, name, secrets }: Call): string {
+  return `postgres ${connection.client.address} ${name} ${secrets.join()}`;
+}
+
+function summarise(type: string, bytes: Buffer): string {
+  return type === "C" ? stringAt(bytes, HEADER) : (SERVER_MESSAGES[type] ?? type);
+}

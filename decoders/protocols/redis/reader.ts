@@ -1,0 +1,179 @@
+import { Reporter, noticeType, oldestWaiting, reportHangUp, type Session } from "../../api";
+import { Fifo } from "../../data/fifo";
+import { PrivateArguments, reportWithSecrets } from "../../data/literals";
+import { LIMITS } from "../../limits";
+import { otherSide, type Call, type Side } from "../../model";
+import { catalogue } from "./catalogue";
+import { parseCommand, passwordsIn, textsOf, type Command } from "./commands";
+import { dissectCommand, dissectReply, summariseReply } from "./fields";
+import { echoedValues, factsOf, madeGoodBy } from "./refusals";
+import { membersOf, typeAt } from "./resp";
+import type { ReplyError } from "./values";
+
+const TOO_MANY_WAITING = noticeType(
+  "limit",
+  `More than ${LIMITS.pendingRequests} Redis commands to {subjects} awaited a reply on one connection. The oldest were forgotten, so their errors name no request.`,
+);
+const REPLICATION = noticeType("undecodable", "Connections to {subjects} carry Redis replication, which is not read.");
+
+const CONFIRMATION = /^[ps]?(?:un)?subscribe$/;
+const PUBLISHED = /^[ps]?message$/;
+/** Roughly what a waiting command costs, with its call. */
+const WAITING_BYTES = 400;
+
+interface Waiting {
+  readonly command: Command;
+  readonly call: Call;
+  /** A subscription is confirmed once for each channel. */
+  replies: number;
+}
+
+/** Pairs commands with their replies, which come in the same order. */
+export class RedisReader {
+  readonly #report: Reporter;
+  readonly #server: Side;
+  readonly #waiting = new Fifo<Waiting>();
+  /** How many replies are due to commands that were forgotten. */
+  #forgotten = 0;
+  /** The commands that EXEC will answer for. */
+  #queued: Waiting[] = [];
+  /** After a loss, until a reply has left nothing waiting. */
+  #outOfStep = false;
+  /** Whether arrays may be published messages, as in RESP2; `null` where that is not known. */
+  #subscribed: boolean | null = false;
+  #monitors = false;
+  /** How many commands are to get no reply, by CLIENT REPLY. */
+  #muted = 0;
+
+  constructor(
+    private readonly session: Session,
+    private readonly client: Side,
+    private readonly stopReading: () => void,
+  ) {
+    this.#report = new Reporter(session, catalogue);
+    this.#server = otherSide(client);
+  }
+
+  command(bytes: Buffer): void {
+    const command = parseCommand(bytes);
+    if (!command) return;
+    const { name, operation, argumentCount } = command;
+    const passwords = passwordsIn(command, bytes);
+    this.session.noteSecrets(passwords);
+    const isAnswered = this.#isAnswered(command, bytes);
+    const args = passwords.length > 0 ? new PrivateArguments(bytes, passwords) : bytes;
+    // SHUTDOWN is answered only if it fails.
+    const call = this.#report.call(this.client, { id: null, name, operation, args, awaitsReply: isAnswered && name !== "SHUTDOWN" });
+    this.#report.message(this.client, "request", call)?.(operation, bytes, dissectCommand);
+    if (!isAnswered) return;
+    this.#waiting.push({ command, call, replies: name.endsWith("SUBSCRIBE") ? argumentCount : 1 });
+    this.session.hold(WAITING_BYTES);
+    if (this.#waiting.length <= LIMITS.pendingRequests) return;
+    this.#giveUpOldest();
+    this.#forgotten++;
+    this.session.notice(TOO_MANY_WAITING);
+  }
+
+  reply(bytes: Buffer, errors: readonly ReplyError[]): void {
+    const event = this.#eventIn(bytes);
+    if (event !== null) return this.#report.message(this.#server, "event")?.(event, bytes, dissectReply);
+    const waiting = this.#answered(errors.length > 0);
+    if (errors.length > 0) this.#refuse(bytes, errors, waiting);
+    else this.#report.message(this.#server, "reply", waiting?.call)?.(summariseReply(bytes), bytes, dissectReply);
+    if (!waiting || waiting.replies > 0) return;
+    if (errors.length === 0) this.#succeed(waiting, bytes);
+    if (/^(?:MULTI|EXEC|DISCARD|RESET)$/.test(waiting.command.name) && (errors.length === 0 || waiting.command.name === "EXEC")) this.#queued = [];
+    this.#report.reply(waiting.call);
+  }
+
+  lost(): void {
+    while (this.#waiting.length > 0) this.#giveUpOldest();
+    this.#forgotten = 0;
+    this.#queued = [];
+    this.#outOfStep = true;
+    this.#subscribed ||= null;
+  }
+
+  end(from: Side): void {
+    reportHangUp(this.session, from, this.outstanding());
+  }
+
+  outstanding(): Call | null {
+    const oldest = this.#waiting.first;
+    return oldest ? oldestWaiting(this.session, [oldest.call]) : null;
+  }
+
+  #isAnswered({ operation }: Command, bytes: Buffer): boolean {
+    const mode = operation === "CLIENT REPLY" ? textsOf(bytes)[2]?.toUpperCase() : undefined;
+    if (mode === "ON" || operation === "RESET") this.#muted = 0;
+    else if (mode === "OFF") this.#muted = Infinity;
+    else if (mode === "SKIP") this.#muted = Math.max(this.#muted, 2);
+    if (this.#muted === 0) return true;
+    this.#muted--;
+    return false;
+  }
+
+  /** Names a value that answers no command. */
+  #eventIn(bytes: Buffer): string | null {
+    const type = typeAt(bytes, 0);
+    if (type === "+") return this.#monitors && /\d/.test(typeAt(bytes, 1)) ? "monitored command" : null;
+    const expected = this.#waiting.first?.command.name ?? "";
+    const mayBeEvent = type === ">" || (type === "*" && (this.#subscribed !== false || expected.endsWith("SUBSCRIBE")));
+    if (!mayBeEvent || membersOf(bytes, 0) === 0) return null;
+    const [kind = "", , count] = textsOf(bytes, 3);
+    if (!CONFIRMATION.test(kind)) return PUBLISHED.test(kind) ? kind : type === ">" ? "push" : null;
+    this.#subscribed = type === "*" && count !== "0";
+    return kind.toUpperCase() === expected ? null : kind;
+  }
+
+  #answered(failed: boolean): Waiting | undefined {
+    if (this.#forgotten > 0) {
+      this.#forgotten--;
+      return undefined;
+    }
+    // The reply may be to a command that the capture lacks, so among several none is blamed.
+    if (this.#outOfStep && this.#waiting.length > 1) return void this.#giveUpOldest();
+    const waiting = this.#waiting.first;
+    if (!waiting) return undefined;
+    this.#outOfStep = false;
+    waiting.replies = failed ? 0 : waiting.replies - 1;
+    return waiting.replies > 0 ? waiting : this.#shift();
+  }
+
+  #refuse(bytes: Buffer, errors: readonly ReplyError[], waiting: Waiting | undefined): void {
+    const { session } = this;
+    reportWithSecrets(session, errors.flatMap(({ text }) => echoedValues(text)), () => {
+      this.#report.message(this.#server, "reply", waiting?.call)?.(summariseReply(bytes), bytes, dissectReply);
+      for (const { text, member } of errors) {
+        const blamed = (member !== null && waiting?.command.name === "EXEC" ? this.#queued[member] : null) ?? waiting;
+        this.#report.fault(this.#server, { ...factsOf(text, blamed?.command, session.connection), call: blamed?.call ?? null });
+      }
+    });
+  }
+
+  #succeed(waiting: Waiting, bytes: Buffer): void {
+    const { command } = waiting;
+    const { analysis, connection, now } = this.session;
+    if (typeAt(bytes, 0) === "+" && bytes.toString("latin1") === "+QUEUED\r\n") {
+      if (this.#queued.length < LIMITS.pendingRequests) this.#queued.push(waiting);
+    } else if (command.name === "MONITOR") {
+      this.#monitors = true;
+    } else if (command.name === "PSYNC") {
+      this.stopReading();
+      this.session.notice(REPLICATION);
+    } else if (command.name === "RESET") {
+      this.#monitors = this.#subscribed = false;
+    }
+    if (analysis.followUps.isExpecting) for (const key of madeGoodBy(command, connection)) analysis.followUps.came(key, now);
+  }
+
+  #shift(): Waiting | undefined {
+    this.session.hold(-WAITING_BYTES);
+    return this.#waiting.shift();
+  }
+
+  #giveUpOldest(): void {
+    const oldest = this.#shift();
+    if (oldest) this.#report.withdraw(oldest.call);
+  }
+}
