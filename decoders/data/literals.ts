@@ -24,7 +24,9 @@ export function markValues(values: readonly string[]): string[] {
 
 /** Marks the group of each match. The pattern has the flags `d` and `g`. */
 export function markMatches(text: string, pattern: RegExp): string[] {
-  const ranges = [...text.matchAll(pattern)].flatMap(({ indices = [] }) => indices.slice(1).filter((one) => one !== undefined));
+  const ranges = [...text.matchAll(pattern)].flatMap(({ indices = [] }) =>
+    indices.slice(1).filter((one) => one !== undefined),
+  );
   return markLiterals(text, ranges);
 }
 

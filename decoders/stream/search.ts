@@ -118,7 +118,8 @@ export class Search {
     let best: Match | null = null;
     this.#doubts = [];
     for (const [index, signature] of this.signatures.entries()) {
-      const match = "atEdge" in signature ? this.#tryEdges(bytes, signature, index) : this.#scan(bytes, signature, index);
+      const match =
+        "atEdge" in signature ? this.#tryEdges(bytes, signature, index) : this.#scan(bytes, signature, index);
       if (match && (!best || match.offset < best.offset)) best = match;
       if (best?.offset === 0) return best;
     }

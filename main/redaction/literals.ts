@@ -1,4 +1,5 @@
 import type { Span } from "./spans";
+import { isOrdinaryWord } from "./words";
 
 /** The form is that of decoders/data/literals.ts: text and literals by turns, with a NUL between. */
 const MARK = "\0";
@@ -8,7 +9,7 @@ const BEGINNING = 24;
 const MOST_ECHOED = 64;
 const MOST_NEAR_MISSES = 64;
 /** Such a value turns up in a sentence by chance, so it counts only in quotes. */
-const COMMONPLACE = /^(?:.{0,3}|[a-z ]{1,12})$/s;
+const COMMONPLACE = /^(?:.{0,3}|column|exists?|input|table|type|value)$/s;
 const QUOTE = /["'«»“”„]/;
 
 export function isMarkedText(secret: string): boolean {
@@ -45,10 +46,11 @@ function findInPlace(text: string, whole: string, literals: readonly Span[], spa
 }
 
 function findRepeats(text: string, spelling: string, secret: string, spans: Span[]): void {
-  const needsQuotes = COMMONPLACE.test(secret);
+  const needsQuotes = COMMONPLACE.test(secret) || isOrdinaryWord(secret);
   for (let start = text.indexOf(spelling); start >= 0; start = text.indexOf(spelling, start + spelling.length)) {
     const end = start + spelling.length;
     const [before, after] = [text.charAt(start - 1), text.charAt(end)];
-    if (needsQuotes ? QUOTE.test(before) && QUOTE.test(after) : !/\w/.test(before + after)) spans.push({ start, end, secret });
+    if (needsQuotes ? QUOTE.test(before) && QUOTE.test(after) : !/\w/.test(before + after))
+      spans.push({ start, end, secret });
   }
 }

@@ -12,18 +12,34 @@ const [READY, SYNC] = [message("Z", "I"), message("S")];
 const DONE = bytes(message("1"), message("2"), message("C", "OK\0"));
 const query = (sql) => message("Q", `${sql}\0`);
 const bind = (statement, ...values) =>
-  message("B", `\0${statement}\0`, u16(0), u16(values.length), ...values.flatMap((value) => [u32(value.length), value]), u16(0));
+  message(
+    "B",
+    `\0${statement}\0`,
+    u16(0),
+    u16(values.length),
+    ...values.flatMap((value) => [u32(value.length), value]),
+    u16(0),
+  );
 const EXECUTE = message("E", "\0", u32(0));
 const run = (sql, ...values) => bytes(message("P", `\0${sql}\0`, u16(0)), bind("", ...values), EXECUTE);
-const error = (code, text = "no", more = "", severity = "ERROR") => message("E", `S${severity}\0V${severity}\0C${code}\0M${text}\0${more}\0`);
-const connected = (options) => conversation(options).client(STARTUP).server(message("R", u32(0)), READY);
+const error = (code, text = "no", more = "", severity = "ERROR") =>
+  message("E", `S${severity}\0V${severity}\0C${code}\0M${text}\0${more}\0`);
+const connected = (options) =>
+  conversation(options)
+    .client(STARTUP)
+    .server(message("R", u32(0)), READY);
 
 describe.each(CUTS)("PostgreSQL (%s)", (cut) => {
   test("a pipeline's error names its statement, and those after it are skipped", () => {
     const talk = connected({ cut })
       .client(run("select a"), run("select b"), run("select c"), SYNC, run("select d"), SYNC)
       .server(DONE, error("42703"), READY, DONE, READY);
-    expect(outcomes(talk).slice(1)).toEqual([["select a", "succeeded"], ["select b", "failed"], ["select c", "sent"], ["select d", "succeeded"]]);
+    expect(outcomes(talk).slice(1)).toEqual([
+      ["select a", "succeeded"],
+      ["select b", "failed"],
+      ["select c", "sent"],
+      ["select d", "succeeded"],
+    ]);
   });
 
   test("a deferred constraint fails the statement that had completed", () => {
@@ -32,20 +48,31 @@ describe.each(CUTS)("PostgreSQL (%s)", (cut) => {
   });
 
   test("a prepared statement keeps its SQL", () => {
-    const talk = connected({ cut }).client(message("P", "s1\0select $1\0", u16(0)), SYNC).server(message("1"), READY);
+    const talk = connected({ cut })
+      .client(message("P", "s1\0select $1\0", u16(0)), SYNC)
+      .server(message("1"), READY);
     talk.client(bind("s1", "x"), EXECUTE, SYNC).server(error("22P02"), READY);
     expect(blamed(talk.report())).toEqual([["22P02", "select $1"]]);
   });
 
   test("a Sync during COPY is owed no answer", () => {
-    const talk = connected({ cut }).client(run("copy t from stdin"), SYNC).server(message("1"), message("2"), message("G", [0, 0, 0]));
+    const talk = connected({ cut })
+      .client(run("copy t from stdin"), SYNC)
+      .server(message("1"), message("2"), message("G", [0, 0, 0]));
     talk.client(message("d", "1\n"), message("c"), SYNC).server(message("C", "COPY 1\0"), READY);
     expect(blamed(talk.client(query("oops")).server(error("42601")).report())).toEqual([["42601", "oops"]]);
   });
 
   test("it goes on in the clear where TLS is declined", () => {
-    const talk = conversation({ cut }).client(SSL_REQUEST).server("N").client(STARTUP).server(error("28000", "no", "", "FATAL"));
-    expect(talk.reset("server").report()).toMatchObject({ errors: [{ code: "28000", fatality: "fatal" }], notices: [] });
+    const talk = conversation({ cut })
+      .client(SSL_REQUEST)
+      .server("N")
+      .client(STARTUP)
+      .server(error("28000", "no", "", "FATAL"));
+    expect(talk.reset("server").report()).toMatchObject({
+      errors: [{ code: "28000", fatality: "fatal" }],
+      notices: [],
+    });
   });
 
   test("TLS takes over where it is granted", () => {
@@ -56,7 +83,10 @@ describe.each(CUTS)("PostgreSQL (%s)", (cut) => {
 
 test("it is found when joined late, and large rows are skipped", () => {
   const row = message("D", u16(1), u32(200_000), "E".repeat(200_000));
-  const report = conversation({ handshake: false }).client(query("select big")).server(row, error("57014"), READY).report();
+  const report = conversation({ handshake: false })
+    .client(query("select big"))
+    .server(row, error("57014"), READY)
+    .report();
   expect([blamed(report), kinds(report)]).toEqual([[["57014", "select big"]], []]);
 });
 
@@ -76,16 +106,26 @@ test.each([
 
 test("a short literal is redacted only where it stands", () => {
   const { name, secrets } = statementOf("select t1.a from t1 where a = 1 and b = 'é' and c = $1");
-  expect(new Redactor().text(name, secrets)).toBe("select t1.a from t1 where a = [redacted-1] and b = '[redacted-2]' and c = $1");
+  expect(new Redactor().text(name, secrets)).toBe(
+    "select t1.a from t1 where a = [redacted-1] and b = '[redacted-2]' and c = $1",
+  );
 });
 
 test("passwords, literals, parameters and the server's echoes of them are redacted", () => {
-  const talk = conversation().client(STARTUP).server(message("R", u32(3))).client(message("p", "zq-pass\0")).server(READY);
-  talk.client(query("select 'zq', 'é zq'")).server(error("22P02", 'invalid input syntax for type integer: "zq"'), READY);
+  const talk = conversation()
+    .client(STARTUP)
+    .server(message("R", u32(3)))
+    .client(message("p", "zq-pass\0"))
+    .server(READY);
+  talk
+    .client(query("select 'zq', 'é zq'"))
+    .server(error("22P02", 'invalid input syntax for type integer: "zq"'), READY);
   talk.client(run("insert into t values ($1)", "zq@example.com"), SYNC);
   talk.server(error("P0001", "zq@example.com is taken", "DFailing row contains (zq-stored, null).\0"), READY);
   talk.client(query(`select ${"'zq-long', ".repeat(400)}'zq'`)).server(error("42601", "at or near \"'zq'\""), READY);
-  talk.client(query("copy t from stdin"), message("d", "zq\n")).server(error("22P04", "extra data", 'WCOPY t, line 1: "zq"\0'));
+  talk
+    .client(query("copy t from stdin"), message("d", "zq\n"))
+    .server(error("22P04", "extra data", 'WCOPY t, line 1: "zq"\0'));
   expect(shown(talk)).not.toContain("zq");
   expect(shown(talk, Redactor.off)).toContain("zq-stored");
 });

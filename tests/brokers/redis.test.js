@@ -19,26 +19,44 @@ describe.each(CUTS)("Redis (%s)", (cut) => {
   test.each(["*", ">"])("what is published as %s answers nothing", (type) => {
     const talk = conversation({ cut })
       .client(commands("SUBSCRIBE news more", "GET k"))
-      .server(pushed(type, "subscribe", ":1\r\n"), pushed(type, "subscribe", ":2\r\n"), pushed(type, "message", bulk("-ERR x")))
+      .server(
+        pushed(type, "subscribe", ":1\r\n"),
+        pushed(type, "subscribe", ":2\r\n"),
+        pushed(type, "message", bulk("-ERR x")),
+      )
       .server("|1\r\n+ttl\r\n:1\r\n!8\r\nNOPERM x\r\n");
-    expect(outcomes(talk)).toEqual([["SUBSCRIBE", "succeeded"], ["GET", "failed"]]);
+    expect(outcomes(talk)).toEqual([
+      ["SUBSCRIBE", "succeeded"],
+      ["GET", "failed"],
+    ]);
     expect(talk.report().errors).toMatchObject([{ code: "NOPERM", message: "NOPERM x" }]);
   });
 
   test("inline commands are read", () => {
-    const talk = conversation({ cut }).client("PING\r\n").server("+PONG\r\n").client("\r\nincr k\n").server("-ERR no\r\n");
+    const talk = conversation({ cut })
+      .client("PING\r\n")
+      .server("+PONG\r\n")
+      .client("\r\nincr k\n")
+      .server("-ERR no\r\n");
     expect(blamed(talk.report())).toEqual([["ERR", "INCR"]]);
   });
 
   test("a command whose reply is turned off waits for none", () => {
-    const talk = conversation({ cut }).client(commands("CLIENT REPLY SKIP", "SET a 1", "INCR k")).server("-ERR no\r\n");
+    const talk = conversation({ cut })
+      .client(commands("CLIENT REPLY SKIP", "SET a 1", "INCR k"))
+      .server("-ERR no\r\n");
     expect(blamed(talk.report())).toEqual([["ERR", "INCR"]]);
   });
 });
 
-test.each([[100, true], [3000, false]])("NOSCRIPT made good after %i ms", (delay, recovered) => {
+test.each([
+  [100, true],
+  [3000, false],
+])("NOSCRIPT made good after %i ms", (delay, recovered) => {
   const talk = conversation().client(array("EVALSHA abc 0")).server("-NOSCRIPT No\r\n").wait(delay);
-  expect(talk.client(array("EVAL x 0")).server(":1\r\n").report().faults).toMatchObject([{ recovered, excusable: true }]);
+  expect(talk.client(array("EVAL x 0")).server(":1\r\n").report().faults).toMatchObject([
+    { recovered, excusable: true },
+  ]);
 });
 
 test("MOVED is made good on another connection", () => {
@@ -49,12 +67,18 @@ test("MOVED is made good on another connection", () => {
 
 test("a large value is skipped, whatever it holds", () => {
   const value = "-ERR\r\n".repeat(50_000);
-  const report = conversation().client(commands(`SET k ${value}`, "GET k", "INCR k")).server(`+OK\r\n${bulk(value)}-ERR no\r\n`).report();
+  const report = conversation()
+    .client(commands(`SET k ${value}`, "GET k", "INCR k"))
+    .server(`+OK\r\n${bulk(value)}-ERR no\r\n`)
+    .report();
   expect([blamed(report), report.notices]).toEqual([[["ERR", "INCR"]], []]);
 });
 
 test("a connection that was joined in the middle of a value is read from the next command", () => {
-  const talk = conversation({ handshake: false }).server("the end of a value\r\n").client(array("INCR k")).server("-ERR no\r\n");
+  const talk = conversation({ handshake: false })
+    .server("the end of a value\r\n")
+    .client(array("INCR k"))
+    .server("-ERR no\r\n");
   expect(blamed(talk.report())).toEqual([["ERR", "INCR"]]);
 });
 

@@ -15,7 +15,10 @@ test.each(CUTS)("STOMP on TCP (%s)", (cut) => {
 });
 
 test("inside SockJS", () => {
-  const talk = conversation().upgrade().text("server", "o").text("client", JSON.stringify([CONNECT]));
+  const talk = conversation()
+    .upgrade()
+    .text("server", "o")
+    .text("client", JSON.stringify([CONNECT]));
   talk.text("server", `a${JSON.stringify([CONNECTED])}`).text("client", JSON.stringify([SEND]));
   const report = talk.text("server", `a${JSON.stringify([ERROR])}`).report();
   expect([blamed(report), report.notices]).toEqual([ROW, []]);

@@ -45,7 +45,10 @@ test.each([
   ["Rapace", rapace.withU32(rapace.failure(1, 5, "No"))],
   ["HTTP", http.response(404)],
 ])("%s inside another protocol's payload is no error", (_, value) => {
-  const report = conversation().client("get cached\r\n").server(`VALUE cached 0 ${value.length}\r\n`, value, "\r\n").report();
+  const report = conversation()
+    .client("get cached\r\n")
+    .server(`VALUE cached 0 ${value.length}\r\n`, value, "\r\n")
+    .report();
   expect([report.errors, kinds(report)]).toEqual([[], ["undecodable"]]);
 });
 

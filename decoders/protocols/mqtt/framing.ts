@@ -2,7 +2,24 @@ import { NEED_MORE, NO_FRAME, type Sighting } from "../../api";
 import { u16be, u8 } from "../../data/bytes";
 
 export const KEPT_BYTES = 128 * 1024;
-export const TYPES = ["", "CONNECT", "CONNACK", "PUBLISH", "PUBACK", "PUBREC", "PUBREL", "PUBCOMP", "SUBSCRIBE", "SUBACK", "UNSUBSCRIBE", "UNSUBACK", "PINGREQ", "PINGRESP", "DISCONNECT", "AUTH"] as const;
+export const TYPES = [
+  "",
+  "CONNECT",
+  "CONNACK",
+  "PUBLISH",
+  "PUBACK",
+  "PUBREC",
+  "PUBREL",
+  "PUBCOMP",
+  "SUBSCRIBE",
+  "SUBACK",
+  "UNSUBSCRIBE",
+  "UNSUBACK",
+  "PINGREQ",
+  "PINGRESP",
+  "DISCONNECT",
+  "AUTH",
+] as const;
 export type PacketType = (typeof TYPES)[number];
 
 const MAX_LENGTH_BYTES = 4;

@@ -1,4 +1,12 @@
-import { FramedStream, type Framing, type Protocol, type Session, type Socket, type SocketMessage, type SocketReader } from "../../api";
+import {
+  FramedStream,
+  type Framing,
+  type Protocol,
+  type Session,
+  type Socket,
+  type SocketMessage,
+  type SocketReader,
+} from "../../api";
 import { NO_BYTES } from "../../data/bytes";
 import type { Side } from "../../model";
 import { catalogue } from "./catalogue";
@@ -42,6 +50,9 @@ function onWebSocket(socket: Socket): SocketReader {
 
 export const mqtt: Protocol = {
   catalogue,
-  stream: { signature: () => ({ atEdge }), open: (session, client) => streamOf(session, new MqttReader(session, client)) },
+  stream: {
+    signature: () => ({ atEdge }),
+    open: (session, client) => streamOf(session, new MqttReader(session, client)),
+  },
   websocket: { recogniser, open: onWebSocket },
 };

@@ -25,7 +25,17 @@ export function parsePacket(bytes: Buffer, isV5: boolean | null, fields: Field[]
   const type = typeAt(bytes, 0);
   const cursor = new Cursor(bytes, bodyStart(bytes, 0), fields);
   isV5 ??= guessV5(type, bytes, cursor.at);
-  const packet: Packet = { type, isV5, id: null, topics: [], reasons: [], properties: null, password: null, payloadStart: bytes.length, malformed: false };
+  const packet: Packet = {
+    type,
+    isV5,
+    id: null,
+    topics: [],
+    reasons: [],
+    properties: null,
+    password: null,
+    payloadStart: bytes.length,
+    malformed: false,
+  };
   if (type === "CONNECT") readConnect(packet, cursor);
   else if (type === "PUBLISH") readPublish(packet, cursor, (u8(bytes, 0) >> 1) & 3);
   else if (type.includes("SUB")) readSubscription(packet, cursor);
@@ -37,14 +47,16 @@ export function parsePacket(bytes: Buffer, isV5: boolean | null, fields: Field[]
 export function dissectPacket(bytes: Buffer, isV5: boolean | null): Field[] {
   const fields = [field("type", 0, 1, typeAt(bytes, 0))];
   const { type, payloadStart } = parsePacket(bytes, isV5, fields);
-  if (type === "PUBLISH") fields.splice(1, 0, field("qos", 0, 1, (u8(bytes, 0) >> 1) & 3), field("retain", 0, 1, u8(bytes, 0) & 1));
+  if (type === "PUBLISH")
+    fields.splice(1, 0, field("qos", 0, 1, (u8(bytes, 0) >> 1) & 3), field("retain", 0, 1, u8(bytes, 0) & 1));
   return [...fields, ...contentFields("payload", bytes, payloadStart)];
 }
 
 /** For a connection whose CONNECT is not in the capture. In MQTT 5, the length of the properties follows the id. */
 function guessV5(type: PacketType, bytes: Buffer, body: number): boolean | null {
   const [length, first] = [u8(bytes, body + 2), u8(bytes, body + 3)];
-  if (type.endsWith("SUBSCRIBE")) return u16be(bytes, body + 2) === 0 || (length > 0 && (first === 11 || first === USER_PROPERTY));
+  if (type.endsWith("SUBSCRIBE"))
+    return u16be(bytes, body + 2) === 0 || (length > 0 && (first === 11 || first === USER_PROPERTY));
   if (type === "SUBACK" && length > 2 && (first === REASON_STRING || first === USER_PROPERTY)) return true;
   if (type === "SUBACK") return length === 0 && bytes.length > body + 3;
   return type !== "PUBLISH" && type !== "CONNECT" && bytes.length > body + 2 ? true : null;

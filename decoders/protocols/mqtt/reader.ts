@@ -4,7 +4,10 @@ import { otherSide, perSide, type Call, type Role, type Side } from "../../model
 import { catalogue } from "./catalogue";
 import { dissectPacket, parsePacket, type Packet } from "./packet";
 
-const MALFORMED = noticeType("undecodable", "MQTT packets to or from {subjects} are malformed, and were read only in part.");
+const MALFORMED = noticeType(
+  "undecodable",
+  "MQTT packets to or from {subjects} are malformed, and were read only in part.",
+);
 
 const FIRST_FAILURE = 128;
 const REMEMBERED_ALIASES = 1024;
@@ -41,7 +44,8 @@ export class MqttReader {
     // A SUBACK alone does not settle the version.
     if (type !== "SUBACK") this.#isV5 = packet.isV5;
     if (packet.malformed) this.session.notice(MALFORMED);
-    if (type === "CONNECT" || type === "PUBLISH" || type === "PINGREQ" || type.endsWith("SUBSCRIBE")) return this.#request(from, packet, bytes);
+    if (type === "CONNECT" || type === "PUBLISH" || type === "PINGREQ" || type.endsWith("SUBSCRIBE"))
+      return this.#request(from, packet, bytes);
     if (type !== "DISCONNECT" && type !== "AUTH") return this.#acknowledge(from, packet, bytes);
     this.#describe(from, "control", null, packet, bytes);
     this.#refuse(from, packet, undefined);
@@ -53,7 +57,12 @@ export class MqttReader {
   }
 
   outstanding(): Call | null {
-    return this.saidGoodbye ? null : oldestWaiting(this.session, this.#waiting[this.client].pending().map(({ call }) => call));
+    return this.saidGoodbye
+      ? null
+      : oldestWaiting(
+          this.session,
+          this.#waiting[this.client].pending().map(({ call }) => call),
+        );
   }
 
   #request(from: Side, packet: Packet, bytes: Buffer): void {
@@ -69,7 +78,10 @@ export class MqttReader {
       id: id === null ? null : String(id),
       name: nameOf(type, topics),
       // The slash lets a topic's first level be taken for an id too.
-      operation: nameOf(type, topics.map((topic) => this.session.analysis.operations.of(`/${topic}`)?.slice(1) ?? topic)),
+      operation: nameOf(
+        type,
+        topics.map((topic) => this.session.analysis.operations.of(`/${topic}`)?.slice(1) ?? topic),
+      ),
       args: bytes.subarray(packet.payloadStart),
       awaitsReply: key !== null,
     });
@@ -110,7 +122,9 @@ export class MqttReader {
         fatality: isFatal ? "fatal" : "non-fatal",
         details: { packet: type, ...rest },
         call: waiting?.call ?? null,
-        ...(waiting && { request: { id: waiting.call.id, name: nameOf(waiting.type, waiting.topics.slice(index, index + 1)) } }),
+        ...(waiting && {
+          request: { id: waiting.call.id, name: nameOf(waiting.type, waiting.topics.slice(index, index + 1)) },
+        }),
       });
       refused = true;
     }
@@ -119,7 +133,11 @@ export class MqttReader {
   }
 
   #describe(from: Side, role: Role, call: Call | null, { type, topics, reasons, isV5 }: Packet, bytes: Buffer): void {
-    this.#report.message(from, role, call)?.(nameOf(type, [...topics, ...reasons.filter(Boolean).map(String)]), bytes, (copy) => dissectPacket(copy, isV5));
+    this.#report.message(from, role, call)?.(
+      nameOf(type, [...topics, ...reasons.filter(Boolean).map(String)]),
+      bytes,
+      (copy) => dissectPacket(copy, isV5),
+    );
   }
 }
 

@@ -6,14 +6,30 @@ import { HEADER, endOfString, typeAt } from "./framing";
 import { secretsInSql } from "./sql";
 
 const FIELD_NAMES: Record<string, string | undefined> = {
-  S: "localSeverity", V: "severity", C: "code", M: "message", D: "detail", H: "hint", P: "position", p: "internalPosition",
-  q: "internalQuery", W: "where", s: "schema", t: "table", c: "column", d: "dataType", n: "constraint", F: "file", L: "line", R: "routine",
+  S: "localSeverity",
+  V: "severity",
+  C: "code",
+  M: "message",
+  D: "detail",
+  H: "hint",
+  P: "position",
+  p: "internalPosition",
+  q: "internalQuery",
+  W: "where",
+  s: "schema",
+  t: "table",
+  c: "column",
+  d: "dataType",
+  n: "constraint",
+  F: "file",
+  L: "line",
+  R: "routine",
 };
 
 /** Where the server quotes data. It may be a stored row's or be spelt afresh, so the query's own literals do not find it all. */
 const IN_MESSAGE = /: "(.*)"$|(?:^|value )"(.*)" (?:is|for) |at or near "((?:[a-z]?'|\$\w*\$|\.?\d).*)"$/dgis;
 const IN_DETAIL = /(?:\) ?= ?|contains )\((.*)\)|(?:Token|found|value) "(.*)"/dgs;
-const IN_WHERE = /(?:line \d+(?:, column [^:\n]+)?: |\$\d+ = |SQL \w+ (?="))(.*?)(?=\n(?:PL\/|COPY )|$)/dgs;
+const IN_WHERE = /(?:line \d+(?:, column [^:\n]+)?: |\$\d+ = |SQL \w+ (?="))["']?(.*?)["']?(?=\n(?:PL\/|COPY )|$)/dgs;
 
 /** An ErrorResponse's or a NoticeResponse's. */
 export function dissectReport(bytes: Buffer): Field[] {

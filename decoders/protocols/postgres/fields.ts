@@ -7,7 +7,11 @@ import { CLIENT_MESSAGES, HEADER, SERVER_MESSAGES, endOfString, typeAt } from ".
 
 /** What follows a column's name in a RowDescription. */
 const COLUMN_BYTES = 18;
-const TRANSACTION_STATES: Record<string, string | undefined> = { I: "idle", T: "in a transaction", E: "in a failed transaction" };
+const TRANSACTION_STATES: Record<string, string | undefined> = {
+  I: "idle",
+  T: "in a transaction",
+  E: "in a failed transaction",
+};
 
 /** A count, then each value after its length. `null` is SQL's. */
 function valuesAt(bytes: Buffer, start: number): (Range | null)[] {
@@ -60,9 +64,11 @@ function clientFields(bytes: Buffer): Field[] {
   const type = typeAt(bytes, 0);
   if (type === "Q") return strings(bytes, HEADER, "sql");
   if (type === "P") return strings(bytes, HEADER, "statement", "sql");
-  if (type === "B") return [...strings(bytes, HEADER, "portal", "statement"), ...secretValues(bytes, parametersOf(bytes), "$")];
+  if (type === "B")
+    return [...strings(bytes, HEADER, "portal", "statement"), ...secretValues(bytes, parametersOf(bytes), "$")];
   if (type === "E") return strings(bytes, HEADER, "portal");
-  if (type === "D" || type === "C") return strings(bytes, HEADER + 1, typeAt(bytes, HEADER) === "S" ? "statement" : "portal");
+  if (type === "D" || type === "C")
+    return strings(bytes, HEADER + 1, typeAt(bytes, HEADER) === "S" ? "statement" : "portal");
   if (type === "f") return strings(bytes, HEADER, "reason");
   return secretRest(type === "p" ? "credentials" : "data", bytes);
 }
@@ -94,10 +100,17 @@ function serverFields(bytes: Buffer): Field[] {
   if (type === "T") return columns(bytes);
   if (type === "C") return strings(bytes, HEADER, "tag");
   if (type === "S") return strings(bytes, HEADER, "name", "value");
-  if (type === "Z") return [field("status", HEADER, bytes.length - HEADER, TRANSACTION_STATES[typeAt(bytes, HEADER)] ?? "unknown")];
-  if (type === "A") return strings(bytes, HEADER + 4, "channel", "payload").map((one, index) => (index > 0 ? asSecret(one) : one));
+  if (type === "Z")
+    return [field("status", HEADER, bytes.length - HEADER, TRANSACTION_STATES[typeAt(bytes, HEADER)] ?? "unknown")];
+  if (type === "A")
+    return strings(bytes, HEADER + 4, "channel", "payload").map((one, index) => (index > 0 ? asSecret(one) : one));
   if (type === "R" || type === "K") {
-    const number = field(type === "R" ? "method" : "process", HEADER, Math.min(4, bytes.length - HEADER), u32be(bytes, HEADER));
+    const number = field(
+      type === "R" ? "method" : "process",
+      HEADER,
+      Math.min(4, bytes.length - HEADER),
+      u32be(bytes, HEADER),
+    );
     return [number, ...secretRest("data", bytes, HEADER + 4)];
   }
   return type === "d" || type === "V" ? secretRest("data", bytes) : [];

@@ -11,18 +11,54 @@ const REQUEST_BYTES = 8;
 type Names = Readonly<Record<string, string | undefined>>;
 
 export const CLIENT_MESSAGES: Names = {
-  Q: "Query", P: "Parse", B: "Bind", D: "Describe", E: "Execute", C: "Close", S: "Sync", H: "Flush", F: "FunctionCall",
-  d: "CopyData", c: "CopyDone", f: "CopyFail", p: "Password", X: "Terminate",
+  Q: "Query",
+  P: "Parse",
+  B: "Bind",
+  D: "Describe",
+  E: "Execute",
+  C: "Close",
+  S: "Sync",
+  H: "Flush",
+  F: "FunctionCall",
+  d: "CopyData",
+  c: "CopyDone",
+  f: "CopyFail",
+  p: "Password",
+  X: "Terminate",
 };
 
 export const SERVER_MESSAGES: Names = {
-  R: "Authentication", S: "ParameterStatus", K: "BackendKeyData", Z: "ReadyForQuery", T: "RowDescription", D: "DataRow",
-  C: "CommandComplete", I: "EmptyQueryResponse", E: "ErrorResponse", N: "NoticeResponse", A: "NotificationResponse",
-  1: "ParseComplete", 2: "BindComplete", 3: "CloseComplete", n: "NoData", t: "ParameterDescription", s: "PortalSuspended",
-  G: "CopyInResponse", H: "CopyOutResponse", W: "CopyBothResponse", d: "CopyData", c: "CopyDone", V: "FunctionCallResponse", v: "NegotiateProtocolVersion",
+  R: "Authentication",
+  S: "ParameterStatus",
+  K: "BackendKeyData",
+  Z: "ReadyForQuery",
+  T: "RowDescription",
+  D: "DataRow",
+  C: "CommandComplete",
+  I: "EmptyQueryResponse",
+  E: "ErrorResponse",
+  N: "NoticeResponse",
+  A: "NotificationResponse",
+  1: "ParseComplete",
+  2: "BindComplete",
+  3: "CloseComplete",
+  n: "NoData",
+  t: "ParameterDescription",
+  s: "PortalSuspended",
+  G: "CopyInResponse",
+  H: "CopyOutResponse",
+  W: "CopyBothResponse",
+  d: "CopyData",
+  c: "CopyDone",
+  V: "FunctionCallResponse",
+  v: "NegotiateProtocolVersion",
 };
 
-const REQUESTS: Record<number, string | undefined> = { 80877102: "CancelRequest", 80877103: "SSLRequest", 80877104: "GSSENCRequest" };
+const REQUESTS: Record<number, string | undefined> = {
+  80877102: "CancelRequest",
+  80877103: "SSLRequest",
+  80877104: "GSSENCRequest",
+};
 
 export function typeAt(bytes: Buffer, at: number): string {
   return String.fromCharCode(u8(bytes, at));
@@ -59,8 +95,10 @@ export function stringAt(bytes: Buffer, at: number): string {
 export function atEdge(bytes: Buffer, offset: number, opening: boolean): Sighting | null {
   if (bytes[offset] === 0) return sightOpening(bytes, offset);
   const type = typeAt(bytes, offset);
-  if (type === "E" && /^S(?:ERROR|FATAL|PANIC)\0[VC]/.test(bytes.toString("latin1", offset + HEADER, offset + 13))) return { offset, sure: true, sender: "server" };
-  if (opening) return type === "N" && bytes.length === 1 ? { offset, sure: false, whole: true, sender: "server" } : null;
+  if (type === "E" && /^S(?:ERROR|FATAL|PANIC)\0[VC]/.test(bytes.toString("latin1", offset + HEADER, offset + 13)))
+    return { offset, sure: true, sender: "server" };
+  if (opening)
+    return type === "N" && bytes.length === 1 ? { offset, sure: false, whole: true, sender: "server" } : null;
   if (endsTurn(SERVER_MESSAGES, bytes, offset)) return { offset, sure: true, sender: "server" };
   return endsTurn(CLIENT_MESSAGES, bytes, offset) ? { offset, sure: true, sender: "client" } : null;
 }
@@ -70,7 +108,8 @@ function sightOpening(bytes: Buffer, offset: number): Sighting | null {
   let at = offset;
   for (let asked = 0; asked < 2 && openingAt(bytes, at)?.match(/^(?:SSL|GSS)/); asked++) at += REQUEST_BYTES;
   const name = openingAt(bytes, at);
-  const namesParameter = name === "Startup" && /^[a-z_.]{4,}\0/i.test(bytes.toString("latin1", at + REQUEST_BYTES, at + 48));
+  const namesParameter =
+    name === "Startup" && /^[a-z_.]{4,}\0/i.test(bytes.toString("latin1", at + REQUEST_BYTES, at + 48));
   if (namesParameter || name === "CancelRequest") return { offset, sure: true, sender: "client" };
   const isAsking = at === bytes.length && at > offset && openingAt(bytes, at - REQUEST_BYTES) === "SSLRequest";
   return isAsking ? { offset, sure: false, whole: true, sender: "client" } : null;
@@ -83,7 +122,11 @@ function endsTurn(names: Names, bytes: Buffer, offset: number): boolean {
     if (size <= 0 || at + size > bytes.length) return false;
     const type = typeAt(bytes, at);
     if (type === "Z") return size === HEADER + 1 && "ITE".includes(typeAt(bytes, at + HEADER));
-    if (type === "Q") return endOfString(bytes, at + HEADER) === at + size - 1 && /^\s*(?:[a-z]{3}|--|\/\*)/i.test(stringAt(bytes, at + HEADER));
+    if (type === "Q")
+      return (
+        endOfString(bytes, at + HEADER) === at + size - 1 &&
+        /^\s*(?:[a-z]{3}|--|\/\*)/i.test(stringAt(bytes, at + HEADER))
+      );
     if (type === "S" && size === HEADER) return names === CLIENT_MESSAGES && at > offset;
     at += size;
   }

@@ -14,7 +14,8 @@ function open(session: Session, client: Side): StreamReader {
   };
   const ofServer: Framing = {
     ...shared,
-    size: (bytes, at) => (reader.negotiating && typeAt(bytes, at) === "N" ? 1 : messageSize(SERVER_MESSAGES, bytes, at)),
+    size: (bytes, at) =>
+      reader.negotiating && typeAt(bytes, at) === "N" ? 1 : messageSize(SERVER_MESSAGES, bytes, at),
     frame: (bytes, start, end) => reader.fromServer(bytes.subarray(start, end)),
   };
   return new FramedStream(session, (from) => (from === client ? ofClient : ofServer), reader);

@@ -68,7 +68,8 @@ export class Pipeline {
 
   copyIn(): void {
     const second = this.#steps.fromEnd(this.#steps.length - 1);
-    this.#ignoresSync = this.#steps.first?.completions !== UNTIL_READY && second?.completions === UNTIL_READY && !second.call;
+    this.#ignoresSync =
+      this.#steps.first?.completions !== UNTIL_READY && second?.completions === UNTIL_READY && !second.call;
   }
 
   ready(): void {

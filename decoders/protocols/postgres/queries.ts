@@ -12,7 +12,18 @@ const REMEMBERED_STATEMENTS = 512;
 const REMEMBERED_PORTALS = 16;
 /** Of a Bind's values, those that are looked for in what the server says. */
 const ECHOED = { values: 64, bytes: 1024 };
-const UNSEEN: Statement = { name: "(statement prepared earlier)", operation: "(statement prepared earlier)", secrets: [] };
+const UNSEEN: Statement = {
+  name: "(statement prepared earlier)",
+  operation: "(statement prepared earlier)",
+  secrets: [],
+};
+
+/** An application sends the same few texts again and again. */
+class StatementsBySql extends RecentMap<string, Statement> {
+  constructor() {
+    super(REMEMBERED_STATEMENTS);
+  }
+}
 
 /** Turns a client's queries into calls. The Parse, Bind, Describe and Execute of one statement make one call and one message. */
 export class Queries {
@@ -67,8 +78,10 @@ export class Queries {
   }
 
   #read(sql: string): Statement {
-    const statement = statementOf(sql);
+    const known = this.report.session.analysis.shared(StatementsBySql);
+    const statement = known.get(sql) ?? statementOf(sql);
     this.#longSql = statement.name === sql ? "" : sql;
+    if (this.#longSql === "") known.set(sql, statement);
     return statement;
   }
 
@@ -85,9 +98,18 @@ export class Queries {
     const { report, client } = this;
     const runs = verb === "Query" || verb === "Execute";
     const args = new PrivateArguments(null, secrets);
-    const call = report.call(client, { id: null, name, operation: runs ? operation : `${verb}: ${operation}`, args, awaitsReply: true });
+    const call = report.call(client, {
+      id: null,
+      name,
+      operation: runs ? operation : `${verb}: ${operation}`,
+      args,
+      awaitsReply: true,
+    });
     const describe = report.message(client, "request", call);
-    if (describe) reportWithSecrets(report.session, secretsInSql(this.#longSql), () => describe(`${verb} ${name}`, bytes, dissectClient));
+    if (describe)
+      reportWithSecrets(report.session, secretsInSql(this.#longSql), () =>
+        describe(`${verb} ${name}`, bytes, dissectClient),
+      );
     this.#longSql = "";
     return call;
   }

@@ -43,8 +43,13 @@ export class PostgresReader {
     this.#queries.flush();
     if (type === "p" && this.#asksForCleartext) this.session.noteSecrets([stringAt(bytes, HEADER)]);
     const name = CLIENT_MESSAGES[type] ?? type;
-    const call = type === "F" ? this.#report.call(this.client, { id: null, name, args: bytes, awaitsReply: true }) : null;
-    this.#report.message(this.client, call ? "request" : type === "d" ? "event" : "control", call)?.(name, bytes, dissectClient);
+    const call =
+      type === "F" ? this.#report.call(this.client, { id: null, name, args: bytes, awaitsReply: true }) : null;
+    this.#report.message(this.client, call ? "request" : type === "d" ? "event" : "control", call)?.(
+      name,
+      bytes,
+      dissectClient,
+    );
     if (call || type === "S") this.#pipeline.add(call, UNTIL_READY);
     this.#terminated ||= type === "X";
   }
@@ -58,7 +63,11 @@ export class PostgresReader {
     const call = this.#pipeline.current;
     if (type === "E" || type === "N") return this.#readReport(type, bytes, call);
     const role = type === "A" ? "event" : "ZSKR".includes(type) ? "control" : "reply";
-    this.#report.message(this.#server, role, role === "reply" ? call : null)?.(summarise(type, bytes), bytes, dissectServer);
+    this.#report.message(this.#server, role, role === "reply" ? call : null)?.(
+      summarise(type, bytes),
+      bytes,
+      dissectServer,
+    );
     if (type === "C" && call) this.#noteSuccess(call);
     if (COMPLETIONS.includes(type)) this.#pipeline.complete();
     else if (type === "Z") this.#pipeline.ready();
@@ -91,7 +100,8 @@ export class PostgresReader {
 
   #opening(bytes: Buffer): void {
     const name = openingAt(bytes, 0) ?? "";
-    const call = name === "Startup" ? this.#report.call(this.client, { id: null, name, args: bytes, awaitsReply: true }) : null;
+    const call =
+      name === "Startup" ? this.#report.call(this.client, { id: null, name, args: bytes, awaitsReply: true }) : null;
     this.#report.message(this.client, call ? "request" : "control", call)?.(name, bytes, dissectOpening);
     if (call) this.#pipeline.add(call, UNTIL_READY);
     this.negotiating = !call;
@@ -100,7 +110,11 @@ export class PostgresReader {
   #readReport(type: string, bytes: Buffer, call: Call | null): void {
     const { facts, secrets } = parseReport(bytes);
     reportWithSecrets(this.session, secrets, () => {
-      this.#report.message(this.#server, type === "E" ? "reply" : "control", call)?.(`${SERVER_MESSAGES[type]} ${facts.code}`, bytes, dissectServer);
+      this.#report.message(this.#server, type === "E" ? "reply" : "control", call)?.(
+        `${SERVER_MESSAGES[type]} ${facts.code}`,
+        bytes,
+        dissectServer,
+      );
       if (type === "N") return;
       const recovery = call && ROUTINE_CODES.has(facts.code) && { recoveredBy: [sameQuery(call)], excusable: true };
       this.#report.fault(this.#server, { ...facts, ...recovery, call });

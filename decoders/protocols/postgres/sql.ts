@@ -39,7 +39,10 @@ export function statementOf(sql: string): Statement {
     .trim();
   return {
     name: kept.length < sql.length ? `${kept}…` : sql,
-    operation: operation.length > MAX_OPERATION_LENGTH ? `${operation.slice(0, MAX_OPERATION_LENGTH)}…` : operation || "(empty query)",
+    operation:
+      operation.length > MAX_OPERATION_LENGTH
+        ? `${operation.slice(0, MAX_OPERATION_LENGTH)}…`
+        : operation || "(empty query)",
     secrets: markLiterals(kept, literals),
   };
 }
@@ -58,7 +61,8 @@ function scan(sql: string): { literals: Range[]; shape: string } {
     const literal = escaped ?? plain ?? dollar ?? number;
     if (literal) literals.push(literal);
     if (token[0] === "/*") TOKEN.lastIndex = endOfComment(sql, TOKEN.lastIndex);
-    shape += sql.slice(position, token.index) + (literal ? "?" : (token.groups?.name?.replace(ID_IN_NAME, "{id}") ?? " "));
+    shape +=
+      sql.slice(position, token.index) + (literal ? "?" : (token.groups?.name?.replace(ID_IN_NAME, "{id}") ?? " "));
     position = TOKEN.lastIndex;
   }
   return { literals, shape: shape + sql.slice(position) };

@@ -2,7 +2,11 @@ import { isSecretName } from "../../api";
 import { membersOf, wordsOf } from "./resp";
 
 /** Their first argument is a subcommand. */
-const CONTAINERS = new Set("ACL CLIENT CLUSTER COMMAND CONFIG FUNCTION LATENCY MEMORY MODULE OBJECT PUBSUB SCRIPT SENTINEL SLOWLOG XGROUP XINFO".split(" "));
+const CONTAINERS = new Set(
+  "ACL CLIENT CLUSTER COMMAND CONFIG FUNCTION LATENCY MEMORY MODULE OBJECT PUBSUB SCRIPT SENTINEL SLOWLOG XGROUP XINFO".split(
+    " ",
+  ),
+);
 const WITH_PASSWORDS = new Set(["AUTH", "HELLO", "MIGRATE", "ACL", "CONFIG", "SENTINEL"]);
 const MAX_NAME_BYTES = 128;
 const MAX_WORDS = 256;
@@ -20,7 +24,9 @@ export interface Command {
 export function parseCommand(bytes: Buffer): Command | null {
   const members = membersOf(bytes, 0);
   const words = wordsOf(bytes, members > 0 ? 2 : MAX_WORDS);
-  const [word, key = ""] = words.slice(0, 2).map(([start, end]) => bytes.toString("utf8", start, Math.min(end, start + MAX_NAME_BYTES)));
+  const [word, key = ""] = words
+    .slice(0, 2)
+    .map(([start, end]) => bytes.toString("utf8", start, Math.min(end, start + MAX_NAME_BYTES)));
   if (word === undefined || (members === 0 && word.startsWith("*"))) return null;
   const name = word.toUpperCase();
   const operation = CONTAINERS.has(name) && /^[a-z_-]+$/i.test(key) ? `${name} ${key.toUpperCase()}` : name;

@@ -63,7 +63,13 @@ export class RedisReader {
     const isAnswered = this.#isAnswered(command, bytes);
     const args = passwords.length > 0 ? new PrivateArguments(bytes, passwords) : bytes;
     // SHUTDOWN is answered only if it fails.
-    const call = this.#report.call(this.client, { id: null, name, operation, args, awaitsReply: isAnswered && name !== "SHUTDOWN" });
+    const call = this.#report.call(this.client, {
+      id: null,
+      name,
+      operation,
+      args,
+      awaitsReply: isAnswered && name !== "SHUTDOWN",
+    });
     this.#report.message(this.client, "request", call)?.(operation, bytes, dissectCommand);
     if (!isAnswered) return;
     this.#waiting.push({ command, call, replies: name.endsWith("SUBSCRIBE") ? argumentCount : 1 });
@@ -82,7 +88,11 @@ export class RedisReader {
     else this.#report.message(this.#server, "reply", waiting?.call)?.(summariseReply(bytes), bytes, dissectReply);
     if (!waiting || waiting.replies > 0) return;
     if (errors.length === 0) this.#succeed(waiting, bytes);
-    if (/^(?:MULTI|EXEC|DISCARD|RESET)$/.test(waiting.command.name) && (errors.length === 0 || waiting.command.name === "EXEC")) this.#queued = [];
+    if (
+      /^(?:MULTI|EXEC|DISCARD|RESET)$/.test(waiting.command.name) &&
+      (errors.length === 0 || waiting.command.name === "EXEC")
+    )
+      this.#queued = [];
     this.#report.reply(waiting.call);
   }
 
@@ -142,13 +152,20 @@ export class RedisReader {
 
   #refuse(bytes: Buffer, errors: readonly ReplyError[], waiting: Waiting | undefined): void {
     const { session } = this;
-    reportWithSecrets(session, errors.flatMap(({ text }) => echoedValues(text)), () => {
-      this.#report.message(this.#server, "reply", waiting?.call)?.(summariseReply(bytes), bytes, dissectReply);
-      for (const { text, member } of errors) {
-        const blamed = (member !== null && waiting?.command.name === "EXEC" ? this.#queued[member] : null) ?? waiting;
-        this.#report.fault(this.#server, { ...factsOf(text, blamed?.command, session.connection), call: blamed?.call ?? null });
-      }
-    });
+    reportWithSecrets(
+      session,
+      errors.flatMap(({ text }) => echoedValues(text)),
+      () => {
+        this.#report.message(this.#server, "reply", waiting?.call)?.(summariseReply(bytes), bytes, dissectReply);
+        for (const { text, member } of errors) {
+          const blamed = (member !== null && waiting?.command.name === "EXEC" ? this.#queued[member] : null) ?? waiting;
+          this.#report.fault(this.#server, {
+            ...factsOf(text, blamed?.command, session.connection),
+            call: blamed?.call ?? null,
+          });
+        }
+      },
+    );
   }
 
   #succeed(waiting: Waiting, bytes: Buffer): void {
@@ -164,7 +181,8 @@ export class RedisReader {
     } else if (command.name === "RESET") {
       this.#monitors = this.#subscribed = false;
     }
-    if (analysis.followUps.isExpecting) for (const key of madeGoodBy(command, connection)) analysis.followUps.came(key, now);
+    if (analysis.followUps.isExpecting)
+      for (const key of madeGoodBy(command, connection)) analysis.followUps.came(key, now);
   }
 
   #shift(): Waiting | undefined {

@@ -42,7 +42,9 @@ function recoveryOf(code: string, message: string, command: Command, connection:
 
 /** Client libraries try these on connecting, and go on without them on an older server. */
 function isOptionalSetup({ operation }: Command, message: string): boolean {
-  return /^(?:HELLO|CLIENT (?:SETINFO|MAINT_NOTIFICATIONS))$/.test(operation) && /^ERR (?:unknown|syntax)/i.test(message);
+  return (
+    /^(?:HELLO|CLIENT (?:SETINFO|MAINT_NOTIFICATIONS))$/.test(operation) && /^ERR (?:unknown|syntax)/i.test(message)
+  );
 }
 
 function sameCommand({ name, key }: Command, { client }: Connection): string {

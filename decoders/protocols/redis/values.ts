@@ -66,7 +66,10 @@ export class ValueFraming implements Framing {
     this.#count(members);
     if ((type === "-" || type === "!") && this.#errors.length < LIMITS.pendingRequests) {
       const [from, to] = contentOf(bytes, start, tokenSize(bytes, start));
-      this.#errors.push({ text: bytes.toString("utf8", from, Math.min(to, end)), member: isOutermost ? null : this.#member });
+      this.#errors.push({
+        text: bytes.toString("utf8", from, Math.min(to, end)),
+        member: isOutermost ? null : this.#member,
+      });
     }
     const room = this.#room - this.#bytes.length;
     if (room > 0) this.#bytes.append(bytes.subarray(start, Math.min(end, start + room)));

@@ -6,7 +6,10 @@ import type { Field } from "../../model";
 const KEPT_BYTES = 64 * 1024;
 const SAMPLE_BYTES = 512;
 const [NUL, LF, CR] = [0, 0x0a, 0x0d];
-const COMMANDS = "CONNECT STOMP CONNECTED SEND SUBSCRIBE UNSUBSCRIBE ACK NACK BEGIN COMMIT ABORT DISCONNECT MESSAGE RECEIPT ERROR".split(" ");
+const COMMANDS =
+  "CONNECT STOMP CONNECTED SEND SUBSCRIBE UNSUBSCRIBE ACK NACK BEGIN COMMIT ABORT DISCONNECT MESSAGE RECEIPT ERROR".split(
+    " ",
+  );
 const LONGEST_COMMAND_LINE = "UNSUBSCRIBE\r\n".length;
 const OPENING = /^(?:\r?\n)*(?:CONNECT|STOMP)\r?\n/;
 const TELLING_FRAME =
@@ -88,7 +91,8 @@ export function parseFrame(bytes: Buffer): Frame {
   const start = bodyStart(bytes);
   const [command = "", ...lines] = bytes.toString("utf8", 0, start).split(/\r?\n/);
   const isEscaped = !command.startsWith("CONNECT") && command !== "STOMP";
-  const unescape = (text: string) => (isEscaped ? text.replace(/\\([cnr\\])/g, (_, letter: string) => ESCAPES[letter]!) : text);
+  const unescape = (text: string) =>
+    isEscaped ? text.replace(/\\([cnr\\])/g, (_, letter: string) => ESCAPES[letter]!) : text;
   const headers = new Map<string, string>();
   for (const line of lines.reverse()) {
     const colon = line.indexOf(":");
@@ -100,9 +104,15 @@ export function parseFrame(bytes: Buffer): Frame {
 export function dissectFrame(bytes: Buffer): Field[] {
   const { command, body } = parseFrame(bytes);
   const start = bodyStart(bytes);
-  const headers = [...bytes.toString("latin1", 0, start).matchAll(/^([^:\r\n]+):(.*)/gm)].map(({ 0: line, 1: name = "", index }) => {
-    const [from, to] = [index + name.length + 1, index + line.length];
-    return field(name, from, to - from, bytes.toString("utf8", from, to));
-  });
-  return [field("command", 0, command.length, command), ...headers, ...contentFields("body", bytes, start, start + body.length)];
+  const headers = [...bytes.toString("latin1", 0, start).matchAll(/^([^:\r\n]+):(.*)/gm)].map(
+    ({ 0: line, 1: name = "", index }) => {
+      const [from, to] = [index + name.length + 1, index + line.length];
+      return field(name, from, to - from, bytes.toString("utf8", from, to));
+    },
+  );
+  return [
+    field("command", 0, command.length, command),
+    ...headers,
+    ...contentFields("body", bytes, start, start + body.length),
+  ];
 }

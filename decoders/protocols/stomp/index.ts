@@ -1,4 +1,11 @@
-import { FramedStream, type Protocol, type Session, type Socket, type SocketMessage, type SocketReader } from "../../api";
+import {
+  FramedStream,
+  type Protocol,
+  type Session,
+  type Socket,
+  type SocketMessage,
+  type SocketReader,
+} from "../../api";
 import { parseStructure } from "../../data/json";
 import { catalogue } from "./catalogue";
 import { StompFraming, atEdge } from "./frame";
@@ -20,7 +27,10 @@ function unwrapSockJs({ bytes }: SocketMessage): Buffer | null {
 
 function isInSockJs({ source, start, end }: SocketMessage): boolean {
   const bracket = source[start] === LETTER_A ? start + 1 : start;
-  return source[bracket] === OPEN_BRACKET && SOCKJS_BEGINNING.test(source.toString("latin1", start, Math.min(end, start + 24)));
+  return (
+    source[bracket] === OPEN_BRACKET &&
+    SOCKJS_BEGINNING.test(source.toString("latin1", start, Math.min(end, start + 24)))
+  );
 }
 
 function recogniser(socket?: Socket): (message: SocketMessage) => boolean {

@@ -39,7 +39,9 @@ export class StompReader {
   }
 
   outstanding(): Call | null {
-    return this.saidGoodbye ? null : oldestWaiting(this.session, [...(this.#connect ? [this.#connect] : []), ...this.#receipts.pending()]);
+    return this.saidGoodbye
+      ? null
+      : oldestWaiting(this.session, [...(this.#connect ? [this.#connect] : []), ...this.#receipts.pending()]);
   }
 
   #call(from: Side, { command, headers, body }: Frame, name: string): Call {
@@ -66,7 +68,13 @@ export class StompReader {
     this.#report.message(from, "reply", call)?.(command, bytes, dissectFrame);
     if (this.failed) {
       const details = body.length === 0 ? null : (parseStructure(body) ?? body.toString());
-      this.#report.fault(from, { ...(connect && REFUSED_CONNECT), code: "ERROR", message: headers.get("message") ?? null, details, call });
+      this.#report.fault(from, {
+        ...(connect && REFUSED_CONNECT),
+        code: "ERROR",
+        message: headers.get("message") ?? null,
+        details,
+        call,
+      });
     }
     if (call) this.#report.reply(call);
   }
