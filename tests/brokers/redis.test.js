@@ -82,6 +82,11 @@ test("a connection that was joined in the middle of a value is read from the nex
   expect(blamed(talk.report())).toEqual([["ERR", "INCR"]]);
 });
 
+test("a transaction whose beginning is missing blames none of its commands", () => {
+  const talk = conversation({ handshake: false }).client(array("GET k")).server("+QUEUED\r\n");
+  expect(blamed(talk.client(array("EXEC")).server("*2\r\n-ERR no\r\n:1\r\n").report())).toEqual([["ERR", "EXEC"]]);
+});
+
 test("a reset names the command that waited", () => {
   expect(blamed(conversation().client(array("BLPOP q 0")).reset("server").report())).toEqual([["ECONNRESET", "BLPOP"]]);
 });

@@ -63,6 +63,13 @@ export class Queries {
     if (type === "E") this.flush();
   }
 
+  /** What was lost may have replaced the unnamed statement and portal. */
+  lost(): void {
+    this.flush();
+    this.#statements.delete("");
+    this.#portals.delete("");
+  }
+
   /** Reports the messages that are held. */
   flush(): void {
     const types = this.#types;

@@ -77,7 +77,7 @@ export class PostgresReader {
   }
 
   lost(): void {
-    this.#queries.flush();
+    this.#queries.lost();
     this.#pipeline.lost();
   }
 

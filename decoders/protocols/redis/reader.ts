@@ -152,13 +152,15 @@ export class RedisReader {
 
   #refuse(bytes: Buffer, errors: readonly ReplyError[], waiting: Waiting | undefined): void {
     const { session } = this;
+    // Where the beginning of the transaction is missing, the places would not match.
+    const queued = waiting?.command.name === "EXEC" && membersOf(bytes, 0) === this.#queued.length ? this.#queued : [];
     reportWithSecrets(
       session,
       errors.flatMap(({ text }) => echoedValues(text)),
       () => {
         this.#report.message(this.#server, "reply", waiting?.call)?.(summariseReply(bytes), bytes, dissectReply);
         for (const { text, member } of errors) {
-          const blamed = (member !== null && waiting?.command.name === "EXEC" ? this.#queued[member] : null) ?? waiting;
+          const blamed = (member === null ? null : queued[member]) ?? waiting;
           this.#report.fault(this.#server, {
             ...factsOf(text, blamed?.command, session.connection),
             call: blamed?.call ?? null,
