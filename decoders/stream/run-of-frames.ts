@@ -10,7 +10,9 @@ export function runOfFrames(size: (bytes: Buffer, at: number) => number): Signat
     reach: REACH,
     find(bytes, from, isEdge) {
       for (let offset = from; offset < bytes.length; offset++) {
-        let [at, frames, next] = [offset, 0, size(bytes, offset)];
+        let next = size(bytes, offset);
+        let at = offset;
+        let frames = 0;
         while (next > 0 && at + next <= bytes.length && frames < CONVINCING_RUN) {
           at += next;
           frames++;

@@ -82,7 +82,7 @@ describe.each(CUTS)("PostgreSQL (%s)", (cut) => {
 });
 
 test("it is found when joined late, and large rows are skipped", () => {
-  const row = message("D", u16(1), u32(200_000), "E".repeat(200_000));
+  const row = message("D", u16(1), u32(70_000), "E".repeat(70_000));
   const report = conversation({ handshake: false })
     .client(query("select big"))
     .server(row, error("57014"), READY)
