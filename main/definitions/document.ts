@@ -1,4 +1,15 @@
-import { LineCounter, isAlias, isMap, isNode, isScalar, isSeq, parseDocument, visit, type ErrorCode } from "yaml";
+import {
+  LineCounter,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  parseDocument,
+  visit,
+  type ErrorCode,
+  type YAMLError,
+} from "yaml";
 import { InputError, messageOf } from "../errors";
 
 /** How far aliases may multiply a document. */
@@ -36,7 +47,7 @@ export class DefinitionDocument {
     ];
     if (problem) {
       const what = problem.message.replace(/; please use .*|\.$/, "");
-      throw this.#mistakeAt(problem.pos[0], `${what}. ${FIXES[problem.code] ?? QUOTE_IT}`);
+      throw this.#mistakeAt(problem.pos[0], `${what}. ${fixFor(problem, text)}`);
     }
     try {
       this.value = this.#document.toJS({ maxAliasCount: MAX_ALIASES });
@@ -95,6 +106,14 @@ export class DefinitionDocument {
     const { line, col } = this.#lines.linePos(offset);
     return new InputError(`${this.name}:${Math.max(1, line)}:${Math.max(1, col)}: ${message}`);
   }
+}
+
+/** Text that was copied from a page brings things with it that the parser does not name. */
+function fixFor({ code, pos: [start] }: YAMLError, text: string): string {
+  const [line = ""] = text.slice(text.lastIndexOf("\n", start) + 1).split("\n", 1);
+  if (line.startsWith("```")) return "Remove the lines of backticks around it.";
+  if (line.includes("\u00a0")) return "This line has a no-break space. Type an ordinary space in its place.";
+  return FIXES[code] ?? QUOTE_IT;
 }
 
 function offsetOf(node: unknown): number | undefined {

@@ -43,8 +43,10 @@ function parseFile({ name, text }: DefinitionText): Parsed {
   const value = parsed ? parsed.value : json;
   if (isOpenApi(value)) return { definitions: readOpenApi(value, mistake), mistake };
 
+  // It is what a failed export leaves, and a gate on its protocols would go quiet.
+  if (value === null) throw mistake([], "It is empty. Add protocols, codes or routes.");
   parsed?.refusePrototypeKeys();
-  const result = safeParse(fileSchema, value ?? {});
+  const result = safeParse(fileSchema, value);
   if (!result.success) {
     const issue = result.issues.find(({ message }) => message.startsWith(UNKNOWN_KEY)) ?? result.issues[0];
     throw mistake(issue.path?.map(({ key }) => key) ?? [], issue.message);

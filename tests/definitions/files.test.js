@@ -42,6 +42,9 @@ test.each([
   ["routes:\n  - *.example", /:2:.*No anchor/],
   ["routes: !!js/function f", /:1:.*tag/],
   ['{\n  "routes": ["/a"]\n  "codes": {}\n}', /:3:/],
+  ["# Nothing yet", /:1:.*empty/],
+  [`\`\`\`yaml\n${shop}\`\`\``, /:1:.*backticks/],
+  [shop.replace("id: shop", "id:\u00a0shop"), /:2:.*no-break space/],
   ["- id: shop", /:1:.*keys and values/],
   ["routes: &a [*a]", /:1:/],
   [bomb.join("\n"), /aliases repeat too much/],
@@ -53,8 +56,8 @@ test.each([
   expect(() => define(text)).toThrow(message);
 });
 
-test("anchors and merges are fine, and so is an empty file", () => {
-  define("codes:\n  sbp:\n    2001: &base { retry: no }\n    2002: { <<: *base, name: Two }", "# Nothing yet");
+test("anchors and merges are fine", () => {
+  define("codes:\n  sbp:\n    2001: &base { retry: no }\n    2002: { <<: *base, name: Two }");
   expect(catalogueOf("sbp").codes[2002]).toMatchObject({ name: "Two", retry: "no" });
 });
 
