@@ -408,3 +408,12 @@ test("a failure in some other form inside a GraphQL stream does not pass for a r
   const { errors, notices } = exchange(request, http.response(200, EVENTS, event({ error: { message: "no" } })));
   expect(errors.length + notices.length).toBe(1);
 });
+
+test.each([
+  [{ "Sec-WebSocket-Protocol": "graphql-transport-ws" }, { protocol: "graphql", formerly: { protocol: "websocket" } }],
+  [{}, { protocol: "websocket" }],
+])("a Close 4408 with no message before it, after an upgrade with %j", (headers, row) => {
+  const close = websocket.frame("server", "close", bytesOf(bigEndian(4408, 2), "too slow"));
+  const { faults } = conversation().upgrade(headers).server(close).report();
+  expect(faults).toMatchObject([{ ...row, code: "4408", message: "too slow", fatality: "fatal" }]);
+});

@@ -174,8 +174,11 @@ export class Channel implements Socket {
     this.#reader?.closing?.(from, code ?? NO_STATUS);
     if (code === null || isEcho || NORMAL_CLOSES.has(code)) return;
     if (this.#reader?.explainsClose?.(code)) return foldCloseIntoError(this.session, String(code));
+    const reason = payload.toString("utf8", 2) || null;
+    if (socketProtocols(this.session.analysis.protocols).some((inner) => inner.claimClose?.(this, from, code, reason)))
+      return foldCloseIntoError(this.session, String(code));
     const sent = String(code) === DROPPED ? catalogue.unlisted(DROPPED) : {};
-    this.#report.fault(from, { ...sent, code: String(code), message: payload.toString("utf8", 2) || null });
+    this.#report.fault(from, { ...sent, code: String(code), message: reason });
   }
 }
 

@@ -47,6 +47,8 @@ export interface SocketProtocol {
   recogniser(socket?: Socket): (message: SocketMessage) => boolean;
   /** The reader is given the messages that came before the proof as well. */
   open(socket: Socket): SocketReader;
+  /** Gives the row for a Close whose code is this protocol's own, and says whether it did. No message need have come. */
+  claimClose?(socket: Socket, from: Side, code: number, reason: string | null): boolean;
   /** Set for a generic protocol, which gives way if a more specific one is proved later. */
   readonly yields?: boolean;
   /** Set for a guess, which is given only the messages that no proof has come in time for. */

@@ -11,8 +11,8 @@ import {
 } from "../../api";
 import { dissectContent } from "../../data/fields";
 import { asObject, asString, parseObject, type JsonObject } from "../../data/json";
-import { type Call, type Role, type Side } from "../../model";
-import { NO_CODE, REFUSED, catalogue } from "./catalogue";
+import { listedCode, type Call, type Role, type Side } from "../../model";
+import { CLOSES, NO_CODE, REFUSED, catalogue } from "./catalogue";
 import { isOperation, nameOf } from "./operations";
 import { failureIn, firstError, resultIn } from "./results";
 
@@ -23,7 +23,7 @@ const STARTS = new Set<unknown>(["subscribe", "start"]);
 const RESULTS = new Set<unknown>(["next", "data", "error"]);
 const ENDS = new Set<unknown>(["complete", "stop", "error"]);
 
-export const overSocket: SocketProtocol = { recogniser, open: (socket) => new GraphQlReader(socket) };
+export const overSocket: SocketProtocol = { recogniser, open: (socket) => new GraphQlReader(socket), claimClose };
 
 function recogniser(socket?: Socket): (message: SocketMessage) => boolean {
   const upgrade = socket?.upgrade;
@@ -40,6 +40,17 @@ function recogniser(socket?: Socket): (message: SocketMessage) => boolean {
     if (type === "error") return Array.isArray(payload) && !!firstError({ errors: payload });
     return RESULTS.has(type) && !!content && (!!firstError(content) || (type === "next" && "data" in content));
   };
+}
+
+function claimClose({ session, upgrade }: Socket, from: Side, code: number, reason: string | null): boolean {
+  // The server names no subprotocol when it accepts none, so that Close has to speak for itself.
+  const isGraphQl =
+    session.connection.protocols.includes(catalogue.id) ||
+    SUBPROTOCOL.test(upgrade?.subprotocol ?? "") ||
+    (code === 4406 && reason === "Subprotocol not acceptable");
+  if (!isGraphQl || !listedCode(CLOSES, String(code))) return false;
+  new Reporter(session, catalogue).fault(from, { code: String(code), message: reason });
+  return true;
 }
 
 class GraphQlReader implements SocketReader {
