@@ -1,44 +1,28 @@
-// What many requests and many errors cost the engine. Usage: window-scale.mjs [COUNT], on Linux.
+// What many requests and many errors cost the engine, and how soon Chromium paints them. It needs Linux.
+// Usage: node bench/window-scale.mjs [COUNT]      A million of each, unless a smaller count is given.
+import assert from "node:assert/strict";
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { chromium } from "@playwright/test";
 import { createBirpc } from "birpc";
-import { seeded } from "../tests/support/random.js";
-import { START_MICROS, Script, clientNumber } from "../tests/support/script.js";
-import { http } from "../tests/support/wire.js";
-import { captureWriter } from "./captures.mjs";
+import { launchOptions } from "../tests/support/chromium.js";
+import { startServe } from "../tests/support/serve.js";
+import { button, filterBox, grid, showTab } from "../tests/window/window.js";
 import { scratch, table } from "./measure.mjs";
+import { CALLS_A_CONNECTION, FIRST_NUMBER, writeApi } from "./window/api-capture.mjs";
+import { FIRST_ROW, timeInput, VIEWPORT } from "./window/timing.mjs";
 
 const COUNT = Number(process.argv[2] ?? 1_000_000);
 const ENGINE = fileURLToPath(new URL("../dist/engine.cjs", import.meta.url));
-const CALLS_A_CONNECTION = 200;
-const ROUTES = ["orders", "customers", "invoices", "products", "shipments"];
 const PAGE = { offset: 0, limit: 80 };
 const BY_TIME = { by: "time", descending: false };
+const LAST_NUMBER = FIRST_NUMBER + COUNT - 1;
+const LONGEST_READING_MS = 120_000;
 
-/** An API in which every path and trace id is different, as is every error's message and body. */
-function writeApi(name, count, failEvery) {
-  const path = join(scratch, name);
-  const [writer, random, clock] = [captureWriter(path), seeded(1), { micros: START_MICROS, step: 20 }];
-  let script;
-  for (let number = 0; number < count; number++) {
-    if (number % CALLS_A_CONNECTION === 0) {
-      script?.finish("client").finish("server");
-      const client = clientNumber(number / CALLS_A_CONNECTION);
-      script = new Script({ emit: writer.emit, clock, client, server: { address: "192.0.2.1", port: 80 } });
-    }
-    const traceparent = `00-${(number + 1).toString(16).padStart(32, "a")}-00f067aa0ba902b7-01`;
-    script.client(http.request(`GET /${random.pick(ROUTES)}/${number}`, { Host: "api.example.test", traceparent }));
-    clock.micros += random.below(50_000);
-    const error = { code: "not_found", message: `There is no record ${number}.` };
-    const [status, body] = number % failEvery === 0 ? [404, { error }] : [200, { id: number }];
-    script.server(http.response(status, { "Content-Type": "application/json" }, body));
-  }
-  writer.close();
-  return path;
-}
+assert(COUNT > 0 && COUNT % CALLS_A_CONNECTION === 0, `COUNT must be a multiple of ${CALLS_A_CONNECTION}.`);
 
 /** Opens a capture in an engine of its own, and times each question. Gives its memory before and after them. */
 async function inspect(path, questions = {}) {
@@ -69,24 +53,54 @@ async function inspect(path, questions = {}) {
   return { counts, peakReading, peak, timings };
 }
 
+/** Times what a user does in the Requests view, up to the frame that shows it. */
+async function paint(path) {
+  const browser = await chromium.launch(launchOptions);
+  const server = await startServe([path]);
+  try {
+    const page = await browser.newPage({ viewport: VIEWPORT });
+    await page.goto(server.url);
+    await page.getByRole("heading", { name: "Nothing failed" }).waitFor({ timeout: LONGEST_READING_MS });
+    const row = table("in Chromium", "to the frame, ms");
+    const time = async (label, act, selector = "[role=grid]") =>
+      row(label, Math.round(await timeInput(page, selector, act)));
+    await time("operations", () => showTab(page, "Requests"), FIRST_ROW);
+    await time(
+      "calls",
+      () => page.getByText("Calls", { exact: true }).first().click(),
+      `${FIRST_ROW} [data-column=outcome]`,
+    );
+    for (const name of ["Latency", "Request", "Time"]) {
+      await time(`calls by ${name.toLowerCase()}`, () => button(grid(page), name).first().click());
+    }
+    await time("calls, latency:>40", () => filterBox(page).fill("latency:>40"));
+  } finally {
+    await browser.close();
+    await server.stop();
+  }
+}
+
 const calls = (filter, sort = BY_TIME) => ["calls", { filter, operationId: null }, sort, PAGE];
 const errors = (filter, sort = BY_TIME) => ["errors", { filter, range: null }, sort, PAGE];
+const write = (name, options) => writeApi(join(scratch, name), options);
+const requestsPath = write("requests.pcap", { calls: COUNT });
 const runs = {
-  "a tenth as many requests": await inspect(writeApi("few.pcap", COUNT / 10, Infinity)),
-  requests: await inspect(writeApi("requests.pcap", COUNT, Infinity), {
+  "one connection": await inspect(write("few.pcap", { calls: CALLS_A_CONNECTION })),
+  requests: await inspect(requestsPath, {
     operations: ["operations", "", { by: "errors", descending: true }, PAGE],
     "calls by latency": calls("", { by: "latency", descending: true }),
     "calls by request": calls("", { by: "request", descending: false }),
     "calls, latency:>40": calls("latency:>40"),
-    "calls, one request": calls("request:/77777"),
+    "calls, one request": calls(`request:/${LAST_NUMBER}`),
   }),
-  errors: await inspect(writeApi("errors.pcap", COUNT, 1), {
+  errors: await inspect(write("errors.pcap", { calls: COUNT, failing: true }), {
     overview: ["overview", { filter: "", range: null }],
     "errors by message": errors("", { by: "message", descending: true }),
     "errors, operation:orders": errors("operation:orders"),
-    "errors, one message": errors('"record 77777."'),
+    "errors, one message": errors(`"record ${LAST_NUMBER}."`),
   }),
 };
+assert.deepEqual([runs.requests.counts.requests, runs.errors.counts.errors], [COUNT, COUNT]);
 
 const memory = table("capture", "requests", "errors", "engine's peak while reading, MB", "and with the questions, MB");
 for (const [name, { counts, peakReading, peak }] of Object.entries(runs)) {
@@ -94,3 +108,4 @@ for (const [name, { counts, peakReading, peak }] of Object.entries(runs)) {
 }
 const timing = table("question", "first answer, ms", "every row tried, ms");
 for (const row of Object.values(runs).flatMap(({ timings }) => timings)) timing(...row);
+await paint(requestsPath);

@@ -104,6 +104,8 @@ export const inspectorCalls: Signatures<InspectorApi> = {
 
   error: takes(index),
   copyError: takes(index, v.picklist(["json", "markdown", "wireshark"])),
+  differences: takes(index),
+  curl: takes(index),
   exchange: takes(index),
   callMessages: takes(index),
   conversation: takes(

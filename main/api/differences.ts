@@ -1,3 +1,5 @@
+import type { CallView } from "./requests";
+
 /** Where in a request a field is. `frame` is the envelope of a protocol other than HTTP. */
 export type RequestPart = "method" | "path" | "query" | "header" | "cookie" | "frame" | "body";
 
@@ -67,6 +69,17 @@ export interface Differences {
   /** How many each list had before it was cut. */
   readonly counts: { readonly differences: number; readonly ignored: number; readonly same: number };
 }
+
+export interface Compared {
+  readonly kind: "compared";
+  readonly failed: CallView;
+  readonly succeeded: CallView;
+  readonly differences: Differences;
+}
+
+/** What can be said of an error's request. With no success, `remarks` has what is wrong with it by itself. */
+export type Comparison =
+  Compared | { readonly kind: "no-request" } | { readonly kind: "no-success"; readonly remarks: readonly string[] };
 
 export interface CurlCommand {
   /** For a POSIX shell. */

@@ -1,4 +1,5 @@
 import type { Notice, Side, Totals } from "../../decoders/model";
+import type { Comparison, CurlCommand } from "./differences";
 import type { CaptureSupport, LiveRequest, LiveStatus, Losses, Recoverable } from "./live";
 import type { QuotaSeries, QuotaSummary } from "./quotas";
 import type {
@@ -181,8 +182,11 @@ export interface InspectorApi {
   hits(window: Window): Promise<Page<HitView>>;
 
   error(id: number): Promise<ErrorDetail | null>;
+  /** Markdown includes what differs. */
   copyError(id: number, as: "json" | "markdown" | "wireshark"): Promise<string>;
-  /** These four read the connection again from the capture, so they may take a while. */
+  /** These six read connections again from the capture, so they may take a while. */
+  differences(errorId: number): Promise<Comparison>;
+  curl(callId: number): Promise<CurlCommand>;
   exchange(errorId: number): Promise<{ request: MessageDetail | null; error: MessageDetail | null }>;
   callMessages(callId: number): Promise<{ request: MessageDetail | null; reply: MessageDetail | null }>;
   /** Without an offset, the page is centred on the anchor. */

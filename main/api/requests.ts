@@ -35,6 +35,8 @@ export interface CallView {
   readonly operation: string | null;
   readonly traceId: string | null;
   readonly status: number | null;
+  /** Whether it was sent as an HTTP request, whatever its protocol. */
+  readonly overHttp: boolean;
   /** `sent` needs no reply and has drawn no error. */
   readonly outcome: "succeeded" | "failed" | "unanswered" | "sent";
   readonly latencyMs: number | null;

@@ -12,6 +12,7 @@ import type {
   ViolationRow,
 } from "../../decoders/model";
 import type { FailureShare } from "./operations";
+import type { CallView } from "./requests";
 
 // What the window is given to draw: plain JSON, redacted unless the user has asked to see secrets.
 // Every `…Ms` that names an instant is in Unix milliseconds.
@@ -127,6 +128,7 @@ export interface ErrorDetail {
   readonly retries: RetryChain;
   readonly violations: readonly ViolationView[];
   readonly quotaId: number | null;
+  readonly call: Pick<CallView, "id" | "overHttp"> | null;
   /** How the calls of its request's operation have gone. */
   readonly operation: (FailureShare & { readonly id: number }) | null;
 }
@@ -192,6 +194,8 @@ export interface ProtocolReference {
   readonly title: string;
   readonly summary: string;
   readonly codes: readonly (CodeEntry & { readonly code: string; readonly dialect: string | null })[];
+  /** Codes in the same numbering that report success or a state. */
+  readonly nonErrors?: ProtocolReference["codes"];
   readonly rules: readonly (RuleEntry & { readonly id: string })[];
   readonly backoff: Backoff | null;
 }

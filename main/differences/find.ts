@@ -75,7 +75,7 @@ export function findDifferences(requests: Requests, redactor: Redactor): Differe
   }
 
   const differences = found.sort((a, b) => b.weight - a.weight).map(({ difference }) => difference);
-  const remarks = [...expiredTokens(failed).slice(0, MOST_NAMED).map(visible), ...(isBodyUnread ? [UNREAD_BODY] : [])];
+  const remarks = [...expiries(failed), ...(isBodyUnread ? [UNREAD_BODY] : [])];
   return {
     ...verdictOn(differences.length, ignored, remarks),
     remarks,
@@ -85,6 +85,15 @@ export function findDifferences(requests: Requests, redactor: Redactor): Differe
     same: same.slice(0, MOST_LISTED),
     counts: { differences: differences.length, ignored: ignored.length, same: same.length },
   };
+}
+
+/** What is wrong with a request by itself. */
+export function remarksOn(request: Message, redactor: Redactor): string[] {
+  return expiries(new Entries(request, redactor));
+}
+
+function expiries(request: Entries): string[] {
+  return expiredTokens(request).slice(0, MOST_NAMED).map(visible);
 }
 
 /** What lies inside a missing, added or retyped container is told by that container, as extra items are by their array. */
@@ -106,10 +115,12 @@ function* columnsOf(failed: Entries, successes: readonly Entries[]): Iterable<Co
 /** The entry of an earlier success that had the same value, where that must be new each time. */
 function earlierUse(column: Column, failed: Entries, successes: readonly Entries[]): Entry | undefined {
   if (!column.failed || !USED_ONCE.test(column.field.name)) return undefined;
-  return column.successes.find(
+  const earlier = column.successes.find(
     (success, index) =>
       isSame(success, column.failed) && compareMoments(successes[index]!.message.at, failed.message.at) < 0,
   );
+  // Only the nearest success has been redacted.
+  return earlier && { ...earlier, text: column.failed.text };
 }
 
 function weightOf({ kind, part, name, agreeing }: Difference, { failed, succeeded, successes }: Column): number {

@@ -1,3 +1,3 @@
 export { curlCommand } from "./curl";
-export { findDifferences, type Requests } from "./find";
-export { differencesAsMarkdown } from "./markdown";
+export { findDifferences, remarksOn, type Requests } from "./find";
+export { comparisonAsMarkdown, differencesAsMarkdown } from "./markdown";

@@ -1,4 +1,4 @@
-import type { Difference, Differences } from "../api/differences";
+import type { Comparison, Difference, Differences } from "../api/differences";
 import { code, prose } from "../export/formats/markdown/escape";
 import { formatCount } from "../store/wording";
 import { labelOf } from "./describe";
@@ -6,7 +6,18 @@ import { labelOf } from "./describe";
 const MOST_DIFFERENCES = 20;
 const MOST_IGNORED = 10;
 
-/** To follow an error's own Markdown. */
+/** To follow an error's own Markdown. It is empty where the error has no request. */
+export function comparisonAsMarkdown(comparison: Comparison): string {
+  if (comparison.kind === "no-request") return "";
+  if (comparison.kind === "no-success") {
+    return `**What differs:** ${["No call of this operation succeeded.", ...comparison.remarks].map(prose).join(" ")}\n`;
+  }
+  const { name, time, packet, connection } = comparison.succeeded;
+  const place = `${connection.client === "" ? "entry" : "packet"} ${packet}`;
+  const nearest = [name && code(name), place, `at ${time}`].filter(Boolean).join(", ");
+  return `${differencesAsMarkdown(comparison.differences)}\nThe request that succeeded: ${nearest}.\n`;
+}
+
 export function differencesAsMarkdown({ summary, remarks, differences, ignored, counts, successes }: Differences) {
   const items = differences.slice(0, MOST_DIFFERENCES).map((difference) => item(difference, successes));
   const names = ignored.slice(0, MOST_IGNORED).map((field) => code(labelOf(field)));

@@ -23,7 +23,7 @@ const SEQUENCE_NUMBER = /(^|\.)seq(uence)?(_?(no|num|number))?$/i;
 const FEWEST_TO_VARY = 3;
 
 export const IGNORED_BECAUSE: Readonly<Record<IgnoredReason, string>> = {
-  routine: "new on every call",
+  routine: "bookkeeping",
   id: "an id",
   time: "a time",
   varies: "differs on every call",

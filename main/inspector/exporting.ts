@@ -3,6 +3,7 @@ import type { ExportRequest, Selection } from "../api/inspector";
 import { exportFindings, refuseOverwriting } from "../export";
 import { Redactor } from "../redaction";
 import type { FaultLog } from "../store/fault-log";
+import { noticesOf } from "./state";
 import { EVERYTHING } from "./tables/paging";
 import type { Views } from "./views";
 import type { Workspace } from "./workspace";
@@ -13,7 +14,7 @@ export async function exportTo(workspace: Workspace, path: string, { format, sco
   const views = workspace.opened();
   const { store, reading, name, inputs } = views.capture;
   refuseOverwriting(path, [...inputs.flatMap((input) => input.path ?? []), ...workspace.keys.paths]);
-  const { notices, counts } = workspace.publisher.state();
+  const { counts } = workspace.publisher.state();
   // Placeholders are numbered afresh, so that the file does not depend on what was looked at before.
   const redactor = views.screen.redacting ? new Redactor() : Redactor.off;
   const by = scope.kind === "errors" ? "the selection" : describe(selectionOf(scope));
@@ -21,7 +22,7 @@ export async function exportTo(workspace: Workspace, path: string, { format, sco
   const { quotas, operations } = store;
   await exportFindings(path, format, {
     ...(await findingsIn(views, scope)),
-    notices,
+    notices: noticesOf(views.capture, workspace.recording),
     quotas,
     operations,
     reading,

@@ -116,7 +116,9 @@ function queries(workspace: Workspace) {
     refineFilter: (filter, id, column, how) =>
       refineFilter(filter, screen.error(workspace.opened().capture.fault(id), id), column, how),
     error: (id) => workspace.views && errorDetail(workspace.views, id),
-    copyError: (id, as) => copyError(screen.redactor.errorRow(workspace.opened().capture.fault(id)), as),
+    copyError: (id, as) => copyError(workspace.opened(), id, as),
+    differences: (errorId) => workspace.opened().comparisons.of(errorId),
+    curl: (callId) => workspace.opened().comparisons.curl(callId),
     exchange: (errorId) => workspace.opened().conversations.exchange(errorId),
     callMessages: (callId) => workspace.opened().conversations.callMessages(callId),
     conversation: (query, window) => workspace.opened().conversations.page(query, window),

@@ -1,3 +1,4 @@
+import type { Notice } from "../../decoders";
 import type { InspectorState } from "../api/inspector";
 import { lossesOf, type Recording } from "../live";
 import type { IdRange } from "../store/row-log";
@@ -22,7 +23,7 @@ export function stateOf({ capture, views, recording, savedBytes, screen, keys }:
   if (!capture) return settings;
   const { reading, store, outcome } = capture;
   const live = recording?.status() ?? null;
-  const notices = [...reading.notices(), ...store.notices(), ...(recording?.notices() ?? [])];
+  const notices = noticesOf(capture, recording);
   const phase = outcome === "reading" && live?.running ? "live" : outcome;
   return {
     ...settings,
@@ -40,12 +41,18 @@ export function stateOf({ capture, views, recording, savedBytes, screen, keys }:
     },
     search: views?.searches.status() ?? null,
     protocols: store.connections.countByProtocol(),
-    notices,
+    // A notice may quote a peer.
+    notices: notices.map((notice) => ({ ...notice, message: screen.redactor.text(notice.message) })),
     live,
     losses: live && lossesOf(live.dropped, notices),
     paused: capture.paused,
     unsaved: live !== null && live.recordedBytes > savedBytes && (reading.totals.packets > 0 || phase === "reading"),
   };
+}
+
+/** They are not redacted. */
+export function noticesOf({ reading, store }: Capture, recording: Recording | null): Notice[] {
+  return [...reading.notices(), ...store.notices(), ...(recording?.notices() ?? [])];
 }
 
 function sizeOf({ first, end }: IdRange): number {

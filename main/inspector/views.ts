@@ -1,5 +1,6 @@
 import type { Capture } from "./capture";
 import { Conversations } from "./conversation/conversations";
+import { Comparisons } from "./detail/comparisons";
 import type { Screen } from "./screen";
 import { Searches } from "./search/searches";
 import { callTable, type CallTable } from "./tables/calls";
@@ -23,6 +24,7 @@ export class Views {
   readonly searches: Searches;
   readonly seenValues: SeenValues;
   readonly conversations: Conversations;
+  readonly comparisons: Comparisons;
 
   /** `revise` has the window ask again. */
   constructor(
@@ -40,6 +42,7 @@ export class Views {
     this.searches = new Searches(capture, screen, revise);
     this.seenValues = new SeenValues(capture, screen);
     this.conversations = new Conversations(capture, screen, this.searches, revise);
+    this.comparisons = new Comparisons(capture, screen);
   }
 
   /** Takes in the rows that have been read since the last call. */
@@ -53,5 +56,6 @@ export class Views {
     void this.capture.cancel();
     this.searches.cancel();
     this.conversations.dispose();
+    this.comparisons.dispose();
   }
 }

@@ -1,4 +1,5 @@
 import type { Call } from "../../decoders";
+import { NumberColumn } from "./columns/numbers";
 
 /** A call may be told of again as another object: by a late error, or from a table. */
 export function isSameCall(a: Call, b: Call): boolean {
@@ -8,44 +9,45 @@ export function isSameCall(a: Call, b: Call): boolean {
 }
 
 const EMPTY = 0;
+const FULLEST = 0.75;
 
-/** Finds a call's id without keeping the call: a hash table, in which each slot is a hash and an id plus one. */
+/** Finds a call's id without keeping the call: a hash table, in which each slot is an id plus one. */
 export class CallIndex {
-  #slots = new Uint32Array(2 * 1024);
-  #size = 0;
+  #slots = new Uint32Array(1024);
+  /** By id. */
+  readonly #hashes = new NumberColumn();
 
   constructor(private readonly callOf: (id: number) => Call) {}
 
+  /** Takes every call, in order of id. */
   add(call: Call, id: number): void {
-    if (++this.#size > this.#slots.length * 0.4) this.#grow();
-    this.#put(hashOf(call), id + 1);
+    if (id > this.#slots.length * FULLEST) {
+      this.#slots = new Uint32Array(2 * this.#slots.length);
+      for (let earlier = 0; earlier < id; earlier++) this.#put(this.#hashes.get(earlier), earlier);
+    }
+    const hash = hashOf(call);
+    this.#hashes.set(id, hash);
+    this.#put(hash, id);
   }
 
   find(call: Call): number | null {
     const slots = this.#slots;
     const hash = hashOf(call);
-    for (let at = this.#wrap(2 * hash); slots[at + 1] !== EMPTY; at = this.#wrap(at + 2)) {
-      const id = slots[at + 1]! - 1;
-      if (slots[at] === hash && isSameCall(this.callOf(id), call)) return id;
+    for (let at = this.#wrap(hash); slots[at] !== EMPTY; at = this.#wrap(at + 1)) {
+      const id = slots[at]! - 1;
+      if (this.#hashes.get(id) === hash && isSameCall(this.callOf(id), call)) return id;
     }
     return null;
   }
 
-  #put(hash: number, entry: number): void {
-    let at = this.#wrap(2 * hash);
-    while (this.#slots[at + 1] !== EMPTY) at = this.#wrap(at + 2);
-    this.#slots[at] = hash;
-    this.#slots[at + 1] = entry;
+  #put(hash: number, id: number): void {
+    let at = this.#wrap(hash);
+    while (this.#slots[at] !== EMPTY) at = this.#wrap(at + 1);
+    this.#slots[at] = id + 1;
   }
 
   #wrap(at: number): number {
     return at & (this.#slots.length - 1);
-  }
-
-  #grow(): void {
-    const old = this.#slots;
-    this.#slots = new Uint32Array(2 * old.length);
-    for (let at = 0; at < old.length; at += 2) if (old[at + 1] !== EMPTY) this.#put(old[at]!, old[at + 1]!);
   }
 }
 

@@ -1,11 +1,9 @@
 import { IdColumn } from "./columns/numbers";
 import type { Sorter } from "./order";
 import type { RowLog } from "./row-log";
-import { firstWhere } from "./sorting";
 
 const NO_KEY = 0xffff_ffff;
-const DIGIT_BITS = 11;
-const DIGITS = 1 << DIGIT_BITS;
+const WIDEST_DIGIT_BITS = 16;
 
 /** An order by a whole number that is seldom the same for two rows, such as a latency. */
 export class NumberOrder<T> implements Sorter {
@@ -34,31 +32,69 @@ export class NumberOrder<T> implements Sorter {
  * Ties keep their order, or reverse it when descending. Those with no key go last either way.
  */
 export function sortByNumber(ids: Uint32Array, keyOf: (id: number) => number | null, descending: boolean): Uint32Array {
-  let [sorted, keys] = [ids.slice(), new Uint32Array(ids.length)];
-  let highest = 0;
-  for (let index = 0; index < ids.length; index++) {
-    const key = keyOf(ids[index]!);
-    keys[index] = key === null ? NO_KEY : Math.min(key, NO_KEY - 1);
-    if (key !== null && keys[index]! > highest) highest = keys[index]!;
+  const keys = new Uint32Array(ids.length);
+  const { highest, withKeys } = gather(ids, keyOf, keys);
+  // With bits enough for one more than the highest key, those with none still come after it.
+  const bits = 32 - Math.clz32(highest + 1);
+  let sorted: Uint32Array = new Uint32Array(ids.length);
+  if (bits <= WIDEST_DIGIT_BITS) {
+    distribute(ids, keys, bits, sorted, null);
+  } else {
+    const [lowBits, highDigits] = [bits >> 1, new Uint16Array(ids.length)];
+    distribute(ids, keys, lowBits, sorted, highDigits);
+    // The keys have served, and their room takes the result.
+    distribute(sorted, highDigits, bits - lowBits, keys, null);
+    sorted = keys;
   }
-  let [spareIds, spareKeys] = [new Uint32Array(ids.length), new Uint32Array(ids.length)];
-  // With digits enough for one more than the highest key, those with none still come after it.
-  for (let shift = 0; 2 ** shift <= highest + 1; shift += DIGIT_BITS) {
-    distribute(shift, sorted, keys, spareIds, spareKeys);
-    [sorted, keys, spareIds, spareKeys] = [spareIds, spareKeys, sorted, keys];
-  }
-  const withKeys = firstWhere(0, keys.length, (position) => keys[position] === NO_KEY);
   if (descending) sorted.subarray(0, withKeys).reverse();
   return sorted;
 }
 
-function distribute(shift: number, ids: Uint32Array, keys: Uint32Array, toIds: Uint32Array, toKeys: Uint32Array): void {
-  const starts = new Uint32Array(DIGITS + 1);
-  for (let index = 0; index < keys.length; index++) starts[((keys[index]! >>> shift) & (DIGITS - 1)) + 1]!++;
-  for (let digit = 1; digit < DIGITS; digit++) starts[digit]! += starts[digit - 1]!;
-  for (let index = 0; index < keys.length; index++) {
-    const position = starts[(keys[index]! >>> shift) & (DIGITS - 1)]!++;
-    toIds[position] = ids[index]!;
-    toKeys[position] = keys[index]!;
+function gather(ids: Uint32Array, keyOf: (id: number) => number | null, keys: Uint32Array) {
+  let highest = 0;
+  let withKeys = 0;
+  for (let index = 0; index < ids.length; index++) {
+    const key = keyOf(ids[index]!);
+    keys[index] = key === null ? NO_KEY : Math.min(key, NO_KEY - 1);
+    if (key === null) continue;
+    withKeys++;
+    if (keys[index]! > highest) highest = keys[index]!;
   }
+  return { highest, withKeys };
+}
+
+/** Orders the ids by the lowest `bits` of their keys. What is left of each key goes to `toKeys`. */
+function distribute(ids: Uint32Array, keys: Uint16Array | Uint32Array, bits: number, toIds: Uint32Array, toKeys: Uint16Array | null): void {
+  const mask = (1 << bits) - 1;
+  const starts = new Uint32Array(mask + 2);
+  for (let index = 0; index < keys.length; index++) starts[(keys[index]! & mask) + 1]!++;
+  for (let digit = 1; digit <= mask; digit++) starts[digit]! += starts[digit - 1]!;
+  for (let index = 0; index < keys.length; index++) {
+    const position = starts[keys[index]! & mask]!++;
+    toIds[position] = ids[index]!;
+    if (toKeys) toKeys[position] = keys[index]! >>> bits;
+  }
+}
+
+/** The number that would stand at `rank` if they were sorted. It is moved there, with no greater one before it. */
+export function select(numbers: Float64Array, rank: number): number {
+  let low = 0;
+  let high = numbers.length - 1;
+  while (low < high) {
+    // Drawn at random, so that no capture can make this slow.
+    const pivot = numbers[low + Math.floor(Math.random() * (high - low + 1))]!;
+    let left = low;
+    let right = high;
+    while (left <= right) {
+      while (numbers[left]! < pivot) left++;
+      while (numbers[right]! > pivot) right--;
+      if (left > right) break;
+      const moved = numbers[left]!;
+      numbers[left++] = numbers[right]!;
+      numbers[right--] = moved;
+    }
+    if (right < rank) low = left;
+    if (rank < left) high = right;
+  }
+  return numbers[rank]!;
 }

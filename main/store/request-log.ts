@@ -79,12 +79,11 @@ export class RequestLog extends RowLog<LoggedCall> {
     return this.operations.all[this.operationIds.get(id)]!;
   }
 
-  /** The call of the same operation that is nearest in time and succeeded, or needed no reply and drew no error. */
-  nearestSuccess(id: number): number | null {
-    const [before, after] = [this.#nextSuccess(id, -1), this.#nextSuccess(id, 1)];
-    if (before === null || after === null) return before ?? after;
+  /** The calls of the same operation that succeeded, or needed no reply and drew no error, the nearest in time first. */
+  nearestSuccesses(id: number, most: number): number[] {
     const distance = (other: number) => Math.abs(this.timesMs.get(other) - this.timesMs.get(id));
-    return distance(before) <= distance(after) ? before : after;
+    const around = [...this.#successesFrom(id, -1, most), ...this.#successesFrom(id, 1, most)];
+    return around.sort((a, b) => distance(a) - distance(b)).slice(0, most);
   }
 
   override idsIn(scope: Scope): Uint32Array {
@@ -103,17 +102,18 @@ export class RequestLog extends RowLog<LoggedCall> {
     this.noteChange(id);
   }
 
-  #nextSuccess(id: number, step: 1 | -1): number | null {
+  #successesFrom(id: number, step: 1 | -1, most: number): number[] {
+    const found: number[] = [];
     const operationId = this.operationIds.get(id);
     const { protocol, host, operation } = this.calls.view(id);
-    for (let other = id + step; other >= 0 && other < this.length; other += step) {
+    for (let other = id + step; other >= 0 && other < this.length && found.length < most; other += step) {
       if (this.operationIds.get(other) !== operationId) continue;
       if (this.errorIds.get(other) !== null || this.isUnanswered(other)) continue;
       // The operations past the limit share one id.
       const call = this.calls.view(other);
-      if (call.operation === operation && call.host === host && call.protocol === protocol) return other;
+      if (call.operation === operation && call.host === host && call.protocol === protocol) found.push(other);
     }
-    return null;
+    return found;
   }
 }
 

@@ -38,7 +38,8 @@ export abstract class RowLog<T> {
   /** The ids below `end`, which never goes back, in capture order. What was given earlier never changes. */
   orderedIds(end = this.length): Uint32Array {
     const first = this.#orderedCount;
-    const inArrival = new Uint32Array(end - first).map((_, index) => first + index);
+    const inArrival = new Uint32Array(end - first);
+    for (let id = first; id < end; id++) inArrival[id - first] = id;
     const added = this.#lastLateId > first ? [...inArrival].sort(this.#compare) : inArrival;
     if (first > 0 && end > first && this.#compare(this.#ordered[first - 1]!, added[0]!) > 0) {
       this.#ordered = mergeSorted(this.#ordered.subarray(0, first), added, this.#compare);

@@ -6,6 +6,7 @@ import { Empty } from "../controls/Empty";
 import { CodeName, FatalityMark, RecoveredMark, RetryMark, Tag } from "../controls/marks";
 import { Menu, MenuItem } from "../controls/Menu";
 import { COPY_FORMATS, copyError } from "../errors/actions";
+import { copyAsCurl } from "../requests/curl";
 import { useQuery } from "../state/query";
 import { closeError } from "../state/ui";
 import { Evidence } from "./Evidence";
@@ -26,7 +27,7 @@ export function ErrorPane({ id }: { id: number }) {
 
   if (problem) return <Empty title="The error could not be read" text={problem} />;
   if (!detail) return null;
-  const { error } = detail;
+  const { error, call } = detail;
   return (
     <Pane
       label="Error details"
@@ -52,6 +53,7 @@ export function ErrorPane({ id }: { id: number }) {
               Copy as {format.name}
             </MenuItem>
           ))}
+          {call?.overHttp && <MenuItem onSelect={() => copyAsCurl(call.id)}>Copy as curl</MenuItem>}
         </Menu>
       }
       summary={<Explanation detail={detail} />}

@@ -5,6 +5,7 @@ import type { ErrorDetail } from "../../main/api/views";
 import { Tag } from "../controls/marks";
 import { Tab, TabList } from "../controls/TabList";
 import { Conversation } from "../conversation/Conversation";
+import { WhatDiffers } from "../differences/WhatDiffers";
 import { JsonText } from "../message/JsonText";
 import { useUi, type EvidenceTab } from "../state/ui";
 import { formatCount } from "../text/format";
@@ -24,6 +25,7 @@ export function Evidence({ detail }: { detail: ErrorDetail }) {
     >
       <TabList label="Evidence">
         <Tab value="exchange">Request and error</Tab>
+        <Tab value="differences">What differs</Tab>
         <Tab value="conversation">Conversation</Tab>
         <Tab value="retries">
           Retries {attempts > 0 && <Tag>{formatCount(attempts)}</Tag>}
@@ -33,6 +35,7 @@ export function Evidence({ detail }: { detail: ErrorDetail }) {
       </TabList>
       <Tabs.Content value={tab} className="stack" tabIndex={-1}>
         {tab === "exchange" && <Exchange error={error} />}
+        {tab === "differences" && <WhatDiffers detail={detail} />}
         {tab === "conversation" && <Conversation key={error.id} kind="error" id={error.id} />}
         {tab === "retries" && <RetryChain error={error} chain={retries} />}
         {tab === "details" && (

@@ -6,6 +6,7 @@ import { dismissToast, useToast } from "../state/toast";
 import { Prose } from "../text/Prose";
 
 const SHOWN_MS = 3000;
+const READING_MS_A_CHARACTER = 70;
 
 /** Says that something was done, briefly, or that it failed, until dismissed. */
 export function Toaster() {
@@ -13,7 +14,7 @@ export function Toaster() {
 
   useEffect(() => {
     if (!toast || toast.failed) return undefined;
-    const timer = setTimeout(dismissToast, SHOWN_MS);
+    const timer = setTimeout(dismissToast, Math.max(SHOWN_MS, toast.message.length * READING_MS_A_CHARACTER));
     return () => clearTimeout(timer);
   }, [toast]);
 

@@ -11,7 +11,7 @@ function describeBackoff({ firstMs, factor, maxMs, jitter }: Backoff): string {
 }
 
 export const ProtocolEntries = memo(function ProtocolEntries({ protocol }: { protocol: ProtocolReference }) {
-  const { title, summary, backoff, codes, rules } = protocol;
+  const { title, summary, backoff, codes, nonErrors = [], rules } = protocol;
   return (
     <section className="reference-protocol">
       <header>
@@ -21,7 +21,7 @@ export const ProtocolEntries = memo(function ProtocolEntries({ protocol }: { pro
         </p>
       </header>
       <ul>
-        {codes.map(({ code, name, dialect, meaning, advice, fatality, retry }) => (
+        {codes.map(({ code, name, dialect, meaning, advice, fatality, retry, httpStatus }) => (
           <li key={`${dialect} ${code}`}>
             <div>
               <h3>
@@ -30,6 +30,7 @@ export const ProtocolEntries = memo(function ProtocolEntries({ protocol }: { pro
               <p className="reference-marks">
                 <FatalityMark fatality={fatality} />
                 <RetryMark retry={retry} />
+                {httpStatus !== undefined && <Tag>{`HTTP ${httpStatus}`}</Tag>}
               </p>
             </div>
             <div>
@@ -40,6 +41,16 @@ export const ProtocolEntries = memo(function ProtocolEntries({ protocol }: { pro
                 <Prose text={advice} />
               </p>
             </div>
+          </li>
+        ))}
+        {nonErrors.map(({ code, name, meaning }) => (
+          <li key={code}>
+            <h3>
+              <CodeName code={code} name={name} /> <Tag>not an error</Tag>
+            </h3>
+            <p>
+              <Prose text={meaning} />
+            </p>
           </li>
         ))}
         {rules.map(({ id, level, text }) => (

@@ -10,14 +10,15 @@ export function searchReference(protocols: readonly ProtocolReference[], text: s
     };
     return {
       ...protocol,
-      codes: protocol.codes.filter(({ code, name, dialect, meaning, advice }) =>
-        matches(code, name, dialect, meaning, advice),
+      codes: protocol.codes.filter(({ code, name, dialect, meaning, advice, httpStatus }) =>
+        matches(code, name, dialect, meaning, advice, httpStatus ? `HTTP ${httpStatus}` : null),
       ),
+      nonErrors: protocol.nonErrors?.filter(({ code, name, meaning }) => matches(code, name, meaning)),
       rules: protocol.rules.filter(({ id, text }) => matches(id, text)),
     };
   });
 }
 
-export function entryCount({ codes, rules }: ProtocolReference): number {
-  return codes.length + rules.length;
+export function entryCount({ codes, nonErrors = [], rules }: ProtocolReference): number {
+  return codes.length + nonErrors.length + rules.length;
 }

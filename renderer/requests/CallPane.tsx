@@ -18,6 +18,7 @@ import { clearSelection, goToError } from "../state/ui";
 import { formatDuration } from "../text/format";
 import { PeerText } from "../text/PeerText";
 import { Prose } from "../text/Prose";
+import { CurlButton } from "./curl";
 import { Outcome } from "./Outcome";
 
 export function CallPane({ call, onClose }: { call: CallView; onClose: () => void }) {
@@ -41,11 +42,14 @@ export function CallPane({ call, onClose }: { call: CallView; onClose: () => voi
         </>
       }
       actions={
-        error && (
-          <Button icon={CircleAlert} onClick={() => openError(error.id)}>
-            Open its error
-          </Button>
-        )
+        <>
+          {call.overHttp && <CurlButton callId={call.id} look="quiet" />}
+          {error && (
+            <Button icon={CircleAlert} onClick={() => openError(error.id)}>
+              Open its error
+            </Button>
+          )}
+        </>
       }
       onClose={onClose}
       summary={

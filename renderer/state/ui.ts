@@ -4,7 +4,7 @@ import { useInspector } from "./inspector";
 
 export type View = "errors" | "requests" | "rate-limits" | "violations" | "connections" | "reference";
 export type DialogName = "capture" | "proxy" | "export" | "keys" | "shortcuts";
-export type EvidenceTab = "exchange" | "conversation" | "retries" | "details";
+export type EvidenceTab = "exchange" | "differences" | "conversation" | "retries" | "details";
 
 interface Ui {
   readonly view: View;

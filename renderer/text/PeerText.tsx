@@ -29,11 +29,15 @@ export function PeerText({ text }: { text: string }) {
 }
 
 /** The same for a text of any length, keeping its lines. A long one is shown a part at a time. */
-export function PeerBlock({ text }: { text: string }) {
+export function PeerBlock({ text, mark }: { text: string; mark?: readonly [start: number, end: number] }) {
   const [length, setLength] = useState(BLOCK_LENGTH);
+  const [start, end] = mark ?? [length, length];
+  const part = (from: number, to: number) => withUnseenShown(text.slice(from, Math.min(to, length)), true);
   return (
     <bdi dir="ltr" className="peer-block">
-      {withUnseenShown(text.slice(0, length), true)}
+      {part(0, start)}
+      {start < end && <mark>{part(start, end)}</mark>}
+      {part(end, length)}
       {text.length > length && (
         <button className="link" onClick={() => setLength(length * 4)}>
           Show more ({formatCount(text.length - length)} characters left)

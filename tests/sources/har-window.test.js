@@ -36,7 +36,9 @@ test("each row of a zipped HAR file opens its conversation, and the window is to
     inspector.quota(0, null),
     inspector.error(0),
     inspector.copyError(1, "markdown"),
-    ...["request:", "message:"].map((filter) => inspector.completeFilter(filter, filter.length)),
+    inspector.differences(0),
+    inspector.curl(0),
+    ...["request:", "operation:", "message:"].map((filter) => inspector.completeFilter(filter, filter.length)),
   ]);
   expect(JSON.stringify([shown, request, atob(request.base64), atob(error.base64)])).not.toContain(TOKEN);
 });

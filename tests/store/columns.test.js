@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { Store } from "../../main/store";
 import { NumberColumn } from "../../main/store/columns/numbers";
 import { Table } from "../../main/store/columns/table";
-import { sortByNumber } from "../../main/store/number-order";
+import { select, sortByNumber } from "../../main/store/number-order";
 import { call, connection, fault, moment, rateLimit } from "../support/findings";
 
 const settings = { seed: 12, numRuns: 100 };
@@ -25,7 +25,7 @@ test("a table gives back what it was given, whole or a field at a time", () => {
 });
 
 test("a sort by number is stable, and puts those with no key last", () => {
-  const key = fc.option(fc.oneof(fc.nat(), fc.constantFrom(0, 2047, 2048, 2 ** 22 - 1)));
+  const key = fc.option(fc.oneof(fc.nat(), fc.constantFrom(0, 2047, 2048, 2 ** 16 - 1, 2 ** 22 - 1, 2 ** 32 - 2)));
   const property = fc.property(fc.array(key), (keys) => {
     const ids = Uint32Array.from(keys.keys());
     const expected = [...ids].sort((a, b) => (keys[a] ?? 2 ** 40) - (keys[b] ?? 2 ** 40));
@@ -77,12 +77,41 @@ test("the nearest success is of the same operation, and keeps a connection that 
   for (let id = 2; id < 200_002; id++)
     store.connection({ id, protocols: [], errors: 0, violations: 0, messages: 1, first: failing.at, last: failing.at });
   expect(store.connections.get(0)).toBeUndefined();
-  const { at, connection: found } = store.requests.calls.get(store.requests.nearestSuccess(store.faults.callIdOf(0)));
+  const { at, connection: found } = store.requests.calls.get(
+    store.requests.nearestSuccesses(store.faults.callIdOf(0), 1)[0],
+  );
   expect([at, found.last, found.server.address, found.client.port]).toEqual([
     moment(60),
     moment(99),
     "10.0.0.12",
     50000,
   ]);
-  expect(store.requests.nearestSuccess(1)).toBeNull();
+  expect(store.requests.nearestSuccesses(1, 5)).toEqual([]);
+});
+
+test("a column of numbers gives back what was set, also in chunks that it has narrowed", () => {
+  const rows = 80_000;
+  const fills = [() => 7, (row) => 2 ** 32 - 1 - row, (row) => 70_000 + (row % 200), (row) => row / 3];
+  for (const fill of fills) {
+    for (const late of [0, 8, 300, 70_255, 70_256, 2 ** 32, 2 ** 32 + 5, -1, 0.1]) {
+      const column = new NumberColumn();
+      const expected = Array.from({ length: rows }, (_, row) => fill(row));
+      expected.forEach((value, row) => column.set(row, value));
+      for (const [row, value] of [[5, late], [6, 1], [20_000, late]]) column.set(row, (expected[row] = value));
+      expect(expected.findIndex((value, row) => column.get(row) !== value)).toBe(-1);
+      expect(column.get(10 * rows)).toBe(0);
+    }
+  }
+});
+
+test("selecting by rank agrees with sorting", () => {
+  fc.assert(
+    fc.property(fc.array(fc.nat(20), { minLength: 1, maxLength: 60 }), fc.nat(), (values, pick) => {
+      const [numbers, rank] = [Float64Array.from(values), pick % values.length];
+      const sorted = numbers.slice().sort();
+      expect(select(numbers, rank)).toBe(sorted[rank]);
+      expect(numbers.subarray(rank).sort()).toEqual(sorted.subarray(rank));
+    }),
+    settings,
+  );
 });

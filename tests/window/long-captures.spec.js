@@ -33,16 +33,35 @@ function exchanges(count, statusOf) {
   return written("exchanges.pcap", script.capture());
 }
 
-test("first rows come while a file is still being read, and cancelling keeps them", async ({ page, serve }) => {
-  // Gzip members can be joined, so a few megabytes make a capture that would take minutes to read.
+/** Gzip members can be joined, so a few megabytes make a capture that would take minutes to read. */
+function endless() {
   const head = readFileSync(capture("sbp/error-frames.pcap"));
   const arp = Buffer.alloc(16 + 42);
   head.copy(arp, 0, 24, 32);
   for (const lengthAt of [8, 12]) arp.writeUInt32LE(42, lengthAt);
   arp.writeUInt16BE(0x0806, 16 + 12);
   const filler = gzipSync(Buffer.alloc(arp.length * 200_000, arp));
-  await serve(written("endless.pcap.gz", Buffer.concat([gzipSync(head), ...Array(1000).fill(filler)])));
+  return written("endless.pcap.gz", Buffer.concat([gzipSync(head), ...Array(1000).fill(filler)]));
+}
 
+test("a search shows its progress, and cancelling keeps what it has found", async ({ page, serve }) => {
+  await serve(endless());
+  await expectRowCount(page, 10);
+  await button(page, "Cancel").click();
+  await expect(page.getByRole("progressbar")).toBeHidden();
+  await page.keyboard.press("s");
+  await page.getByRole("searchbox").fill("sideband");
+  await page.keyboard.press("Enter");
+  await expect(page.getByRole("progressbar", { name: "Searching the capture" })).toBeVisible();
+  await expect(rows(page).first()).toContainText("sideband");
+  await button(page, "Cancel the search").click();
+  await expect(page.getByText(/^Cancelled\. Found in [1-9]/)).toBeVisible();
+  await expect(page.getByRole("progressbar")).toBeHidden();
+  await expect(rows(page).first()).toContainText("sideband");
+});
+
+test("first rows come while a file is still being read, and cancelling keeps them", async ({ page, serve }) => {
+  await serve(endless());
   await expectRowCount(page, 10);
   await expect(page.getByRole("progressbar", { name: "Reading the capture" })).toBeVisible();
   await button(page, "Cancel").click();

@@ -1,4 +1,4 @@
-import type { Finding, Message } from "../../../decoders";
+import type { Finding } from "../../../decoders";
 import type { Anchor, ConversationQuery } from "../../api/inspector";
 import type { ConversationPage, MessageDetail } from "../../api/views";
 import { firstWhere } from "../../store/sorting";
@@ -48,7 +48,13 @@ export class Conversations {
 
   async exchange(errorId: number): Promise<{ request: MessageDetail | null; error: MessageDetail | null }> {
     const { focus, transcript, ladder } = await this.#read({ kind: "error", id: errorId }, false);
-    return { request: detailAt(focus.request, transcript, ladder), error: detailAt(focus.index, transcript, ladder) };
+    const error = detailAt(focus.index, transcript, ladder);
+    const callId = this.capture.store.faults.callIdOf(errorId);
+    if (callId === null || focus.request !== null)
+      return { request: detailAt(focus.request, transcript, ladder), error };
+    // Some protocols answer on another connection than the one that asked.
+    const { messageIndex } = this.capture.call(callId);
+    return { request: await this.message({ kind: "call", id: callId }, messageIndex), error };
   }
 
   /** A call's own message, and the last that answered it. */
@@ -58,12 +64,6 @@ export class Conversations {
     const errorId = this.capture.store.requests.errorIds.get(callId);
     if (errorId !== null) return { request, reply: (await this.exchange(errorId)).error };
     return { request, reply: detailAt(ladder.replyTo(this.capture.call(callId)), transcript, ladder) };
-  }
-
-  /** A call's own message, as it was sent: nothing in it is redacted. */
-  async requestOf(callId: number): Promise<Message | null> {
-    const { focus, transcript } = await this.#read({ kind: "call", id: callId }, false);
-    return transcript.find(focus.index) ?? null;
   }
 
   dispose(): void {
@@ -83,7 +83,12 @@ export class Conversations {
       return { connection, index: messageIndex, request: null };
     }
     const finding: Finding = kind === "error" ? this.capture.fault(id) : this.capture.violation(id);
-    return { connection: finding.connection, index: finding.messageIndex, request: finding.call?.messageIndex ?? null };
+    const { connection, messageIndex, call } = finding;
+    return {
+      connection,
+      index: messageIndex,
+      request: call?.connection.id === connection.id ? call.messageIndex : null,
+    };
   }
 }
 

@@ -52,10 +52,17 @@ export function callView(id: number, capture: Capture, screen: Screen): CallView
     operation,
     traceId,
     status,
+    overHttp: isOverHttp(call),
     outcome: error ? "failed" : call.owedReply ? "unanswered" : call.outcome === "sent" ? "sent" : "succeeded",
     latencyMs,
     error,
   };
+}
+
+/** Once a connection has become a WebSocket, only its upgrade was an HTTP request. */
+export function isOverHttp({ protocol, status, connection: { protocols } }: Call): boolean {
+  if (status !== null || protocol === "http") return true;
+  return protocols.some((name) => name.startsWith("http")) && !protocols.includes("websocket");
 }
 
 /** Every column comes down to a number, so that a million calls are sorted without an order being kept for each. */

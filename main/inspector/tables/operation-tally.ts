@@ -1,7 +1,7 @@
 import type { Latency } from "../../api/operations";
 import type { Store } from "../../store";
 import { SPARKLINE_STEPS } from "../../store/groups";
-import { sortByNumber } from "../../store/number-order";
+import { select } from "../../store/number-order";
 import type { Operation } from "../../store/operations";
 import { Bins, type TimeSpan } from "../../store/timeline";
 
@@ -12,11 +12,11 @@ export interface OperationTally {
   errors: number;
   recovered: number;
   unanswered: number;
-  /** How many have a latency. */
-  timed: number;
   readonly latencyMs: { -readonly [Key in keyof Latency]: Latency[Key] };
   readonly sparkline: { readonly calls: number[]; readonly failed: number[] };
 }
+
+const PERCENTILES = [["p50", 0.5], ["p95", 0.95], ["max", 1]] as const;
 
 /** One for each operation that these calls belong to. */
 export function tallyOperations(ids: Uint32Array, store: Store, span: TimeSpan): OperationTally[] {
@@ -39,7 +39,6 @@ function count(
     tally.requests++;
     tally.sparkline.calls[step]!++;
     if (requests.isUnanswered(id)) tally.unanswered++;
-    if (requests.latenciesMicros.get(id) !== null) tally.timed++;
     const errorId = requests.errorIds.get(id);
     if (errorId === null) continue;
     tally.errors++;
@@ -49,24 +48,30 @@ function count(
   return tallies;
 }
 
-/** By nearest rank, in one pass over all the calls from the quickest to the slowest. */
+/** By nearest rank. Each operation's latencies are put side by side, and need no sorting. */
 function findLatencies(ids: Uint32Array, { requests }: Store, tallies: readonly (OperationTally | undefined)[]): void {
-  const microsOf = (id: number) => requests.latenciesMicros.get(id);
-  const sorted = sortByNumber(ids, microsOf, false);
-  const ranks = new Uint32Array(tallies.length);
-  for (let index = 0; index < sorted.length; index++) {
-    const id = sorted[index]!;
-    const operationId = requests.operationIds.get(id);
-    const { timed, latencyMs } = tallies[operationId]!;
-    const rank = ++ranks[operationId]!;
-    if (rank === Math.ceil(0.5 * timed)) latencyMs.p50 = microsOf(id)! / 1000;
-    if (rank === Math.ceil(0.95 * timed)) latencyMs.p95 = microsOf(id)! / 1000;
-    if (rank === timed) latencyMs.max = microsOf(id)! / 1000;
+  const starts = new Uint32Array(tallies.length + 1);
+  tallies.forEach((tally, index) => (starts[index + 1] = starts[index]! + (tally?.requests ?? 0)));
+  const [ends, all] = [starts.slice(), new Float64Array(ids.length)];
+  for (let index = 0; index < ids.length; index++) {
+    const micros = requests.latenciesMicros.get(ids[index]!);
+    if (micros !== null) all[ends[requests.operationIds.get(ids[index]!)]!++] = micros;
   }
+  tallies.forEach((tally, index) => {
+    let rest = all.subarray(starts[index], ends[index]);
+    const { length } = rest;
+    if (!tally || length === 0) return;
+    let passed = 0;
+    for (const [key, share] of PERCENTILES) {
+      const rank = Math.ceil(share * length) - 1;
+      tally.latencyMs[key] = select(rest, rank - passed) / 1000;
+      [rest, passed] = [rest.subarray(rank - passed), rank];
+    }
+  });
 }
 
 function emptyTally(operation: Operation, bins: Bins): OperationTally {
   const latencyMs = { p50: null, p95: null, max: null };
   const sparkline = { calls: bins.zeros(), failed: bins.zeros() };
-  return { operation, requests: 0, errors: 0, recovered: 0, unanswered: 0, timed: 0, latencyMs, sparkline };
+  return { operation, requests: 0, errors: 0, recovered: 0, unanswered: 0, latencyMs, sparkline };
 }

@@ -85,8 +85,9 @@ function quotaArticles({ quotas, seriesOf }: Document): Content {
   const articles = quotas.slice(0, MOST_CHARTS).map((quota) => {
     const series = seriesOf(quota);
     return markup`<article class="whole"><header>
-<div class="title"><h3>${quota.sentence}</h3> <span class="quiet">${quota.protocol}</span></div>
-<p class="quiet">${named(spendersLabel(quota), 400)} at <bdi>${hostLabel(quota)}</bdi>${quota.caller && markup`, from <bdi>${clip(quota.caller, 300)}</bdi>`}</p></header>
+<div class="title"><h3><bdi>${hostLabel(quota)}</bdi>${quota.name !== null && markup` · <bdi>${clip(quota.name, 200)}</bdi>`}</h3> <span class="quiet">${quota.protocol}</span></div>
+<p>${quota.sentence}</p>
+<p class="quiet">${named(spendersLabel({ ...quota, name: null }), 400)}${quota.caller && markup`, from <bdi>${clip(quota.caller, 300)}</bdi>`}</p></header>
 ${series && quotaChart(series)}</article>\n`;
   });
   const rest = quotas.length - MOST_CHARTS;
