@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { formatEndpoint, type Field, type Message } from "../../decoders";
 import type { CurlCommand } from "../api/differences";
 import type { Redactor } from "../redaction";
-import { dissect, isHttpRequest, named, sizeNotKept, type Dissection } from "./sections";
+import { dissect, isCutShort, isHttpRequest, named, sizeNotKept, type Dissection } from "./sections";
 import { isPlainText, printf, shellWord } from "./shell";
 
 /** Text here is Latin-1, one character to a byte, so that what was sent is sent again. */
@@ -139,7 +139,7 @@ function headerOptions(headers: readonly Header[], body: Body): Option[] {
 
 function bodyOf(message: Message, { fields, redacted }: Dissection, redactor: Redactor, notes: Set<string>): Body {
   const field = named(fields, "body");
-  if (message.summary.endsWith("(cut short)")) notes.add("The capture does not hold the whole body.");
+  if (isCutShort(message)) notes.add("The capture does not hold the whole body.");
   if (!field) return null;
   if (sizeNotKept(field) !== null) {
     notes.add('The body was too large to keep. Put it in a file named "body".');

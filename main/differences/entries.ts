@@ -4,7 +4,7 @@ import { countOf } from "../../decoders/data/fields";
 import type { RequestPart, ValueType } from "../api/differences";
 import { Redactor } from "../redaction";
 import { plural } from "../store/wording";
-import { dissect, sizeNotKept, type Dissection } from "./sections";
+import { dissect, isCutShort, sizeNotKept, type Dissection } from "./sections";
 
 /** One value of a request, or one container of values. */
 export interface Entry {
@@ -49,8 +49,9 @@ export class Entries {
     return this.#body.reduce((sum, field) => sum + (sizeNotKept(field) ?? field.length), 0);
   }
 
-  /** It was too large to keep, or was not decrypted. */
+  /** It was cut short, too large to keep, or not decrypted. */
   get isBodyUnread(): boolean {
+    if (isCutShort(this.message)) return true;
     return this.#body.some((field) => sizeNotKept(field) !== null || field.name.endsWith("(not read)"));
   }
 

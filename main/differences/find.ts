@@ -36,7 +36,7 @@ const WEIGHTS: Readonly<Record<DifferenceKind, number>> = {
 /** These follow from which program sent the request, and seldom decide its fate. */
 const INCIDENTAL_HEADER =
   /^(user-agent|accept-(encoding|language)|connection|referer|cache-control|pragma|priority|sec-.*)$/i;
-const UNREAD_BODY = "A body was not kept or not decrypted, so the bodies were not compared.";
+const UNREAD_BODY = "A body was cut short, not kept or not decrypted, so the bodies were not compared.";
 const USED_ONCE = /idempotency.?key$|nonce$/i;
 
 export function findDifferences(requests: Requests, redactor: Redactor): Differences {

@@ -36,6 +36,11 @@ export function named(fields: readonly Field[], name: string): Field | undefined
   return fields.find((one) => one.name.toLowerCase() === name);
 }
 
+/** The capture does not hold all of it, or not yet. */
+export function isCutShort({ summary }: Message): boolean {
+  return summary.endsWith("(cut short)");
+}
+
 /** The size of a body that was too large to keep; else `null`. */
 export function sizeNotKept({ length, value = "" }: Field): number | null {
   return length === 0 && value.endsWith("not kept") ? parseInt(value) : null;

@@ -64,7 +64,13 @@ function gather(ids: Uint32Array, keyOf: (id: number) => number | null, keys: Ui
 }
 
 /** Orders the ids by the lowest `bits` of their keys. What is left of each key goes to `toKeys`. */
-function distribute(ids: Uint32Array, keys: Uint16Array | Uint32Array, bits: number, toIds: Uint32Array, toKeys: Uint16Array | null): void {
+function distribute(
+  ids: Uint32Array,
+  keys: Uint16Array | Uint32Array,
+  bits: number,
+  toIds: Uint32Array,
+  toKeys: Uint16Array | null,
+): void {
   const mask = (1 << bits) - 1;
   const starts = new Uint32Array(mask + 2);
   for (let index = 0; index < keys.length; index++) starts[(keys[index]! & mask) + 1]!++;

@@ -3,7 +3,7 @@ import type { LoggedCall } from "../filter";
 import { CallIndex } from "./call-index";
 import { IdColumn, NumberColumn, type Column } from "./columns/numbers";
 import { Records } from "./columns/records";
-import { MomentColumn } from "./columns/values";
+import { MomentColumn, SuffixColumn } from "./columns/values";
 import type { ConnectionList } from "./connection-list";
 import type { Operation, Operations } from "./operations";
 import { RowLog, type Scope } from "./row-log";
@@ -33,15 +33,16 @@ export class RequestLog extends RowLog<LoggedCall> {
       messageIndex: new NumberColumn(),
       batchIndex: new NumberColumn(),
       fingerprint: new NumberColumn(),
+      name: new SuffixColumn((id) => this.operationOf(id).first?.operation ?? ""),
     };
     this.calls = new Records<Call>(columns, ({ outcome }) => outcome === "pending", MOST_UNPACKED);
   }
 
   add(call: Call, operation: Operation): number {
     const id = this.addAt(call.at);
+    this.operationIds.set(id, operation.id);
     this.calls.set(id, call);
     this.#index.add(call, id);
-    this.operationIds.set(id, operation.id);
     this.#unanswered.set(id, Number(call.owedReply));
     return id;
   }

@@ -129,3 +129,12 @@ test("pretty-printing changes only white space", () => {
   const value = { a: [], b: {}, 'c":,': ["[\\", { d: null }], e: -1.5e30 };
   expect(prettyJson(JSON.stringify(value, null, "\t"))).toBe(JSON.stringify(value, null, 2));
 });
+
+test("a failed lookup or attempt to connect opens its message, and is not said to have ended a connection", async () => {
+  const { inspector, errors } = await opened(capture("network/container-host.pcap"));
+  for (const { id, protocol } of await errors("protocol:dns,tcp")) {
+    const happened = protocol === "dns" ? "The lookup failed." : "The connection was never opened.";
+    expect((await inspector.error(id)).aftermath.happened).toBe(happened);
+    expect((await inspector.exchange(id)).error).not.toBeNull();
+  }
+});

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { Store } from "../../main/store";
 import { NumberColumn } from "../../main/store/columns/numbers";
 import { Table } from "../../main/store/columns/table";
+import { SuffixColumn } from "../../main/store/columns/values";
 import { select, sortByNumber } from "../../main/store/number-order";
 import { call, connection, fault, moment, rateLimit } from "../support/findings";
 
@@ -97,11 +98,23 @@ test("a column of numbers gives back what was set, also in chunks that it has na
       const column = new NumberColumn();
       const expected = Array.from({ length: rows }, (_, row) => fill(row));
       expected.forEach((value, row) => column.set(row, value));
-      for (const [row, value] of [[5, late], [6, 1], [20_000, late]]) column.set(row, (expected[row] = value));
+      for (const [row, value] of [
+        [5, late],
+        [6, 1],
+        [20_000, late],
+      ])
+        column.set(row, (expected[row] = value));
       expect(expected.findIndex((value, row) => column.get(row) !== value)).toBe(-1);
       expect(column.get(10 * rows)).toBe(0);
     }
   }
+});
+
+test("a text comes back whole, whatever it shares with its stem", () => {
+  const texts = [null, "", "GET /", "GET /😀/{id}", "GET /😀/{id}/x", "GET /😀/7", "GET /😁", "PUT /"];
+  const column = new SuffixColumn(() => "GET /😀/{id}");
+  texts.forEach((text, row) => column.set(row, text));
+  expect(texts.map((_, row) => column.get(row))).toEqual(texts);
 });
 
 test("selecting by rank agrees with sorting", () => {

@@ -1,4 +1,5 @@
 import type { Call, Message } from "../../../decoders";
+import { isCutShort } from "../../differences";
 import { RecentMap } from "../../store/recent-map";
 import type { Capture } from "../capture";
 
@@ -57,7 +58,7 @@ export class SentRequests {
         if (call.messageIndex !== message.index) continue;
         found.set(id, { ...message, call });
         // The rest of it may be yet to come.
-        if (!message.summary.endsWith("(cut short)")) this.#cache.set(id, message);
+        if (!isCutShort(message)) this.#cache.set(id, message);
         stopIfDone();
       }
     };

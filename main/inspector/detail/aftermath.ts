@@ -7,9 +7,17 @@ const EXPECTED: Readonly<Record<Fatality, string>> = {
   contextual: "Contextual: the connection may end or go on.",
 };
 
+const NEVER_OPENED = "the connection was never opened";
+const AFTER_A_LOOKUP = {
+  expected: "A lookup has no connection to end.",
+  happened: "The lookup failed.",
+  surprising: false,
+};
+
 /** An orderly close may follow any error, so after one that is not fatal only a reset is surprising. */
 export function aftermathOf(fault: Fault): ErrorDetail["aftermath"] {
   const { fatality, closed, continuedBy, connection } = fault;
+  if (fault.protocol === "dns") return AFTER_A_LOOKUP;
   const wasReset = closed && connection.ending?.how === "reset";
   const surprising = fatality === "fatal" ? continuedBy !== null : fatality === "non-fatal" && wasReset;
   const happened = whatHappened(fault);
@@ -17,7 +25,8 @@ export function aftermathOf(fault: Fault): ErrorDetail["aftermath"] {
   return { expected: EXPECTED[fatality], happened: sentence, surprising };
 }
 
-function whatHappened({ closed, continuedBy, settled, connection }: Fault): string {
+function whatHappened({ protocol, code, closed, continuedBy, settled, connection }: Fault): string {
+  if (protocol === "tcp" && code === "unanswered") return NEVER_OPENED;
   if (continuedBy) return `the ${continuedBy} kept sending`;
   if (closed) return describeEnding(connection.ending);
   if (connection.client.address === "") return "a HAR file does not say what became of the connection";
@@ -25,7 +34,7 @@ function whatHappened({ closed, continuedBy, settled, connection }: Fault): stri
 }
 
 function describeEnding(ending: Ending | null): string {
-  if (ending?.how === "refused") return "the connection was never opened";
+  if (ending?.how === "refused") return NEVER_OPENED;
   const end = ending ? `the ${ending.by} ${ending.how} the connection` : "the connection ended";
   return `${end}, with no further message`;
 }

@@ -16,7 +16,11 @@ export interface OperationTally {
   readonly sparkline: { readonly calls: number[]; readonly failed: number[] };
 }
 
-const PERCENTILES = [["p50", 0.5], ["p95", 0.95], ["max", 1]] as const;
+const PERCENTILES = [
+  ["p50", 0.5],
+  ["p95", 0.95],
+  ["max", 1],
+] as const;
 
 /** One for each operation that these calls belong to. */
 export function tallyOperations(ids: Uint32Array, store: Store, span: TimeSpan): OperationTally[] {

@@ -15,7 +15,7 @@ export const LONGEST_REMEMBERED = 2048;
  */
 export class TextPool {
   readonly #chunks: Buffer[] = [];
-  readonly #recent = new Map<string, number>();
+  #recent = new Map<string, number>();
   #used = CHUNK_BYTES;
 
   /** Gives its address. */
@@ -23,7 +23,8 @@ export class TextPool {
     if (text.length > LONGEST_REMEMBERED) return this.#append(text);
     let address = this.#recent.get(text);
     if (address !== undefined) return address;
-    if (this.#recent.size >= MOST_REMEMBERED) this.#recent.clear();
+    // Not `clear`, after which V8 links each table to the next, so that all their texts outlive the young heap.
+    if (this.#recent.size >= MOST_REMEMBERED) this.#recent = new Map();
     this.#recent.set(text, (address = this.#append(text)));
     return address;
   }

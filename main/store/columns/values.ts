@@ -45,6 +45,30 @@ export class ValueColumn<T> implements Column<T> {
   }
 }
 
+/** Texts that begin as another of their row does, as a path begins like its operation. Only the rest is kept. */
+export class SuffixColumn implements Column<string | null> {
+  readonly #shared = new NumberColumn();
+  readonly #suffixes = new ValueColumn<string | null>();
+
+  /** `stemOf` must always give the same for a row. */
+  constructor(private readonly stemOf: (row: number) => string) {}
+
+  set(row: number, text: string | null): void {
+    const stem = this.stemOf(row);
+    const most = Math.min(stem.length, text?.length ?? 0);
+    let shared = text === stem ? most : 0;
+    while (shared < most && stem.charCodeAt(shared) === text!.charCodeAt(shared)) shared++;
+    this.#shared.set(row, shared);
+    this.#suffixes.set(row, text && text.slice(shared));
+  }
+
+  get(row: number): string | null {
+    const shared = this.#shared.get(row);
+    const suffix = this.#suffixes.get(row);
+    return shared === 0 ? suffix : this.stemOf(row).slice(0, shared) + suffix!;
+  }
+}
+
 /** For objects that many rows share, or that must stay the very same. */
 export class ObjectColumn<T> implements Column<T> {
   readonly #objects: T[] = [];
