@@ -37,6 +37,7 @@ const WEIGHTS: Readonly<Record<DifferenceKind, number>> = {
 const INCIDENTAL_HEADER =
   /^(user-agent|accept-(encoding|language)|connection|referer|cache-control|pragma|priority|sec-.*)$/i;
 const UNREAD_BODY = "A body was cut short, not kept or not decrypted, so the bodies were not compared.";
+const ONE_MESSAGE = "Both calls were sent in one message, whose parts could not be told apart.";
 const USED_ONCE = /idempotency.?key$|nonce$/i;
 
 export function findDifferences(requests: Requests, redactor: Redactor): Differences {
@@ -76,6 +77,7 @@ export function findDifferences(requests: Requests, redactor: Redactor): Differe
 
   const differences = found.sort((a, b) => b.weight - a.weight).map(({ difference }) => difference);
   const remarks = [...expiries(failed), ...(isBodyUnread ? [UNREAD_BODY] : [])];
+  if (areOfOneBatch(requests) && differences.length + ignored.length === 0) remarks.push(ONE_MESSAGE);
   return {
     ...verdictOn(differences.length, ignored, remarks),
     remarks,
@@ -85,6 +87,16 @@ export function findDifferences(requests: Requests, redactor: Redactor): Differe
     same: same.slice(0, MOST_LISTED),
     counts: { differences: differences.length, ignored: ignored.length, same: same.length },
   };
+}
+
+function areOfOneBatch({ failed: { call: a }, succeeded: { call: b } }: Requests): boolean {
+  return (
+    !!a &&
+    !!b &&
+    a.batchIndex !== b.batchIndex &&
+    a.messageIndex === b.messageIndex &&
+    a.connection.id === b.connection.id
+  );
 }
 
 /** What is wrong with a request by itself. */

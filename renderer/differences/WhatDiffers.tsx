@@ -81,7 +81,7 @@ function Comparison({ compared, form, onForm }: { compared: Compared; form: Form
 }
 
 function groundsOf({ verdict, successes }: Differences): string {
-  if (verdict === "same") return "Look at the server, its state or the timing.";
+  if (verdict === "same") return "Look at the server, the timing, or what else was sent.";
   if (successes > 1) return `Checked against ${plural(successes, "success", "successes")}.`;
   return verdict === "differs" ? "With one success to go by, some may be chance." : "";
 }

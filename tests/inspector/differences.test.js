@@ -156,3 +156,21 @@ test.each([
     expect(failed?.packet ?? request?.packet).toBe(request?.packet);
   }
 });
+
+test("a request that was answered on another connection is read from its own", async () => {
+  const { inspector, errors } = await opened(capture("stacks/jsonrpc-in-sse-stream.pcap"));
+  const [{ id, packet, request }] = await errors();
+  expect(await inspector.exchange(id)).toMatchObject({
+    request: { summary: "POST /messages", packet: request.packet },
+    error: { packet },
+  });
+  expect(sentences(await inspector.differences(id))).toEqual(['params.name: "missing", was "ok"']);
+});
+
+test("a request is not cleared by being compared with its own message", async () => {
+  const { inspector } = await opened(capture("stacks/trpc-http.pcap"));
+  expect((await inspector.differences(4)).differences).toMatchObject({
+    verdict: "alike",
+    remarks: [expect.stringContaining("one message")],
+  });
+});
