@@ -15,6 +15,8 @@ files:
   - "!dist/{cli.cjs,commands.*,*.cache,cap-process.cjs,decoders.cjs,types}"
   - "!node_modules"
 asar: true
+# The Node programs that are watched load this, and cannot read an archive.
+asarUnpack: [dist/node-preload.cjs]
 npmRebuild: false
 electronLanguages: [en-US, en]
 publish: null

@@ -16,6 +16,8 @@ const programs = {
   preload: "app/desktop/preload.ts",
   "recorder-process": "main/live/recorder/process.ts",
   "cap-process": "main/live/capture/cap-process.ts",
+  "node-preload": "main/live/watch/preload/index.ts",
+  authority: "main/live/forward/authority.ts",
 };
 
 const assets = ["icon.png", "sample.pcapng"];

@@ -1,13 +1,11 @@
 import { randomUUID } from "node:crypto";
-import { lstat, mkdir, mkdtemp, readdir, rm } from "node:fs/promises";
+import { mkdir, mkdtemp } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { isRunning } from "../../main/programs/running";
+import { removeFolder, sweepFolders } from "../../main/programs/private-folder";
 import { safeFileName } from "../shell/file-names";
 
 const PREFIX = "wirefault-serve-";
-
-const removeFolder = (path: string) => rm(path, { recursive: true, force: true, maxRetries: 3 });
 
 /** Uploads and downloads on their way, in a temporary folder that only this user can enter. */
 export class Scratch {
@@ -49,11 +47,5 @@ export class Scratch {
 
 /** Deletes the folders of servers that were killed before they could. */
 export async function sweepScratch(): Promise<void> {
-  for (const name of await readdir(tmpdir()).catch(() => [])) {
-    const pid = new RegExp(`^${PREFIX}(\\d+)-\\w{6}$`).exec(name)?.[1];
-    if (pid === undefined || (await isRunning(Number(pid)))) continue;
-    const path = join(tmpdir(), name);
-    const stats = await lstat(path).catch(() => null);
-    if (stats && stats.uid === (process.getuid?.() ?? stats.uid)) await removeFolder(path);
-  }
+  await sweepFolders(PREFIX);
 }

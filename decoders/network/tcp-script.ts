@@ -1,12 +1,20 @@
 import { randomInt } from "node:crypto";
 import { otherSide, type Endpoint, type Side } from "../model";
-import { addressBytes } from "./address";
+import { IP_PROTOCOL, addressPair, ipHeaderBytes, ipPacket, writeIpHeader } from "./ip-writer";
 import { ACK, FIN, PSH, RST, SYN } from "./segment";
 
-const TCP = 6;
 const TCP_HEADER = 20;
 /** Fits the 16-bit length of an IP packet, and half of the unscaled window. */
 const MAX_PAYLOAD = 32_000;
+
+/** The type and code of each ICMP message, and of its like in ICMPv6. */
+const UNREACHABLE = {
+  network: { v4: [3, 0], v6: [1, 0] },
+  host: { v4: [3, 1], v6: [1, 3] },
+  prohibited: { v4: [3, 13], v6: [1, 1] },
+} as const;
+
+export type UnreachableReason = keyof typeof UNREACHABLE;
 
 interface Peer {
   readonly address: Buffer;
@@ -23,18 +31,36 @@ export class TcpScript {
     server: Endpoint,
     private readonly emit: (frame: Buffer) => void,
   ) {
-    const mixed = addressBytes(client.address).length !== addressBytes(server.address).length;
-    const peer = ({ address, port }: Endpoint): Peer => {
-      const bytes = addressBytes(address);
-      return { address: mixed ? asIpv6(bytes) : bytes, port, seq: randomInt(2 ** 32) };
-    };
-    this.#peers = { client: peer(client), server: peer(server) };
+    const [clientAddress, serverAddress] = addressPair(client, server);
+    const peer = (address: Buffer, { port }: Endpoint): Peer => ({ address, port, seq: randomInt(2 ** 32) });
+    this.#peers = { client: peer(clientAddress, client), server: peer(serverAddress, server) };
   }
 
   open(): void {
     this.#packet("client", SYN);
     this.#packet("server", SYN | ACK);
     this.#packet("client", ACK);
+  }
+
+  /** The SYN alone. A `reset` from the server then refuses it. */
+  attempt(): void {
+    this.#packet("client", SYN);
+  }
+
+  /** The client stops waiting for an answer to its `attempt`. A reset that bears the SYN's own number says so. */
+  giveUp(): void {
+    const { client } = this.#peers;
+    client.seq = (client.seq - 1) >>> 0;
+    this.#packet("client", RST);
+  }
+
+  /** A SYN, and the ICMP message by which the client's own machine turns it back. */
+  unreachable(reason: UnreachableReason): void {
+    const { address } = this.#peers.client;
+    const syn = this.#packet("client", SYN);
+    const { v4, v6 } = UNREACHABLE[reason];
+    const [protocol, kind] = address.length === 4 ? [IP_PROTOCOL.icmp, v4] : [IP_PROTOCOL.icmpv6, v6];
+    this.emit(ipPacket(protocol, address, address, [Buffer.from(kind), Buffer.alloc(6), syn]));
   }
 
   send(from: Side, bytes: Uint8Array): void {
@@ -51,14 +77,13 @@ export class TcpScript {
     this.#packet(from, RST | ACK);
   }
 
-  /** Checksums stay 0, as they do in captures made with offload. */
-  #packet(side: Side, flags: number, payload?: Uint8Array): void {
+  #packet(side: Side, flags: number, payload?: Uint8Array): Buffer {
     const from = this.#peers[side];
     const to = this.#peers[otherSide(side)];
     const length = payload?.length ?? 0;
-    const tcp = from.address.length === 4 ? 20 : 40;
+    const tcp = ipHeaderBytes(from.address);
     const frame = Buffer.allocUnsafe(tcp + TCP_HEADER + length).fill(0, 0, tcp + TCP_HEADER);
-    writeIpHeader(frame, from.address, to.address);
+    writeIpHeader(frame, IP_PROTOCOL.tcp, from.address, to.address);
     frame.writeUInt16BE(from.port, tcp);
     frame.writeUInt16BE(to.port, tcp + 2);
     frame.writeUInt32BE(from.seq, tcp + 4);
@@ -68,26 +93,6 @@ export class TcpScript {
     if (payload) frame.set(payload, tcp + TCP_HEADER);
     from.seq = (from.seq + length + (flags & (SYN | FIN) ? 1 : 0)) >>> 0;
     this.emit(frame);
-  }
-}
-
-function asIpv6(address: Buffer): Buffer {
-  return address.length === 16 ? address : Buffer.concat([Buffer.alloc(10), Buffer.of(0xff, 0xff), address]);
-}
-
-function writeIpHeader(frame: Buffer, source: Buffer, destination: Buffer): void {
-  const hops = 64;
-  if (source.length === 4) {
-    frame[0] = 0x45;
-    frame.writeUInt16BE(frame.length, 2);
-    frame.writeUInt16BE((hops << 8) | TCP, 8);
-    frame.set(source, 12);
-    frame.set(destination, 16);
-  } else {
-    frame[0] = 0x60;
-    frame.writeUInt16BE(frame.length - 40, 4);
-    frame.writeUInt16BE((TCP << 8) | hops, 6);
-    frame.set(source, 8);
-    frame.set(destination, 24);
+    return frame;
   }
 }

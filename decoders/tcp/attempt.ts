@@ -1,4 +1,4 @@
-import { reportUnanswered } from "../carriers/tcp";
+import { reportGivingUp, reportUnanswered } from "../carriers/tcp";
 import { OtherFamily } from "../carriers/tcp/other-family";
 import { formatEndpoint, millisBetween, millisOf, type Connection, type Moment } from "../model";
 import type { Analysis } from "../session/analysis";
@@ -46,6 +46,11 @@ export class Attempt {
     if (gapMs < SHORTEST_RETRY_MS) return;
     [this.#latest, this.#gapMs] = [at, gapMs];
     this.#syns[Math.min(this.#syns.length, MOST_SYNS)] = at;
+  }
+
+  /** The client has said that it waits no longer, so no silence needs to prove it. */
+  giveUp(session: Session, at: Moment): void {
+    reportGivingUp(session, this.#syns.length, at);
   }
 
   /** No answer will come now. `open` gives the connection's session. */

@@ -98,6 +98,7 @@ export class TcpConnection {
     if (this.closed) return;
     if (!flow.seen && this.#peerOf(flow).seen) this.analysis.shared(Coverage).isTwoWay = true;
     flow.seen = true;
+    if (this.#attempt && this.#givesUp(flow, segment)) return this.#noteGivingUp(at);
     if (this.#attempt) this.#noteAttempt(flow, flags, at);
     if (flags & RST) return this.#noteReset(flow, segment, at);
     if (flags & SYN) this.#synchronise(flow, segment, at);
@@ -147,6 +148,17 @@ export class TcpConnection {
     this.#attempt = null;
     this.#stream?.close();
     this.#stream = null;
+  }
+
+  /** Only our proxy writes this. A real reset bears the next number, and may follow an answer that was not captured. */
+  #givesUp(flow: Flow, { flags, seq }: Segment): boolean {
+    return flow === this.#opener && flags === RST && ahead(seq, flow.first) === -1;
+  }
+
+  #noteGivingUp(at: Moment): void {
+    this.#attempt?.giveUp(this.#open().session, at);
+    this.#attempt = null;
+    this.#failedToOpen = true;
   }
 
   #noteAttempt(flow: Flow, flags: number, at: Moment): void {

@@ -31,7 +31,56 @@ export interface ProxyRequest {
   readonly insecure: boolean;
 }
 
-export type LiveRequest = CaptureRequest | ProxyRequest | { readonly kind: "demo" };
+/** How a forward proxy treats TLS. */
+export interface TlsChoice {
+  /** End it at the proxy, under an authority made for this run, instead of passing it through. */
+  readonly interceptTls: boolean;
+  /** When intercepting, accept any certificate from a server. */
+  readonly insecure: boolean;
+}
+
+export interface ForwardRequest extends TlsChoice {
+  readonly kind: "forward";
+  /** `[HOST:]PORT`; port 0 takes a free one. */
+  readonly listen: string;
+  /** Needed on any address but loopback. */
+  readonly password?: string;
+}
+
+/** Starts a program, so it must come from the user by way of the shell, and never from the page. */
+export interface RunRequest extends TlsChoice {
+  readonly kind: "run";
+  /** The program and its arguments. No shell reads them. */
+  readonly command: readonly string[];
+  /** Where it runs; by default, where Wirefault does. */
+  readonly folder?: string;
+}
+
+export type BrowserName = "chrome" | "chromium" | "edge" | "firefox";
+
+export interface BrowseRequest {
+  readonly kind: "browse";
+  /** The first page; empty for none. */
+  readonly url: string;
+  /** By default, the first that is installed. */
+  readonly browser?: BrowserName;
+}
+
+/** Shows what a `wirefault run` in a terminal is recording. */
+export interface AttachRequest {
+  readonly kind: "attach";
+  /** The local socket on which that command hands out its recording. */
+  readonly socket: string;
+}
+
+export type LiveRequest =
+  | CaptureRequest
+  | ProxyRequest
+  | ForwardRequest
+  | RunRequest
+  | BrowseRequest
+  | AttachRequest
+  | { readonly kind: "demo" };
 
 /** Something that the proxy or a backend has to say for itself, as opposed to something on the wire. */
 export interface LiveEvent {
@@ -52,6 +101,8 @@ export interface LiveStatus {
   readonly dropped: number | null;
   readonly recordedBytes: number;
   readonly limitBytes: number;
+  /** Whether TLS keys have gone into the recording, so that whoever has the file can decrypt it. */
+  readonly holdsKeys?: boolean;
   /** The latest ones, oldest first. */
   readonly events: readonly LiveEvent[];
 }

@@ -1,6 +1,6 @@
 export { captureSupport, checkCaptureFilter } from "./capture/support";
 export { startRecording } from "./live-recording";
 export { lossesOf } from "./losses";
-export type { Recording, RecordingOptions } from "./recording";
+export type { Recording, RecordingOptions, StartedRecording } from "./recording";
 export { discardRecoverable, listRecoverable, recoverRecording } from "./recovery";
 export { formatSize, parseSize } from "./sizes";

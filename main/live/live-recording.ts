@@ -5,7 +5,7 @@ import { launchProgram, type Program } from "../programs/launch";
 import type { Input } from "../sources/input";
 import { GrowingFile } from "./growing-file";
 import type { FromRecorder, ToRecorder } from "./recorder/messages";
-import type { Recording, RecordingOptions } from "./recording";
+import type { RecordingOptions, StartedRecording } from "./recording";
 import { DEFAULT_LIMIT_BYTES, MEBIBYTE } from "./sizes";
 import { makeSpoolFolder, ownSpoolPath } from "./spool-folder";
 
@@ -15,21 +15,36 @@ const STOP_PATIENCE_MS = 15_000;
 const PART_BYTES = 64 * MEBIBYTE;
 
 /** Resolves once traffic is being recorded. */
-export async function startRecording(request: LiveRequest, options: RecordingOptions): Promise<Recording> {
-  if (options.path === undefined) await makeSpoolFolder();
+export async function startRecording(request: LiveRequest, options: RecordingOptions): Promise<StartedRecording> {
+  if ((options.path ?? options.folder) === undefined) await makeSpoolFolder();
   const recording = new LiveRecording(request, options);
   await recording.start();
   return recording;
 }
 
 function nameOf(request: LiveRequest): string {
-  if (request.kind === "capture") return `Capture on ${request.interface}`;
-  return request.kind === "proxy" ? "Proxy recording" : "Demo";
+  switch (request.kind) {
+    case "capture":
+      return `Capture on ${request.interface}`;
+    case "proxy":
+    case "forward":
+      return "Proxy recording";
+    case "run":
+      // Its arguments may hold a secret.
+      return `Run of ${basename(request.command[0] ?? "")}`;
+    case "attach":
+      return "Run in a terminal";
+    case "browse":
+      return "Browser recording";
+    case "demo":
+      return "Demo";
+  }
 }
 
 /** The near side of the recorder process, which owns the traffic and writes the file. */
-class LiveRecording implements Recording {
+class LiveRecording implements StartedRecording {
   readonly input: Input;
+  environment: NodeJS.ProcessEnv = {};
   readonly #recorder: Program = launchProgram("recorder-process.cjs");
   /** By message, since a later count replaces an earlier one. */
   readonly #notices = new Map<string, Notice>();
@@ -45,7 +60,7 @@ class LiveRecording implements Recording {
     private readonly options: RecordingOptions,
   ) {
     const { path, rolling, limitBytes = DEFAULT_LIMIT_BYTES } = options;
-    this.#file = new GrowingFile(path === undefined ? ownSpoolPath() : resolve(path));
+    this.#file = new GrowingFile(path === undefined ? this.#newSpoolPath() : resolve(path));
     this.#files = [this.#file];
     this.#status = {
       request,
@@ -67,7 +82,7 @@ class LiveRecording implements Recording {
   }
 
   async start(): Promise<void> {
-    const { caFile, ownPorts = [] } = this.options;
+    const { caFile, ownPorts = [], startsCommand = false } = this.options;
     const { limitBytes } = this.#status;
     const refusal = await new Promise<string | null>((settle) => {
       this.#recorder.on((received) => {
@@ -80,7 +95,8 @@ class LiveRecording implements Recording {
         settle("The process that records traffic ended before it was ready.");
         this.#finish();
       });
-      this.#post({ type: "start", request: this.request, path: this.#file.path, limitBytes, caFile, ownPorts });
+      const { path } = this.#file;
+      this.#post({ type: "start", request: this.request, path, limitBytes, caFile, ownPorts, startsCommand });
     });
     if (refusal === null) return;
     await this.discard();
@@ -93,6 +109,10 @@ class LiveRecording implements Recording {
 
   notices(): Notice[] {
     return [...this.#notices.values()];
+  }
+
+  adopt(pid: number): void {
+    this.#post({ type: "command", pid });
   }
 
   async stop(): Promise<void> {
@@ -117,7 +137,7 @@ class LiveRecording implements Recording {
       let read = 0;
       for await (const chunk of file.chunks()) {
         const isDue = read < partBytes && read + chunk.length >= partBytes;
-        if (isDue) this.#post({ type: "continue", path: ownSpoolPath() });
+        if (isDue) this.#post({ type: "continue", path: this.#newSpoolPath() });
         read += chunk.length;
         yield chunk;
       }
@@ -127,6 +147,10 @@ class LiveRecording implements Recording {
     }
   }
 
+  #newSpoolPath(): string {
+    return ownSpoolPath(undefined, this.options.folder);
+  }
+
   #post(message: ToRecorder): void {
     this.#recorder.post(message);
   }
@@ -134,7 +158,10 @@ class LiveRecording implements Recording {
   #receive(message: FromRecorder): void {
     switch (message.type) {
       case "started":
+        this.environment = message.environment ?? {};
         return this.#update({ description: message.description, address: message.address });
+      case "keys":
+        return this.#update({ holdsKeys: true });
       case "written":
         if (message.path !== this.#file.path) this.#moveTo(message.path);
         this.#file.grow(message.bytes);

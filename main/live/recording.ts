@@ -5,6 +5,8 @@ import type { Input } from "../sources/input";
 export interface RecordingOptions {
   /** Where to write the pcapng. Without it, a private spool file is made. */
   readonly path?: string;
+  /** Where to keep the spool, if it is not to be recovered after a crash. */
+  readonly folder?: string;
   readonly limitBytes?: number;
   /**
    * For a reader that never looks back: what it has read is deleted, so the recording can go on for ever and the limit
@@ -15,6 +17,8 @@ export interface RecordingOptions {
   readonly caFile?: string;
   /** Ports of Wirefault's own, which the proxy must never relay to. */
   readonly ownPorts?: readonly number[];
+  /** For `run`: the caller starts the command itself, so that it has the caller's terminal. */
+  readonly startsCommand?: boolean;
   /** Called whenever the status or the notices have changed. */
   readonly onChange?: () => void;
 }
@@ -32,4 +36,12 @@ export interface Recording {
   saveAs(path: string): Promise<void>;
   /** Stops, and deletes the spool file. A file at the caller's own `path` is kept. */
   discard(): Promise<void>;
+}
+
+/** A recording that this process has started, as opposed to one that it has recovered. */
+export interface StartedRecording extends Recording {
+  /** With `startsCommand`: the environment that sends the command's traffic here. */
+  readonly environment: NodeJS.ProcessEnv;
+  /** With `startsCommand`: has the command ended, should this process be killed before it. */
+  adopt(pid: number): void;
 }

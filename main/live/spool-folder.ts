@@ -38,8 +38,8 @@ export async function makeSpoolFolder(): Promise<void> {
 }
 
 /** Where this process keeps the spool of that id, or a new one. */
-export function ownSpoolPath(id = randomBytes(8).toString("hex")): string {
-  return join(spoolFolder(), `${id}.${process.pid}.pcapng`);
+export function ownSpoolPath(id = randomBytes(8).toString("hex"), folder = spoolFolder()): string {
+  return join(folder, `${id}.${process.pid}.pcapng`);
 }
 
 export async function spoolFiles(): Promise<SpoolFile[]> {

@@ -29,7 +29,7 @@ const catalogue: Catalogue = {
     ],
     unanswered: [
       "maybe",
-      "Repeated attempts to connect got no answer at all. The client's log will say ETIMEDOUT, “Connection timed out” or that its connect timeout ran out.",
+      "Attempts to connect got no answer at all. The client's log will say ETIMEDOUT, “Connection timed out” or that its connect timeout ran out.",
       "Look for a firewall or security group that drops the packets, a wrong address, a host that is down, or a server whose backlog is full. Nothing was sent, so retrying is safe.",
     ],
     unreachable: [
@@ -97,6 +97,16 @@ export function reportUnanswered(
   if (!proof) return;
   const details = { attempts: syns.length, overMs: Math.round(millisBetween(session.connection.first, session.now)) };
   report.fault("server", { code: "unanswered", details, excusable: true, ...proof });
+  session.ending();
+}
+
+/** The client stopped waiting at this moment, with none of its SYNs answered. */
+export function reportGivingUp(session: Session, attempts: number, at: Moment): void {
+  const report = new Reporter(session, catalogue, { carried: false });
+  session.now = at;
+  report.message("server", "control")?.("no answer", NO_BYTES, () => []);
+  const details = { attempts, overMs: Math.round(millisBetween(session.connection.first, at)) };
+  report.fault("server", { code: "unanswered", details, excusable: true, ...recoveryOf(session) });
   session.ending();
 }
 

@@ -1,9 +1,10 @@
 import { execFile, spawn, type ChildProcessByStdio } from "node:child_process";
-import { once } from "node:events";
 import { constants, setPriority } from "node:os";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import type { Readable } from "node:stream";
-import { codeOf, reasonOf } from "../../errors";
+import { codeOf, InputError, reasonOf } from "../../errors";
+import { findProgram } from "../../programs/find";
+import { whenKilled } from "../../programs/watchdog";
 import type { Command } from "./backends";
 
 const PATIENCE_MS = 20_000;
@@ -17,8 +18,7 @@ function usualFolders(): string[] {
 
 /** Their messages are matched against English ones. */
 function spawnOptions(): { env: NodeJS.ProcessEnv; windowsHide: boolean } {
-  const PATH = [process.env.PATH, ...usualFolders()].filter(Boolean).join(delimiter);
-  return { env: { ...process.env, PATH, LC_ALL: "C" }, windowsHide: true };
+  return { env: { ...process.env, LC_ALL: "C" }, windowsHide: true };
 }
 
 export interface Outcome {
@@ -30,8 +30,10 @@ export interface Outcome {
 
 /** A run that prints nothing has failed: dumpcap exits with 0 even when it cannot open an interface or read a filter. */
 export function runToEnd({ program, args }: Command): Promise<Outcome> {
+  const path = findProgram(program, { alsoIn: usualFolders() });
+  if (path === null) return Promise.resolve({ status: "missing", stdout: "", stderr: "no such file or directory" });
   return new Promise((resolve) => {
-    execFile(program, args, { ...spawnOptions(), timeout: PATIENCE_MS }, (error, stdout, stderr) => {
+    execFile(path, args, { ...spawnOptions(), timeout: PATIENCE_MS }, (error, stdout, stderr) => {
       if (!error) return resolve({ status: stdout === "" ? "failed" : "done", stdout, stderr });
       const code = codeOf(error);
       const status = code === "ENOENT" ? "missing" : code === "EACCES" || code === "EPERM" ? "forbidden" : "failed";
@@ -49,10 +51,13 @@ export interface Supervised {
 
 /** Starts a program that a terminal's Ctrl+C does not reach, and that never outlives this process. */
 export function supervise({ program, args }: Command): Supervised {
+  const path = findProgram(program, { alsoIn: usualFolders() });
+  if (path === null) throw new InputError(`${program} is not installed.`);
   // Windows ends attached children with their parent by itself.
-  const child = spawn(program, args, { ...spawnOptions(), stdio: ["ignore", "pipe", "pipe"], detached: !isWindows });
+  const child = spawn(path, args, { ...spawnOptions(), stdio: ["ignore", "pipe", "pipe"], detached: !isWindows });
   if (child.pid !== undefined) prioritise(child.pid);
-  const dismissWatchdog = isWindows || child.pid === undefined ? undefined : watchOver(child.pid);
+  // On a quiet interface a capture program writes nothing, so it would never notice that its reader was killed.
+  const dismissWatchdog = child.pid === undefined ? undefined : whenKilled('kill "$1"', String(child.pid));
   const closed = new Promise<void>((resolve) => child.once("close", () => resolve()).on("error", () => {}));
   return { child, ended: closed.then(dismissWatchdog) };
 }
@@ -64,18 +69,4 @@ function prioritise(pid: number): void {
   } catch {
     // It runs at the usual priority.
   }
-}
-
-/**
- * On a quiet interface a capture program writes nothing, so it would never notice that its reader was killed. This
- * shell notices, because its input ends.
- */
-function watchOver(pid: number): () => Promise<void> {
-  const script = `read -r _; kill ${pid}`;
-  const watchdog = spawn("/bin/sh", ["-c", script], { stdio: ["pipe", "ignore", "ignore"], detached: true });
-  const exited = once(watchdog, "exit").catch(() => {});
-  return async () => {
-    watchdog.kill("SIGKILL");
-    await exited;
-  };
 }

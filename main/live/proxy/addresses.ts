@@ -1,5 +1,5 @@
-import { isIP } from "node:net";
-import { InputError } from "../../../decoders";
+import { isIP, type AddressInfo } from "node:net";
+import { formatEndpoint, InputError, type Endpoint } from "../../../decoders";
 
 /** `clientScheme` is what the client speaks to the proxy, which is never TLS. */
 const SCHEMES = new Map([
@@ -9,6 +9,9 @@ const SCHEMES = new Map([
   ["https:", { clientScheme: "http", isHttp: true, isSecure: true, defaultPort: 443 }],
   ["tcp:", { clientScheme: "tcp", isHttp: false, isSecure: false, defaultPort: 0 }],
 ]);
+
+/** Stands in for an address that cannot be known, as where a socket was reset before it could be asked. */
+const UNKNOWN_ADDRESS = "0.0.0.0";
 
 export interface HostAndPort {
   /** An IPv6 address has no brackets here. */
@@ -30,7 +33,7 @@ export interface Target extends HostAndPort {
   readonly query: string;
 }
 
-function withoutBrackets(host: string): string {
+export function withoutBrackets(host: string): string {
   return host.replace(/^\[(.*)\]$/, "$1");
 }
 
@@ -42,7 +45,7 @@ export function parseListenAddress(text: string): HostAndPort {
   return { host: host ? withoutBrackets(host) : "127.0.0.1", port: Number(port) };
 }
 
-function parseUrl(text: string): URL | null {
+export function parseUrl(text: string): URL | null {
   try {
     return new URL(text);
   } catch {
@@ -79,4 +82,22 @@ export function familyOf(address: string): "ipv4" | "ipv6" {
 
 export function isWildcard(address: string): boolean {
   return address === "0.0.0.0" || address === "::";
+}
+
+export function isLoopback(address: string): boolean {
+  return address === "::1" || address.startsWith("127.");
+}
+
+/** As a packet would show it: without a zone, and an IPv4 peer of an IPv6 socket as IPv4. */
+export function endpointOf(address = "", port = 0): Endpoint {
+  return { address: isIP(address) ? address.replace(/^::ffff:(?=\d+\.)|%.*$/, "") : UNKNOWN_ADDRESS, port };
+}
+
+export function formatHostAndPort({ host, port }: HostAndPort): string {
+  return formatEndpoint({ address: host, port });
+}
+
+/** Where a client on this machine finds a listener. */
+export function reachableAt({ address, port }: AddressInfo): string {
+  return formatEndpoint({ address: isWildcard(address) ? "127.0.0.1" : address, port });
 }

@@ -1,21 +1,20 @@
-import { isIP, type Socket } from "node:net";
-import type { Endpoint } from "../../../decoders";
+import type { Socket } from "node:net";
 import { reasonOf } from "../../errors";
 import type { Outlet } from "../recorder/source";
+import { endpointOf } from "./addresses";
 import { HandshakeError, describeTlsFailure, dial, type Link, type Route } from "./dial";
+import { OpenSockets } from "./open-sockets";
 import { refuse } from "./refusal";
 import { relay } from "./relay";
 import { RequestRewriter } from "./request-rewriter";
-import { alertIn, isTlsFailure, recordAlert } from "./tls-alert";
-import type { Track, TrafficRecorder } from "./traffic-recorder";
+import { alertIn, recordAlert, watchForAlert } from "./tls-alert";
+import type { TrafficRecorder } from "./traffic-recorder";
 
 const PREFACE_START = "PRI ";
-/** Stands in where a socket was reset before it could be asked for its peer. */
-const UNKNOWN_ADDRESS = "0.0.0.0";
 
 /** Joins each client to a connection of its own to the target. */
 export class Connector {
-  readonly #sockets = new Set<Socket>();
+  readonly #sockets = new OpenSockets();
 
   constructor(
     private readonly route: Route,
@@ -26,7 +25,7 @@ export class Connector {
   async connect(client: Socket): Promise<void> {
     const { target } = this.route;
     const clientEndpoint = endpointOf(client.remoteAddress, client.remotePort);
-    this.#adopt(client);
+    this.#sockets.add(client);
 
     const protocol = target.isSecure && (await startsHttp2(client)) ? "h2" : "http/1.1";
     if (client.destroyed) return;
@@ -47,7 +46,7 @@ export class Connector {
       this.outlet.event("proxy", reasonOf(error));
       return refuse(client, reasonOf(error), target.isHttp);
     }
-    if (server) this.#adopt(server.stream);
+    if (server) this.#sockets.add(server.stream);
     if (client.destroyed) return void server?.stream.destroy();
 
     const track = trackTo(server?.socket.remoteAddress);
@@ -55,39 +54,18 @@ export class Connector {
       track((script) => script.reset("server"));
       return void client.resetAndDestroy();
     }
-    this.#watchTls(client, server, track);
-    relay({ socket: client, stream: client }, server, target.isHttp ? new RequestRewriter(target) : null, track);
-  }
-
-  /** TLS can fail after its handshake too: in TLS 1.3, that is when a missing client certificate is refused. */
-  #watchTls(client: Socket, { stream }: Link, track: Track): void {
-    let targetSpoke = false;
-    stream.once("data", () => (targetSpoke = true));
-    stream.on("error", (error) => {
-      if (!isTlsFailure(error)) return;
-      const alert = alertIn(error);
-      const reason = describeTlsFailure(error, this.route.target.label);
-      if (alert !== null) track((script) => recordAlert(script, alert, targetSpoke));
+    watchForAlert(server.stream, track, (error, targetSpoke) => {
+      const reason = describeTlsFailure(error, target.label);
       this.outlet.event("proxy", reason);
       refuse(client, reason, !targetSpoke);
     });
+    relay({ socket: client, stream: client }, server, target.isHttp ? new RequestRewriter(target) : null, track);
   }
 
   /** This is not recorded, since neither peer did it. */
   hangUp(): void {
-    for (const socket of this.#sockets) socket.destroy();
+    this.#sockets.destroy();
   }
-
-  #adopt(socket: Socket): void {
-    this.#sockets.add(socket);
-    // An error destroys the socket, which is all that matters until it is relayed.
-    socket.on("error", () => {}).once("close", () => this.#sockets.delete(socket));
-  }
-}
-
-/** As a packet would show it: without a zone, and an IPv4 peer of an IPv6 socket as IPv4. */
-function endpointOf(address = "", port = 0): Endpoint {
-  return { address: isIP(address) ? address.replace(/^::ffff:(?=\d+\.)|%.*$/, "") : UNKNOWN_ADDRESS, port };
 }
 
 /** Over TLS, HTTP/2 must be asked for in the handshake, so the client's first bytes decide, however late. They are put back. */

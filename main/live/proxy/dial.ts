@@ -6,9 +6,9 @@ import { codeOf, reasonOf } from "../../errors";
 import type { Target } from "./addresses";
 import type { Trust } from "./trust";
 
-const PATIENCE_MS = 10_000;
+export const PATIENCE_MS = 10_000;
 /** Each address of a name is tried in turn. Node's own 250 ms would give up on a distant one that works. */
-const EVERY_ADDRESS = { autoSelectFamily: true, autoSelectFamilyAttemptTimeout: 1000 };
+export const EVERY_ADDRESS = { autoSelectFamily: true, autoSelectFamilyAttemptTimeout: 1000 };
 
 /** `stream` carries the plain bytes. It is `socket` itself, unless TLS lies between them. */
 export interface Link {
@@ -88,7 +88,7 @@ function describeConnectFailure(error: unknown, host: string): string {
   }
 }
 
-function describeBadCertificate(error: unknown, label: string): string {
+export function describeBadCertificate(error: unknown, label: string): string {
   const remedy = "Trust its issuer with a CA file (--ca), or skip the check (--insecure).";
   return `The certificate of ${label} was not accepted: ${describeFailure(error)}. ${remedy}`;
 }

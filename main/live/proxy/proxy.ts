@@ -5,7 +5,7 @@ import { formatEndpoint, InputError } from "../../../decoders";
 import type { ProxyRequest } from "../../api/live";
 import type { Outlet, Source } from "../recorder/source";
 import { reasonOf } from "../../errors";
-import { isWildcard, parseListenAddress, parseTarget } from "./addresses";
+import { parseListenAddress, parseTarget, reachableAt } from "./addresses";
 import { listen } from "./listen";
 import { ownAddressTest } from "./own-ports";
 import { Connector } from "./connector";
@@ -50,11 +50,10 @@ export async function startProxy(
   outlet.dropped(0);
 
   const { port } = listening;
-  const reachable = { address: isWildcard(listening.address) ? "127.0.0.1" : listening.address, port };
   const caveat = target.isSecure && options.insecure ? " without checking its certificate" : "";
   return {
     description: `Relaying ${formatEndpoint(listening)} to ${target.label}${caveat}`,
-    address: `${target.clientScheme}://${formatEndpoint(reachable)}`,
+    address: `${target.clientScheme}://${reachableAt(listening)}`,
     port,
     relays: true,
     stop() {

@@ -15,11 +15,22 @@ export function refuse(client: Socket, reason: string, speaksHttp: boolean): voi
   else client.once("data", () => client.end(badGateway(reason))).once("end", () => client.end());
 }
 
-function badGateway(reason: string): string {
+/** Sends a last word, without the reset that closing on unread bytes would bring. */
+export function closeWith(client: Socket, answer: string | Buffer): void {
+  setTimeout(() => client.destroy(), PATIENCE_MS).unref();
+  client.resume().end(answer);
+}
+
+export function badGateway(reason: string): string {
+  return ownAnswer("502 Bad Gateway", "Proxy-Status: wirefault; error=destination_unavailable", reason);
+}
+
+/** An answer of the proxy's own, after which it closes the connection. */
+export function ownAnswer(status: string, header: string, reason: string): string {
   const body = `Wirefault proxy: ${reason}\nThis answer comes from the proxy, not from the target.\n`;
   return [
-    "HTTP/1.1 502 Bad Gateway",
-    "Proxy-Status: wirefault; error=destination_unavailable",
+    `HTTP/1.1 ${status}`,
+    header,
     "Content-Type: text/plain; charset=utf-8",
     `Content-Length: ${Buffer.byteLength(body)}`,
     "Connection: close",

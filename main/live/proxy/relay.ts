@@ -1,10 +1,18 @@
 import type { Side } from "../../../decoders";
 import type { Link } from "./dial";
-import type { RequestRewriter } from "./request-rewriter";
 import { isTlsFailure } from "./tls-alert";
 import type { Track } from "./traffic-recorder";
 
 const NOTHING = Buffer.alloc(0);
+
+/** Changes what a client sends on its way. */
+export interface Rewriter {
+  /** Gives what to send to the server in place of these bytes. */
+  push(bytes: Buffer): Buffer;
+  /** Gives what was held back when the client stopped sending. */
+  end(): Buffer;
+  noteAnswer(bytes: Buffer): void;
+}
 
 interface Direction {
   readonly from: Side;
@@ -12,18 +20,29 @@ interface Direction {
   readonly sink: Link;
   readonly change: (bytes: Buffer) => Buffer;
   readonly heldBack: () => Buffer;
+  readonly first: Buffer;
 }
 
-/** Passes bytes, half-closes, resets and back-pressure between two peers, and notes each on the track. A failure of TLS is left to the caller. */
-export function relay(client: Link, server: Link, rewriter: RequestRewriter | null, track: Track): void {
-  pump(track, {
+/**
+ * Passes bytes, half-closes, resets and back-pressure between two peers, and notes each on the track. A failure of TLS
+ * is left to the caller. `first` is what has been read from the client already. Gives a function that parts the two.
+ */
+export function relay(
+  client: Link,
+  server: Link,
+  rewriter: Rewriter | null,
+  track: Track,
+  first: Buffer = NOTHING,
+): () => void {
+  const stopSending = pump(track, {
     from: "client",
     source: client,
     sink: server,
     change: (bytes) => rewriter?.push(bytes) ?? bytes,
     heldBack: () => rewriter?.end() ?? NOTHING,
+    first,
   });
-  pump(track, {
+  const stopAnswering = pump(track, {
     from: "server",
     source: server,
     sink: client,
@@ -32,10 +51,15 @@ export function relay(client: Link, server: Link, rewriter: RequestRewriter | nu
       return bytes;
     },
     heldBack: () => NOTHING,
+    first: NOTHING,
   });
+  return () => {
+    stopSending();
+    stopAnswering();
+  };
 }
 
-function pump(track: Track, { from, source, sink, change, heldBack }: Direction): void {
+function pump(track: Track, { from, source, sink, change, heldBack, first }: Direction): () => void {
   function forward(bytes: Buffer): void {
     if (bytes.length === 0 || sink.stream.destroyed) return;
     if (!sink.stream.write(bytes)) source.stream.pause();
@@ -55,18 +79,25 @@ function pump(track: Track, { from, source, sink, change, heldBack }: Direction)
     else source.stream.write(NOTHING, (error) => error ?? finish());
   }
 
-  source.stream.on("data", (bytes: Buffer) => forward(change(bytes)));
-  sink.stream.on("drain", () => source.stream.resume());
-  source.stream.on("error", (error) => {
+  function fail(error: Error): void {
     if (isTlsFailure(error)) return;
     if (!sink.stream.destroyed) track((script) => script.reset(from));
     reset(sink);
-  });
+  }
+
+  const take = (bytes: Buffer) => forward(change(bytes));
+  const resume = () => source.stream.resume();
+  source.stream.on("data", take).on("error", fail).on("end", finishUnlessReset).resume();
+  sink.stream.on("drain", resume);
+  if (first.length > 0) take(first);
   if (source.stream.readableEnded) finishUnlessReset();
-  else source.stream.on("end", finishUnlessReset).resume();
+  return () => {
+    source.stream.pause().off("data", take).off("error", fail).off("end", finishUnlessReset);
+    sink.stream.off("drain", resume);
+  };
 }
 
-function reset({ socket, stream }: Link): void {
+export function reset({ socket, stream }: Link): void {
   // A socket cannot be reset in the middle of a half-close.
   if (!socket.destroyed && stream.writableEnded === stream.writableFinished) socket.resetAndDestroy();
   stream.destroy();

@@ -1,4 +1,5 @@
 import type { Target } from "./addresses";
+import type { Rewriter } from "./relay";
 
 const MAX_LINE_LENGTH = 64 * 1024;
 const LINE_FEED = 0x0a;
@@ -8,8 +9,8 @@ const REQUEST_LINE_SO_FAR = /^(?:\r?|[\w!#$%&'*+.^`|~-]+(?: (?:[!-~\x80-\xff]+(?
 const HEADER = /^([^:]+):[ \t]*([^\r\n]*)/;
 const CHANGING_HEADER = /^(?:host|origin):/i;
 const ORIGIN = /^(origin:[ \t]*)(http|ws)s?:\/\/([^\s/]+)/i;
-const CHUNK_SIZE = /^([0-9a-f]{1,12})[ \t]*(?:;|\r?\n)/i;
-const FINAL_STATUS = /^HTTP\/1\.\d [2-5]/;
+export const CHUNK_SIZE = /^([0-9a-f]{1,12})[ \t]*(?:;|\r?\n)/i;
+export const FINAL_STATUS = /^HTTP\/1\.\d [2-5]/;
 
 /** What the next line is. `opaque` means that the rest of the connection is not HTTP/1, or cannot be framed. */
 type Expecting = "request" | "header" | "chunk-size" | "chunk-end" | "trailer" | "opaque";
@@ -24,7 +25,7 @@ function isBlank(line: string): boolean {
  * Puts the target's Host and base path into each HTTP/1 request of a connection, and its Origin where that named the
  * proxy. It frames just enough to find the next request, and holds bytes back only while it may have to change them.
  */
-export class RequestRewriter {
+export class RequestRewriter implements Rewriter {
   readonly #destination: Destination;
   readonly #changesPath: boolean;
   #expecting: Expecting = "request";
@@ -46,7 +47,6 @@ export class RequestRewriter {
     this.#changesPath = destination.basePath !== "" || destination.query !== "";
   }
 
-  /** Gives what to send to the target in place of these bytes. */
   push(bytes: Buffer): Buffer {
     if (this.#expecting === "opaque") return bytes;
     const pieces: Buffer[] = [];
@@ -68,7 +68,6 @@ export class RequestRewriter {
     return pieces.length === 1 && pieces[0] ? pieces[0] : Buffer.concat(pieces);
   }
 
-  /** Gives what was held back when the client stopped sending. */
   end(): Buffer {
     return Buffer.from(this.#giveUp(), "latin1");
   }

@@ -1,16 +1,16 @@
 import { LINKTYPE_RAW, TcpScript, type Endpoint } from "../../../decoders";
 import { nowMs, splitTime } from "../recorder/clock";
-import type { Outlet } from "../recorder/source";
+import type { Frame, Outlet } from "../recorder/source";
 
 const BATCH_MS = 10;
 
-/** Notes something that happened on a connection. */
-export type Track = (step: (script: TcpScript) => void) => void;
+/** Notes something that happened on a connection: now, unless a time is given. */
+export type Track<Script = TcpScript> = (step: (script: Script) => void, timeMs?: number) => void;
 
-interface Entry {
+interface Entry<Script = unknown> {
   readonly timeMs: number;
-  readonly script: TcpScript;
-  readonly step: (script: TcpScript) => void;
+  readonly script: Script;
+  step(script: Script): void;
 }
 
 /** Keeps what the proxy relays, with its time, and turns it into packets later, so that no byte waits for that. */
@@ -18,25 +18,34 @@ export class TrafficRecorder {
   readonly #entries: Entry[] = [];
   #time = { seconds: 0, nanos: 0 };
 
-  constructor(private readonly outlet: Outlet) {}
+  constructor(protected readonly outlet: Outlet) {}
 
   track(client: Endpoint, server: Endpoint): Track {
-    const script = new TcpScript(client, server, (bytes) => this.#emit(bytes));
-    return (step) => {
-      if (this.#entries.push({ timeMs: nowMs(), script, step }) === 1) setTimeout(() => this.flush(), BATCH_MS);
+    return this.trackOf(new TcpScript(client, server, this.emit));
+  }
+
+  /** Says whether there was anything to write. */
+  flush(): boolean {
+    const entries = this.#entries.splice(0);
+    for (const entry of entries) {
+      this.#time = splitTime(entry.timeMs);
+      entry.step(entry.script);
+    }
+    return entries.length > 0;
+  }
+
+  protected trackOf<Script>(script: Script): Track<Script> {
+    return (step, timeMs = nowMs()) => {
+      if (this.#entries.push({ timeMs, script, step }) === 1) setTimeout(() => this.flush(), BATCH_MS);
     };
   }
 
-  flush(): void {
-    for (const { timeMs, script, step } of this.#entries.splice(0)) {
-      this.#time = splitTime(timeMs);
-      step(script);
-    }
-  }
+  protected readonly emit = (bytes: Buffer): void => this.outlet.frame(this.frameOf(bytes));
 
-  #emit(bytes: Buffer): void {
+  /** With the time of the step that is being taken. */
+  protected frameOf(bytes: Buffer): Frame {
     const { seconds, nanos } = this.#time;
     const end = bytes.length;
-    this.outlet.frame({ linkType: LINKTYPE_RAW, seconds, nanos, bytes, start: 0, end, wireLength: end });
+    return { linkType: LINKTYPE_RAW, seconds, nanos, bytes, start: 0, end, wireLength: end };
   }
 }

@@ -6,7 +6,7 @@ import { reasonOf } from "../../errors";
 
 export type Trust = Pick<ConnectionOptions, "secureContext" | "rejectUnauthorized">;
 
-const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
+export const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
 
 /** The certificates in `caFile` are trusted as well as the usual ones. */
 export async function loadTrust(caFile: string | undefined, insecure: boolean): Promise<Trust> {
@@ -14,7 +14,7 @@ export async function loadTrust(caFile: string | undefined, insecure: boolean): 
   return { secureContext: createSecureContext({ ca }), rejectUnauthorized: !insecure };
 }
 
-async function readCertificates(path: string): Promise<string[]> {
+export async function readCertificates(path: string): Promise<string[]> {
   const bytes = await readFile(path).catch((error: unknown) => {
     throw new InputError(`Cannot read the CA file ${path}: ${reasonOf(error)}.`);
   });

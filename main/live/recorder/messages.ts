@@ -1,5 +1,6 @@
 import type { Notice } from "../../../decoders";
 import type { LiveEvent, LiveRequest } from "../../api/live";
+import type { Source } from "./source";
 
 export interface StartMessage {
   readonly type: "start";
@@ -8,16 +9,20 @@ export interface StartMessage {
   readonly limitBytes: number;
   readonly caFile: string | undefined;
   readonly ownPorts: readonly number[];
+  readonly startsCommand: boolean;
 }
 
 export type ToRecorder =
   | StartMessage
   /** Go on in a new file, so that the old one can be deleted. */
   | { readonly type: "continue"; readonly path: string }
+  /** The caller has started the command. It is to be ended if the caller dies first. */
+  | { readonly type: "command"; readonly pid: number }
   | { readonly type: "stop" };
 
 export type FromRecorder =
-  | { readonly type: "started"; readonly description: string; readonly address: string | null }
+  | ({ readonly type: "started" } & Pick<Source, "description" | "address" | "environment">)
+  | { readonly type: "keys" }
   /** The file is whole up to this length. */
   | { readonly type: "written"; readonly path: string; readonly bytes: number }
   | { readonly type: "dropped"; readonly count: number }

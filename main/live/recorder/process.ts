@@ -6,7 +6,7 @@ import { Recorder } from "./recorder";
 let recorder: Recorder | undefined;
 
 async function leave(): Promise<void> {
-  await recorder?.stop();
+  await recorder?.abandon();
   process.exit();
 }
 
@@ -16,5 +16,6 @@ parent.on((received) => {
   const message = received as ToRecorder;
   if (message.type === "start") recorder = new Recorder(message, parent.post);
   else if (message.type === "continue") recorder?.continueIn(message.path);
+  else if (message.type === "command") recorder?.adopt(message.pid);
   else void recorder?.stop();
 });

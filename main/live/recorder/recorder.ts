@@ -1,11 +1,11 @@
 import type { Notice } from "../../../decoders";
 import type { LiveEvent } from "../../api/live";
-import { startCapture } from "../capture/capture";
-import { startDemo } from "../demo/demo";
-import { startProxy } from "../proxy/proxy";
 import { reasonOf } from "../../errors";
+import { endFamily } from "../../programs/family";
+import { markOf } from "../watch/settings";
 import type { FromRecorder, StartMessage } from "./messages";
 import type { Frame, Outlet, Source } from "./source";
+import { startSource } from "./sources";
 import { Spool } from "./spool";
 
 /** A client that retries in a tight loop would otherwise fill the screen with one message. */
@@ -20,11 +20,6 @@ const LOSSES = {
     "Record to a faster disk.",
 };
 
-function startSource({ request, caFile, ownPorts }: StartMessage, outlet: Outlet): Promise<Source> {
-  if (request.kind === "capture") return startCapture(request, outlet);
-  return request.kind === "proxy" ? startProxy({ ...request, caFile, ownPorts }, outlet) : startDemo(outlet);
-}
-
 /** Joins one source of traffic to its spool, and reports on both. */
 export class Recorder implements Outlet {
   readonly #post: (message: FromRecorder) => void;
@@ -33,6 +28,8 @@ export class Recorder implements Outlet {
   readonly #source: Promise<Source | null>;
   readonly #losses = { source: 0, spool: 0 };
   #lastEvent: LiveEvent | undefined;
+  #holdsKeys = false;
+  #commandPid: number | undefined;
   #stopped: Promise<void> | undefined;
 
   constructor(message: StartMessage, post: (message: FromRecorder) => void) {
@@ -58,8 +55,25 @@ export class Recorder implements Outlet {
     }));
   }
 
+  adopt(pid: number): void {
+    this.#commandPid = pid;
+  }
+
+  /** Whoever started it is gone. */
+  async abandon(): Promise<void> {
+    const environment = (await this.#source)?.environment;
+    if (environment && !this.#stopped) await endFamily(this.#commandPid, markOf(environment));
+    await this.stop();
+  }
+
   frame(frame: Frame): void {
     this.#spool.add(frame);
+  }
+
+  secrets(keyLog: Buffer): void {
+    this.#spool.addSecrets(keyLog);
+    if (!this.#holdsKeys) this.#post({ type: "keys" });
+    this.#holdsKeys = true;
   }
 
   dropped(count: number): void {
@@ -73,8 +87,16 @@ export class Recorder implements Outlet {
     this.#post({ type: "event", event: this.#lastEvent });
   }
 
-  failed(notice: Notice): void {
+  notice(notice: Notice): void {
     this.#post({ type: "notice", notice });
+  }
+
+  failed(notice: Notice): void {
+    this.notice(notice);
+    this.finished();
+  }
+
+  finished(): void {
     void this.stop();
   }
 
@@ -84,7 +106,8 @@ export class Recorder implements Outlet {
     try {
       source = await startSource(message, this);
       await this.#spool.open(message.path);
-      this.#post({ type: "started", description: source.description, address: source.address });
+      const { description, address, environment } = source;
+      this.#post({ type: "started", description, address, environment });
       return source;
     } catch (error) {
       await source?.stop();

@@ -27,7 +27,8 @@ interface OpenFile {
 /** Writes frames to a pcapng file in batches, without ever making their source wait. The file ends on a whole block. */
 export class Spool {
   #file: OpenFile | undefined;
-  #linkType = 0;
+  /** `null` until the first frame. */
+  #linkType: number | null = null;
   #queue: Buffer[] = [];
   #queuedBytes = 0;
   #dropped = 0;
@@ -53,11 +54,16 @@ export class Spool {
     if (this.#queuedBytes > this.maxQueuedBytes) {
       this.#dropped++;
     } else {
-      const block = pcapng.packetBlock(0, frame);
       this.#linkType = frame.linkType;
-      this.#queue.push(block);
-      this.#queuedBytes += block.length;
+      this.#enqueue(pcapng.packetBlock(0, frame));
     }
+    if (this.#file) this.#flushSoon();
+  }
+
+  /** Keys are never dropped: they are small, and a whole connection depends on each. */
+  addSecrets(keyLog: Buffer): void {
+    if (this.#halted) return;
+    this.#enqueue(pcapng.secretsBlock(keyLog));
     if (this.#file) this.#flushSoon();
   }
 
@@ -73,6 +79,11 @@ export class Spool {
     await this.#work;
     this.#halted = true;
     await this.#file?.handle.close().catch(() => {});
+  }
+
+  #enqueue(block: Buffer): void {
+    this.#queue.push(block);
+    this.#queuedBytes += block.length;
   }
 
   #flushSoon(): void {
@@ -102,8 +113,10 @@ export class Spool {
     if (this.#dropped > this.#reportedDropped) this.listener.dropped((this.#reportedDropped = this.#dropped));
     if (!file || blocks.length === 0) return;
 
-    if (!file.hasInterface) blocks.unshift(pcapng.interfaceBlock(this.#linkType));
-    file.hasInterface = true;
+    if (!file.hasInterface && this.#linkType !== null) {
+      blocks.unshift(pcapng.interfaceBlock(this.#linkType));
+      file.hasInterface = true;
+    }
     await this.#append(file, blocks);
     this.#queuedBytes -= batchBytes;
   }

@@ -1,0 +1,50 @@
+import { u16be, u8 } from "../../../decoders/data/bytes";
+
+export const RECORD = { alert: 21, handshake: 22 };
+
+const RECORD_HEADER = 5;
+const RANDOM = RECORD_HEADER + 6;
+const SESSION_ID = RANDOM + 32;
+const EXTENSION = { serverName: 0, protocols: 16 };
+
+export interface Offer {
+  readonly serverName: string | null;
+  /** By ALPN. */
+  readonly protocols: string[];
+}
+
+export function startsRecord(bytes: Uint8Array, type: number): boolean {
+  return bytes[0] === type && bytes[1] === 3;
+}
+
+export function startsClientHello(bytes: Uint8Array): boolean {
+  return startsRecord(bytes, RECORD.handshake) && bytes[RECORD_HEADER] === 1 && bytes.length >= SESSION_ID;
+}
+
+/** How much must be read to have the ClientHello, or to know that these bytes are something else. */
+export function helloSize(bytes: Buffer): number {
+  if (bytes[0] !== RECORD.handshake) return 1;
+  if (bytes.length < RECORD_HEADER) return 2 + (bytes.length < 2 || bytes[1] === 3 ? 3 : 0);
+  return bytes[1] === 3 ? RECORD_HEADER + u16be(bytes, 3) : 2;
+}
+
+/** As a key log writes it. */
+export function randomOf(hello: Uint8Array): string {
+  return Buffer.from(hello.subarray(RANDOM, SESSION_ID)).toString("hex");
+}
+
+export function offerOf(hello: Buffer): Offer {
+  const suites = SESSION_ID + 1 + u8(hello, SESSION_ID);
+  const compression = suites + 2 + u16be(hello, suites);
+  let serverName: string | null = null;
+  const protocols: string[] = [];
+  for (let at = compression + 3 + u8(hello, compression); at + 4 <= hello.length; at += 4 + u16be(hello, at + 2)) {
+    const data = hello.subarray(at + 4, at + 4 + u16be(hello, at + 2));
+    if (u16be(hello, at) === EXTENSION.serverName) serverName = data.toString("latin1", 5).toLowerCase() || null;
+    if (u16be(hello, at) !== EXTENSION.protocols) continue;
+    for (let name = 2; u8(data, name) > 0; name += 1 + u8(data, name)) {
+      protocols.push(data.toString("utf8", name + 1, name + 1 + u8(data, name)));
+    }
+  }
+  return { serverName, protocols };
+}

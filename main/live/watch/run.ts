@@ -1,0 +1,67 @@
+import { basename, resolve } from "node:path";
+import type { RunRequest } from "../../api/live";
+import { startInBackground } from "../../programs/background";
+import { findCommand } from "../../programs/command";
+import { PrivateFolder } from "../../programs/private-folder";
+import { plural } from "../../store/wording";
+import { KeyLog } from "../forward/key-log";
+import { ANY_LOOPBACK_PORT, ForwardProxy, type ForwardOptions } from "../forward/proxy";
+import type { Outlet, Source } from "../recorder/source";
+import { trustVariables, watchedEnvironment } from "./environment";
+import { NodeRelay } from "./node-relay";
+import { markOf } from "./settings";
+
+const ADVICE =
+  "A program is watched if it runs on Node or heeds HTTP_PROXY and HTTPS_PROXY. Java does not by default, nor Go for localhost. " +
+  "For others, use wirefault proxy --target, or wirefault capture.";
+
+type RunOptions = RunRequest & ForwardOptions & { readonly startsCommand: boolean };
+
+/** A forward proxy for one command, and the environment that makes the command use it. */
+export function startRun(options: RunOptions, outlet: Outlet): Promise<Source> {
+  const command = options.startsCommand ? null : findCommand(options.command, options.folder);
+  const name = basename(options.command[0] ?? "");
+  const { SSLKEYLOGFILE: usersKeyLog } = process.env;
+
+  return new PrivateFolder().handTo(async (folder) => {
+    const keyLog = new KeyLog(folder.file("keys.log"), outlet, usersKeyLog && resolve(options.folder ?? "", usersKeyLog));
+    const proxy = await ForwardProxy.create({ ...options, keyLog, resetsOnFailure: true }, outlet);
+    const relay = new NodeRelay(proxy);
+    const ports = {
+      proxy: (await proxy.listen(ANY_LOOPBACK_PORT)).port,
+      control: (await proxy.listen(ANY_LOOPBACK_PORT, relay.takeControl)).port,
+      sockets: (await proxy.listen(ANY_LOOPBACK_PORT, relay.takeSocket)).port,
+    };
+    const env = watchedEnvironment({ keyLog: keyLog.path, ports }, trustVariables(proxy, folder));
+
+    const program = command && (await startInBackground(command, { env, cwd: options.folder }, markOf(env)));
+    void program?.status.then((status) => {
+      const words = status === 0 ? "" : program.lastWords();
+      outlet.event("proxy", `${name} exited with ${status}.${words && ` Its last output: ${words}`}`);
+      outlet.finished();
+    });
+
+    return {
+      description: `Watching ${name}`,
+      address: null,
+      relays: true,
+      environment: program ? undefined : env,
+      async stop() {
+        await program?.end();
+        await proxy.settle();
+        proxy.close();
+        // An intercepted client's keys are for a session that is not in the recording.
+        noteUnseen(outlet, name, proxy.recorder.isEmpty, proxy.authority ? 0 : keyLog.unrelayed);
+        await folder.remove();
+      },
+    };
+  });
+}
+
+function noteUnseen(outlet: Outlet, name: string, isEmpty: boolean, unrelayed: number): void {
+  if (!isEmpty && unrelayed === 0) return;
+  const what = isEmpty
+    ? `No traffic came through from ${name}.`
+    : `${plural(unrelayed, "TLS connection")} of ${name} did not come through the proxy.`;
+  outlet.notice({ kind: "stream-gap", message: `${what} ${ADVICE}`, count: Math.max(1, unrelayed) });
+}

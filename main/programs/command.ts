@@ -1,0 +1,59 @@
+import { spawn, type ChildProcess, type SpawnOptions } from "node:child_process";
+import { once } from "node:events";
+import { constants } from "node:os";
+import { InputError, reasonOf } from "../errors";
+import { findProgram, windowsProgram } from "./find";
+
+/** A command whose program has been found. */
+export interface Command {
+  /** As the user wrote it. */
+  readonly name: string;
+  readonly path: string;
+  readonly args: readonly string[];
+}
+
+export interface Running {
+  readonly child: ChildProcess;
+  readonly pid: number;
+  /** Its exit status, as a shell would give it. */
+  readonly status: Promise<number>;
+}
+
+export function findCommand([name = "", ...args]: readonly string[], folder?: string): Command {
+  const path = findProgram(name, { folder });
+  if (path !== null) return { name, path, args };
+  if (/\s/.test(name) && args.length === 0) {
+    throw new InputError(`Cannot run “${name}”: there is no such program. Leave out the quotes, or give it to sh -c.`);
+  }
+  const cause = /[/\\]/.test(name) ? "there is no such file" : `it is not on the PATH. For one in this folder, write ./${name}`;
+  throw new InputError(`Cannot run ${name || "a command with no name"}: ${cause}.`);
+}
+
+export async function startCommand({ name, path, args }: Command, options: SpawnOptions): Promise<Running> {
+  try {
+    const child =
+      process.platform === "win32" && /\.(bat|cmd)$/i.test(path)
+        ? spawn(windowsProgram("cmd.exe"), batchArguments(path, args), { ...options, windowsVerbatimArguments: true })
+        : spawn(path, args, options);
+    const status = new Promise<number>((resolve) =>
+      child.once("exit", (code, signal) => resolve(code ?? statusAfter(signal ?? "SIGKILL"))),
+    );
+    await once(child, "spawn");
+    return { child: child.on("error", () => {}), pid: child.pid!, status };
+  } catch (error) {
+    throw new InputError(`Cannot run ${name}: ${reasonOf(error)}.`);
+  }
+}
+
+export function statusAfter(signal: NodeJS.Signals): number {
+  return 128 + constants.signals[signal];
+}
+
+/** Only cmd.exe runs a batch file. It reads the arguments twice: on its command line, and where the file passes them on. */
+export function batchArguments(path: string, args: readonly string[]): string[] {
+  const escaped = (text: string) => text.replace(/[()[\]%!^"`<>&|;, *?]/g, "^$&");
+  const quoted = (text: string) => `"${text.replace(/(\\*)("|$)/g, (_, slashes: string, quote) => slashes + slashes + (quote ? '\\"' : ""))}"`;
+  if (args.some((arg) => /[\r\n]/.test(arg))) throw new Error("a batch file cannot take an argument with a line break");
+  const line = [escaped(path), ...args.map((arg) => escaped(escaped(quoted(arg))))].join(" ");
+  return ["/d", "/s", "/c", `"${line}"`];
+}

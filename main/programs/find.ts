@@ -1,0 +1,55 @@
+import { accessSync, constants, statSync } from "node:fs";
+import { delimiter, extname, isAbsolute, join, resolve } from "node:path";
+
+const isWindows = process.platform === "win32";
+
+interface Search {
+  /** Folders to try after those of the PATH. */
+  readonly alsoIn?: readonly string[];
+  /** What a relative path starts from. */
+  readonly folder?: string;
+}
+
+/**
+ * A program's absolute path, or `null`. A bare name is never found in the current folder, which the system would search
+ * on Windows, or for an empty or relative entry of the PATH. A file that may not be run is given if there is no better.
+ */
+export function findProgram(name: string, { alsoIn = [], folder = "" }: Search = {}): string | null {
+  const isPath = name.includes("/") || (isWindows && name.includes("\\"));
+  const folders = [...(process.env.PATH ?? "").split(delimiter).map(unquoted), ...alsoIn].filter(isAbsolute);
+  const stems = isPath ? [resolve(folder, name)] : folders.map((each) => join(each, name));
+  const files = stems.flatMap((stem) => endingsOf(name).map((ending) => stem + ending)).filter(isFile);
+  return files.find(isExecutable) ?? files[0] ?? null;
+}
+
+function unquoted(entry: string): string {
+  return isWindows ? entry.replaceAll('"', "") : entry;
+}
+
+/** Beside `npm.cmd` lies a plain `npm`, which is a script for other systems. */
+function endingsOf(name: string): string[] {
+  const endings = [".com", ".exe", ".bat", ".cmd"];
+  return isWindows && !endings.includes(extname(name).toLowerCase()) ? endings : [""];
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
+  } catch {
+    return false;
+  }
+}
+
+function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** One of the programs that come with Windows. */
+export function windowsProgram(name: string): string {
+  return join(process.env.SystemRoot ?? "C:\\Windows", "System32", name);
+}
