@@ -1,26 +1,13 @@
 // Round-trip times: direct, through a bare relay, through `wirefault proxy` (recording and decoding) and mitmproxy.
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { needs } from "../tests/support/system.js";
-import { CLIENTS, percentile, start, startPeer, startWirefault } from "./live/harness.mjs";
+import { CLIENTS, percentile, startPeer, startWirefault } from "./live/harness.mjs";
+import { startMitmproxy } from "./live/mitmproxy.mjs";
 
 const ROUNDS = 10;
 const WARM_UP_ROUNDS = 2;
 const EXCHANGES = 2000;
 const FAILS_EVERY = 100;
-
-async function startMitmproxy(serverPort) {
-  const spare = await startPeer("server");
-  await spare.stop();
-  const folder = mkdtempSync(join(tmpdir(), "wirefault-bench-"));
-  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
-  const listen = ["--listen-host", "127.0.0.1", "--listen-port", String(spare.port)];
-  const settings = ["--set", `confdir=${folder}`, "--set", "flow_detail=0"];
-  const mode = ["--mode", `reverse:http://127.0.0.1:${serverPort}`];
-  return start("mitmdump", [...mode, ...listen, ...settings], { PYTHONUNBUFFERED: "1" });
-}
 
 /** In microseconds. */
 async function timeRound(client) {
@@ -64,7 +51,7 @@ function print(runs) {
 const direct = await startPeer("server");
 const wirefault = await startWirefault("proxy", direct.port);
 const routes = { direct, "bare relay": await startPeer("relay", String(direct.port)), wirefault };
-if (needs("mitmdump")) routes.mitmproxy = await startMitmproxy(direct.port);
+if (needs("mitmdump")) routes.mitmproxy = await startMitmproxy(`reverse:http://127.0.0.1:${direct.port}`);
 let found = 0;
 wirefault.onRow("error", () => found++);
 

@@ -1,4 +1,4 @@
-import type { LiveEvent, Losses } from "../../main/api/live";
+import type { LiveEvent, LiveStatus, Losses } from "../../main/api/live";
 import { mayReachScreenLate } from "../../main/export/destination";
 import type { LiveCounts } from "../../main/report/stream";
 import { visible } from "../../main/export/visible";
@@ -27,6 +27,11 @@ export class LiveRemarks {
       if (!this.#toldEvents.has(event)) this.say(`wirefault ${event.origin}: ${event.message}`);
       this.#toldEvents.add(event);
     }
+  }
+
+  tellOfKeys({ holdsKeys }: LiveStatus, path: string): void {
+    if (holdsKeys)
+      this.say(`wirefault: ${path} holds the TLS keys of its traffic, so whoever has it can read all of that.`);
   }
 
   /** A terminal keeps the counts on its last line. A log gets them only when more has been lost. */

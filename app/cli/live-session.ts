@@ -6,8 +6,8 @@ import { formatSize, lossesOf, parseSize, startRecording, type RecordingOptions 
 import type { RecordOptions } from "./options";
 import { EXIT } from "./exit";
 import { LiveRemarks } from "./live-remarks";
+import { STOP_SIGNALS } from "./signals";
 
-const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** Wrappers such as npx pass on a signal that has already reached us. Only a later one is the user insisting. */
 const ECHO_MS = 2000;
 const INTERRUPTED = 130;
@@ -41,8 +41,11 @@ export async function runLiveSession(
         remarks.count(counts, lossesOf(dropped, counts.notices));
       },
     });
+    const closedByUser = request.kind === "browse" && !recording.notices().some(({ kind }) => kind === "dropped");
+    if (options.write) remarks.tellOfKeys(recording.status(), options.write);
     if (failures > 0) process.exitCode = EXIT.matched;
-    else if (!interruption.aborted && !outputClosed) throw new InputError("The recording ended before it was stopped.");
+    else if (!interruption.aborted && !outputClosed && !closedByUser)
+      throw new InputError("The recording ended before it was stopped.");
   } finally {
     remarks.makeWay();
     remarks.tellNew(recording.status().events);
@@ -51,7 +54,12 @@ export async function runLiveSession(
 }
 
 /** Without -w nobody will look at the packets again, so they are kept only until they are decoded. */
-function recordingOptionsFrom({ write: path, ca: caFile, keylog, sizeLimit }: Options): RecordingOptions {
+export function recordingOptionsFrom({
+  write: path,
+  ca: caFile,
+  keylog,
+  sizeLimit,
+}: Omit<Options, "format">): RecordingOptions {
   if (path === "-" || path === "" || (path && isStandardOutput(path))) {
     throw new InputError("-w needs a file of its own: standard output carries the errors.");
   }

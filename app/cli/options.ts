@@ -1,9 +1,10 @@
-import type { Backend } from "../../main/api/live";
+import type { Backend, BrowserName } from "../../main/api/live";
+import type { ReportOptions } from "../../main/report/files";
 import type { LiveOptions } from "../../main/report/live";
 
 export interface KeyOptions {
   readonly keylog?: string;
-  readonly dtpKey?: string[];
+  readonly dtpKey?: readonly string[];
 }
 
 export interface ServeOptions extends KeyOptions {
@@ -22,9 +23,23 @@ export interface CaptureOptions extends RecordOptions {
   readonly backend: Backend | "auto";
 }
 
-export interface ProxyOptions extends RecordOptions {
-  readonly listen: string;
-  readonly target: string;
+interface TlsOptions {
+  readonly interceptTls?: boolean;
   readonly ca?: string;
   readonly insecure?: boolean;
+}
+
+export interface ProxyOptions extends RecordOptions, TlsOptions {
+  readonly listen: string;
+  readonly target?: string;
+  readonly password?: string;
+}
+
+export interface RunOptions extends ReportOptions, TlsOptions, Pick<RecordOptions, "write" | "sizeLimit"> {
+  readonly window?: boolean;
+}
+
+export interface BrowseOptions extends RecordOptions {
+  readonly browser?: BrowserName;
+  readonly window: boolean;
 }

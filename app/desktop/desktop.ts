@@ -48,7 +48,8 @@ export class Desktop {
     if (this.#window.isMinimized()) this.#window.restore();
     this.#window.focus();
     return this.#attempt("That could not be opened.", async () => {
-      if (launch.files.length === 0 || (await this.#dialogs.mayDiscard())) await this.#session.launch(launch);
+      const replaces = launch.files.length > 0 || launch.live !== undefined;
+      if (!replaces || (await this.#dialogs.mayDiscard())) await this.#session.launch(launch);
     });
   }
 

@@ -58,8 +58,9 @@ export class Dialogs implements DialogShell {
   }
 
   saveRecording({ stopFirst = false } = {}): Promise<string | null> {
-    const { api } = this.session.engine;
-    return this.#save("Save the recording", recordingName(), "pcapng", async (path) => {
+    const { api, state } = this.session.engine;
+    const title = state.live?.holdsKeys ? "Save the recording, with its TLS keys" : "Save the recording";
+    return this.#save(title, recordingName(), "pcapng", async (path) => {
       if (stopFirst) await api.stopLive();
       await api.saveRecording(path);
       this.session.remember([path]);

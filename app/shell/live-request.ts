@@ -6,5 +6,10 @@ const backend = v.picklist(["auto", "dumpcap", "tcpdump", "cap"]);
 export const liveRequest = v.variant("kind", [
   v.object({ kind: v.literal("capture"), interface: text, filter: text, backend }),
   v.object({ kind: v.literal("proxy"), listen: text, target: text, insecure: v.boolean() }),
+  v.object({
+    kind: v.literal("browse"),
+    url: text,
+    browser: v.optional(v.picklist(["chrome", "chromium", "edge", "firefox"])),
+  }),
   v.object({ kind: v.literal("demo") }),
 ]);

@@ -2,6 +2,7 @@ import { EventEmitter } from "node:events";
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import type { InspectorApi } from "../../main/api/inspector";
+import type { AttachRequest, BrowseRequest } from "../../main/api/live";
 import type { CommonShell, Preferences } from "../../main/api/shell";
 import { SettingsFile } from "../../main/settings/file";
 import { RecentFiles } from "../../main/settings/recent-files";
@@ -13,6 +14,7 @@ import { inspectorCalls } from "./inspector-calls";
 /** What the command line asks to be opened. */
 export interface Launch {
   readonly files: readonly string[];
+  readonly live?: BrowseRequest | AttachRequest;
   readonly keylog?: string;
   readonly dtpKey?: readonly string[];
 }
@@ -43,10 +45,11 @@ export class Session extends EventEmitter<{ recentFiles: []; preferences: [Prefe
     return new Map([...inspector, ...allow(commonCalls, this.#commonShell()), ...own]);
   }
 
-  async launch({ files, keylog, dtpKey = [] }: Launch): Promise<void> {
+  async launch({ files, live, keylog, dtpKey = [] }: Launch): Promise<void> {
     if (keylog !== undefined) await this.engine.api.setKeyLog(resolve(keylog));
     for (const key of dtpKey) await this.engine.api.addDtpKey(key);
     if (files.length > 0) await this.open(files.map((file) => resolve(file)));
+    if (live) await this.engine.api.startLive(live);
   }
 
   /** Opens files that the user chose, and lists them as recent. */

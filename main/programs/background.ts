@@ -14,10 +14,18 @@ export interface Background {
 }
 
 /** Starts a command that has no terminal, and that never outlives this process. `mark` is as for `endFamily`. */
-export async function startInBackground(command: Command, options: SpawnOptions, mark?: string | null): Promise<Background> {
+export async function startInBackground(
+  command: Command,
+  options: SpawnOptions,
+  mark?: string | null,
+): Promise<Background> {
   // Windows has no process groups, and ends attached children with their parent by itself.
   const detached = process.platform !== "win32";
-  const { child, pid, status } = await startCommand(command, { ...options, detached, stdio: ["ignore", "pipe", "pipe"] });
+  const { child, pid, status } = await startCommand(command, {
+    ...options,
+    detached,
+    stdio: ["ignore", "pipe", "pipe"],
+  });
   const dismissWatchdog = whenKilled('kill -s KILL -- "-$1"', String(pid));
   let said = "";
   for (const stream of [child.stdout, child.stderr]) {

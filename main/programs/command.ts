@@ -25,7 +25,9 @@ export function findCommand([name = "", ...args]: readonly string[], folder?: st
   if (/\s/.test(name) && args.length === 0) {
     throw new InputError(`Cannot run “${name}”: there is no such program. Leave out the quotes, or give it to sh -c.`);
   }
-  const cause = /[/\\]/.test(name) ? "there is no such file" : `it is not on the PATH. For one in this folder, write ./${name}`;
+  const cause = /[/\\]/.test(name)
+    ? "there is no such file"
+    : `it is not on the PATH. For one in this folder, write ./${name}`;
   throw new InputError(`Cannot run ${name || "a command with no name"}: ${cause}.`);
 }
 
@@ -52,7 +54,8 @@ export function statusAfter(signal: NodeJS.Signals): number {
 /** Only cmd.exe runs a batch file. It reads the arguments twice: on its command line, and where the file passes them on. */
 export function batchArguments(path: string, args: readonly string[]): string[] {
   const escaped = (text: string) => text.replace(/[()[\]%!^"`<>&|;, *?]/g, "^$&");
-  const quoted = (text: string) => `"${text.replace(/(\\*)("|$)/g, (_, slashes: string, quote) => slashes + slashes + (quote ? '\\"' : ""))}"`;
+  const quoted = (text: string) =>
+    `"${text.replace(/(\\*)("|$)/g, (_, slashes: string, quote) => slashes + slashes + (quote ? '\\"' : ""))}"`;
   if (args.some((arg) => /[\r\n]/.test(arg))) throw new Error("a batch file cannot take an argument with a line break");
   const line = [escaped(path), ...args.map((arg) => escaped(escaped(quoted(arg))))].join(" ");
   return ["/d", "/s", "/c", `"${line}"`];

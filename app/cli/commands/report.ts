@@ -18,7 +18,7 @@ export async function run(files: string[], options: ReportOptions): Promise<void
 }
 
 /** What the report itself has no place for. */
-function* remarksOn(outcome: Awaited<ReturnType<typeof report>>, options: ReportOptions): Iterable<string> {
+export function* remarksOn(outcome: Awaited<ReturnType<typeof report>>, options: ReportOptions): Iterable<string> {
   const { format, notices, violationsLeftOut, failures, hiddenFailures } = outcome;
   if (FORMATS[format].errorsOnly) yield* notices.map(({ kind, message }) => `${kind}: ${visible(message)}`);
   if (violationsLeftOut > 0) {

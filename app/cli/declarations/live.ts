@@ -1,8 +1,23 @@
 import { Option, type Command } from "commander";
-import type { CaptureOptions, ProxyOptions, RecordOptions } from "../options";
+import { FORMAT_NAMES } from "../../../main/export/formats";
+import type { BrowseOptions, CaptureOptions, ProxyOptions, RecordOptions, RunOptions } from "../options";
 import { withKeyOptions, withRowOptions } from "./shared";
 
+const RUN_EXAMPLES = `
+Examples:
+  wirefault run -- npm test
+  wirefault run -o traffic.html --fail-on 'code:500..599' -- pytest
+  wirefault run --intercept-tls -- go run .
+
+Exit status: the command's if that is not 0; else 1 if --fail-on matched, 2 for bad usage, or 0.`;
+
+/** These flags of `browse` are about what is printed, so they leave the window out. */
+const FOR_THE_TERMINAL = ["write", "format", "filter", "failOn"];
+
 export function declareLive(program: Command): void {
+  declareRun(program);
+  declareBrowse(program);
+
   const capture = program
     .command("capture")
     .description("capture packets and print their errors, until interrupted")
@@ -17,12 +32,18 @@ export function declareLive(program: Command): void {
 
   const proxy = program
     .command("proxy")
-    .description("relay traffic to a target and print its errors, until interrupted")
+    .description("relay traffic, to one target or as a forward proxy, and print its errors, until interrupted")
     .requiredOption("--listen <[host:]port>", "where clients connect; loopback unless a host is given")
-    .requiredOption("--target <url>", "a ws://, wss://, http://, https:// or tcp:// address")
-    .option("--ca <file>", "also trust these certificates (PEM or DER) for the target")
-    .option("--insecure", "do not verify the target's certificate");
-  withRecordOptions(proxy).action(async (options: ProxyOptions) => (await import("../commands/proxy")).run(options));
+    .addOption(
+      new Option(
+        "--target <url>",
+        "a ws://, wss://, http://, https:// or tcp:// address; without it, HTTP, CONNECT and SOCKS5 to any host",
+      ).conflicts(["interceptTls", "password"]),
+    )
+    .option("--password <text>", "for a forward proxy's clients, needed off loopback; or set WIREFAULT_PROXY_PASSWORD");
+  withRecordOptions(withTlsOptions(proxy)).action(async (options: ProxyOptions) =>
+    (await import("../commands/proxy")).run(options),
+  );
 
   program
     .command("interfaces")
@@ -33,10 +54,57 @@ export function declareLive(program: Command): void {
   withRecordOptions(demo).action(async (options: RecordOptions) => (await import("../commands/demo")).run(options));
 }
 
-function withRecordOptions(command: Command): Command {
-  command
+function declareRun(program: Command): void {
+  const command = program
+    .command("run")
+    .description("run a command, and report the errors in its traffic")
+    .usage("[options] -- <command...>")
+    .argument("<command...>", "the program and its arguments")
+    .passThroughOptions()
+    .addOption(new Option("--format <format>", "by default, what the name of -o says, or text").choices(FORMAT_NAMES))
+    .option("-o, --output <file>", "write the report to a file instead of standard error")
+    .option("--window", "also show the traffic in the window, as it happens");
+  withKeyOptions(withRowOptions(withWriteOptions(withTlsOptions(command))))
+    .addHelpText("after", RUN_EXAMPLES)
+    .action(async (words: string[], options: RunOptions) => (await import("../commands/run")).run(words, options));
+}
+
+function declareBrowse(program: Command): void {
+  const command = program
+    .command("browse")
+    .description("open a browser with a throw-away profile, and show its errors in the window")
+    .argument("[url]", "the first page", "")
+    .addOption(
+      new Option("--browser <name>", "by default, the first that is installed").choices([
+        "chrome",
+        "chromium",
+        "edge",
+        "firefox",
+      ]),
+    )
+    .option("--no-window", "print the errors here instead, as -w, --format, --filter and --fail-on also do");
+  withRecordOptions(command).action(async (url: string, options: BrowseOptions) => {
+    const window = options.window && !FOR_THE_TERMINAL.some((name) => command.getOptionValueSource(name) === "cli");
+    await (await import("../commands/browse")).run(url, { ...options, window });
+  });
+}
+
+function withTlsOptions(command: Command): Command {
+  return command
+    .option("--intercept-tls", "read the TLS of programs that log no keys, under an authority made for this run")
+    .option("--ca <file>", "where Wirefault speaks TLS to a server, also trust these certificates (PEM or DER)")
+    .option("--insecure", "where Wirefault speaks TLS to a server, do not verify its certificate");
+}
+
+function withWriteOptions(command: Command): Command {
+  return command
     .option("-w, --write <file>", "keep the traffic in this pcapng file")
-    .option("--size-limit <size>", "the most that -w may write, or that may wait to be decoded (default: 2G)")
-    .addOption(new Option("--format <format>", "how to print").choices(["text", "ndjson"]).default("text"));
+    .option("--size-limit <size>", "the most that -w may write, or that may wait to be decoded (default: 2G)");
+}
+
+function withRecordOptions(command: Command): Command {
+  withWriteOptions(command).addOption(
+    new Option("--format <format>", "how to print").choices(["text", "ndjson"]).default("text"),
+  );
   return withKeyOptions(withRowOptions(command));
 }

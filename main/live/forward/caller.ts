@@ -24,6 +24,7 @@ export async function onBehalfOf<Found extends Path>(
   const end = () => (mayHalfClose && Date.now() - startMs < SHORTEST_TIMEOUT_MS ? undefined : leave());
   const timer = patienceMs === undefined ? undefined : setTimeout(leave, patienceMs);
   client.on("end", end).on("close", leave);
+  if (client.readableEnded) end();
   try {
     const path = await find({ endpoint: endpointOf(client.remoteAddress, client.remotePort), signal: waiting.signal });
     if (!client.destroyed) return path;

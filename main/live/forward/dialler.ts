@@ -37,7 +37,8 @@ const MOST_TELLING = ["ECONNRESET", "ECONNREFUSED", "ETIMEDOUT"];
 
 const OWN_FAILURE: Doubt = {
   kind: "dropped",
-  message: (subject) => `The proxy itself failed to connect to ${subject}, so the program met an error that it might not have.`,
+  message: (subject) =>
+    `The proxy itself failed to connect to ${subject}, so the program met an error that it might not have.`,
 };
 
 /** A client that waits for a connection. */

@@ -99,7 +99,9 @@ export class Forwarder {
       return secure(await this.router.tunnel(caller, origin), handshake);
     });
     if (path instanceof Unreached) {
-      return this.manners.resetsOnFailure ? reset({ socket: client, stream: client }) : closeWith(client, badGateway(path.message));
+      return this.manners.resetsOnFailure
+        ? reset({ socket: client, stream: client })
+        : closeWith(client, badGateway(path.message));
     }
 
     const moveOn = (isPipelined: boolean) => {

@@ -26,7 +26,10 @@ const UNUSED: Doubt = {
   message: (subject) =>
     `The client hung up on ${subject} right after the handshake. If it reported an error, it rejected Wirefault's certificate. ${REMEDY}`,
 };
-const UNSECURED: Doubt = { kind: "encrypted", message: (subject) => `The proxy could not stand in for the client. ${subject}` };
+const UNSECURED: Doubt = {
+  kind: "encrypted",
+  message: (subject) => `The proxy could not stand in for the client. ${subject}`,
+};
 
 /** Stands between a client and its server with TLS to each, and records what they say in clear. */
 export class Interceptor {

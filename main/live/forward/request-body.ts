@@ -18,7 +18,8 @@ export class RequestBody {
       else coding = value;
     }
     const [length = "0"] = lengths;
-    if (coding === undefined) this.#bytesLeft = lengths.size < 2 && /^\d{1,15}$/.test(length) ? Number(length) : Infinity;
+    if (coding === undefined)
+      this.#bytesLeft = lengths.size < 2 && /^\d{1,15}$/.test(length) ? Number(length) : Infinity;
     else if (/(?:^|[ ,])chunked$/i.test(coding)) this.#next = "chunk-size";
     else this.#bytesLeft = Infinity;
   }

@@ -105,14 +105,23 @@ async function connectThrough(path: Path, caller: Caller, destination: HostAndPo
     inbox.putBack();
     return { ...path, label };
   }
-  if (head) await whileWanted(caller, stream, inbox.peek(() => bodyLength(head))).catch(() => {});
+  if (head)
+    await whileWanted(
+      caller,
+      stream,
+      inbox.peek(() => bodyLength(head)),
+    ).catch(() => {});
   stream.destroy();
   const closer = caller.signal.aborted ? "client" : "server";
   track((script) => {
     script.send("server", inbox.bytes);
     script.finish(closer);
   });
-  throw new Unreached(label, "ECONNRESET", `the proxy at ${path.label} ${status ? `answered ${status}` : "did not answer"}`);
+  throw new Unreached(
+    label,
+    "ECONNRESET",
+    `the proxy at ${path.label} ${status ? `answered ${status}` : "did not answer"}`,
+  );
 }
 
 function bodyLength(head: Buffer): number {

@@ -34,7 +34,10 @@ interface Handshake {
 }
 
 /** Speaks TLS to the server. The recording goes on in clear, and holds a failure as the alert that stands for it. */
-export async function secure(path: Path, { host, protocols, trust, hello }: Handshake): Promise<Path & { stream: TLSSocket }> {
+export async function secure(
+  path: Path,
+  { host, protocols, trust, hello }: Handshake,
+): Promise<Path & { stream: TLSSocket }> {
   const { track, label } = path;
   const servername = isIP(host) ? undefined : host;
   const stream = connect({ socket: path.stream, host, servername, ALPNProtocols: protocols, ...trust });

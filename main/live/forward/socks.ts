@@ -38,7 +38,10 @@ export function socksFailure(code: string): Buffer {
 }
 
 /** Reads where a client wants to go; `null` if it has been turned away. */
-export async function acceptSocks(inbox: Inbox, admits: (password: Buffer | null) => boolean): Promise<HostAndPort | null> {
+export async function acceptSocks(
+  inbox: Inbox,
+  admits: (password: Buffer | null) => boolean,
+): Promise<HostAndPort | null> {
   const { socket } = inbox;
   const turnAway = (answer: Buffer) => (closeWith(socket, answer), null);
   const offered = (await inbox.take(greetingSize)).subarray(2);
@@ -69,7 +72,9 @@ export async function requestSocks(
   login: { readonly user: string; readonly password: string } | null,
 ): Promise<string | null> {
   const { socket } = inbox;
-  socket.write(login ? Buffer.of(SOCKS_VERSION, 2, METHOD.none, METHOD.password) : Buffer.of(SOCKS_VERSION, 1, METHOD.none));
+  socket.write(
+    login ? Buffer.of(SOCKS_VERSION, 2, METHOD.none, METHOD.password) : Buffer.of(SOCKS_VERSION, 1, METHOD.none),
+  );
   const [version, method] = await inbox.take(() => 2);
   if (version !== SOCKS_VERSION) throw new Error("it does not speak SOCKS5");
   if (method !== METHOD.none) {

@@ -29,7 +29,11 @@ export class Upstreams {
     const named = (name: string) => (valueOf(name) === "" ? null : parseUpstream(name, valueOf(name)));
     this.#plain = named("HTTP_PROXY") ?? named("ALL_PROXY");
     this.#tunnel = named("HTTPS_PROXY") ?? named("ALL_PROXY");
-    this.#exceptions = `${valueOf("NO_PROXY")},${alsoExcept}`.toLowerCase().split(/[\s,]+/).filter(Boolean).map(exceptionOf);
+    this.#exceptions = `${valueOf("NO_PROXY")},${alsoExcept}`
+      .toLowerCase()
+      .split(/[\s,]+/)
+      .filter(Boolean)
+      .map(exceptionOf);
   }
 
   for(destination: HostAndPort, isPlainHttp: boolean): Upstream | null {
@@ -45,7 +49,8 @@ function parseUpstream(variable: string, text: string): Upstream {
   if (!url?.hostname || !scheme) {
     throw new InputError(`${variable} is not an http://, https:// or socks5:// address. Correct it, or unset it.`);
   }
-  const login = url.username || url.password ? { user: unescape(url.username), password: unescape(url.password) } : null;
+  const login =
+    url.username || url.password ? { user: unescape(url.username), password: unescape(url.password) } : null;
   return { kind: scheme.kind, host: withoutBrackets(url.hostname), port: Number(url.port || scheme.port), login };
 }
 

@@ -42,7 +42,11 @@ export function recordAlert(script: TcpScript, alert: number, targetSpoke: boole
 }
 
 /** TLS can fail after its handshake too: in TLS 1.3, that is when a missing client certificate is refused. */
-export function watchForAlert(target: Socket, track: Track, failed: (error: Error, targetSpoke: boolean) => void): void {
+export function watchForAlert(
+  target: Socket,
+  track: Track,
+  failed: (error: Error, targetSpoke: boolean) => void,
+): void {
   let targetSpoke = false;
   target.once("data", () => (targetSpoke = true));
   target.on("error", (error) => {

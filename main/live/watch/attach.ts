@@ -22,7 +22,7 @@ export async function attach(request: AttachRequest, outlet: Outlet): Promise<So
   });
   outlet.dropped(0);
   return {
-    description: "Watching a command in a terminal",
+    description: "Watching a command in a terminal. The recording holds its TLS keys",
     address: null,
     relays: false,
     stop: () => Promise.resolve(void socket.destroy()),

@@ -40,7 +40,7 @@ export function startBrowser(options: BrowseRequest & ForwardOptions, outlet: Ou
     });
 
     return {
-      description: `Watching ${title}${isHeadless ? ", headless for want of a display" : ""}`,
+      description: `Watching ${title}${isHeadless ? ", headless for want of a display" : ""}. The recording holds its TLS keys`,
       address: null,
       relays: true,
       async stop() {

@@ -67,7 +67,9 @@ export class NodeRelay {
     const socket = await this.#socketFrom(message.from);
     if (!socket) return { error: "ECANCELED" };
     try {
-      const path = await onBehalfOf(socket, {}, (caller) => this.proxy.router.direct(caller, destination, nameIn(message)));
+      const path = await onBehalfOf(socket, {}, (caller) =>
+        this.proxy.router.direct(caller, destination, nameIn(message)),
+      );
       const { localAddress: address = "", localPort: port = 0 } = path.socket;
       relay({ socket, stream: socket }, path, null, path.track);
       return { local: { address, port } };
@@ -96,7 +98,11 @@ export class NodeRelay {
     const { recorder } = this.proxy;
     const { host, port } = destinationOf(message);
     const alert = alertRecord(alertForRejection(message.code));
-    recorder.track(recorder.madeUpClient(), endpointOf(host, port), nameIn(message))((script) => {
+    recorder.track(
+      recorder.madeUpClient(),
+      endpointOf(host, port),
+      nameIn(message),
+    )((script) => {
       script.open();
       script.send("client", alert);
       script.finish("client");

@@ -24,7 +24,11 @@ export function startRun(options: RunOptions, outlet: Outlet): Promise<Source> {
   const { SSLKEYLOGFILE: usersKeyLog } = process.env;
 
   return new PrivateFolder().handTo(async (folder) => {
-    const keyLog = new KeyLog(folder.file("keys.log"), outlet, usersKeyLog && resolve(options.folder ?? "", usersKeyLog));
+    const keyLog = new KeyLog(
+      folder.file("keys.log"),
+      outlet,
+      usersKeyLog && resolve(options.folder ?? "", usersKeyLog),
+    );
     const proxy = await ForwardProxy.create({ ...options, keyLog, resetsOnFailure: true }, outlet);
     const relay = new NodeRelay(proxy);
     const ports = {
@@ -42,7 +46,7 @@ export function startRun(options: RunOptions, outlet: Outlet): Promise<Source> {
     });
 
     return {
-      description: `Watching ${name}`,
+      description: `Watching ${name}. The recording holds its TLS keys`,
       address: null,
       relays: true,
       environment: program ? undefined : env,

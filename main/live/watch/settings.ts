@@ -20,9 +20,21 @@ export const OWN_PROXIES_VARIABLE = "WIREFAULT_RUN_PROXIES";
 /** One JSON object to a line. Each is answered. */
 export type Message =
   /** The socket that comes from this local port is meant for that address. */
-  | { readonly type: "connect"; readonly from: number; readonly address: string; readonly port: number; readonly name?: string }
+  | {
+      readonly type: "connect";
+      readonly from: number;
+      readonly address: string;
+      readonly port: number;
+      readonly name?: string;
+    }
   | { readonly type: "lookup-failed"; readonly name: string; readonly code: string; readonly tookMs: number }
-  | { readonly type: "rejected"; readonly address: string; readonly port: number; readonly name?: string; readonly code: string }
+  | {
+      readonly type: "rejected";
+      readonly address: string;
+      readonly port: number;
+      readonly name?: string;
+      readonly code: string;
+    }
   | { readonly type: "bypassed"; readonly address: string; readonly port: number };
 
 export interface Answer {

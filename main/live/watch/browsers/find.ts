@@ -63,7 +63,9 @@ export function findBrowser(wanted?: BrowserName): Browser {
     return browserAt(path, basename(path), /firefox/i.test(basename(path)));
   }
   for (const places of wanted ? [BROWSERS[wanted]] : Object.values(BROWSERS)) {
-    const path = candidates(places).map((name) => findProgram(name)).find(Boolean);
+    const path = candidates(places)
+      .map((name) => findProgram(name))
+      .find(Boolean);
     if (path) return browserAt(path, places.title, places === BROWSERS.firefox);
   }
   const missing = wanted ? `${BROWSERS[wanted].title} was not` : "None of Chrome, Chromium, Edge and Firefox was";
@@ -72,7 +74,8 @@ export function findBrowser(wanted?: BrowserName): Browser {
 
 function candidates({ programs, mac, windows }: Places): string[] {
   const { env, platform } = process;
-  const under = (folders: (string | undefined)[], path: string) => folders.flatMap((top) => (top ? join(top, path) : []));
+  const under = (folders: (string | undefined)[], path: string) =>
+    folders.flatMap((top) => (top ? join(top, path) : []));
   if (platform === "darwin") return [...under(["/Applications", join(homedir(), "Applications")], mac), ...programs];
   if (platform === "win32") return under([env.ProgramFiles, env["ProgramFiles(x86)"], env.LOCALAPPDATA], windows);
   return [...programs];

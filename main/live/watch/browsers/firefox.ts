@@ -61,7 +61,9 @@ export const firefox: BrowserKind = {
       [`network.proxy.${scheme}`, "127.0.0.1"],
       [`network.proxy.${scheme}_port`, proxyPort],
     ]);
-    const lines = [...Object.entries(SETTINGS), ...proxies].map((pair) => `user_pref(${JSON.stringify(pair).slice(1, -1)});\n`);
+    const lines = [...Object.entries(SETTINGS), ...proxies].map(
+      (pair) => `user_pref(${JSON.stringify(pair).slice(1, -1)});\n`,
+    );
     writeFileSync(join(profile, "user.js"), lines.join(""));
     // On Windows the first process would otherwise hand over to another, and exit.
     const waits = process.platform === "win32" ? ["--wait-for-browser"] : [];

@@ -22,7 +22,8 @@ export function reportFailedLookups(control: Control): void {
       if (typeof callback !== "function") return Reflect.apply(lookup, self, args);
       const report = reporter(args[0]);
       const answer = callback as Callback;
-      const wrapped: Callback = (error, ...found) => (error ? report(error, () => answer(error)) : answer(null, ...found));
+      const wrapped: Callback = (error, ...found) =>
+        error ? report(error, () => answer(error)) : answer(null, ...found);
       return Reflect.apply(lookup, self, [...args.slice(0, -1), wrapped]);
     },
   });

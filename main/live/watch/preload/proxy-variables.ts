@@ -23,7 +23,9 @@ export function hideProxyVariables(settings: Settings, mark: string): void {
 
   swap(process.env, ours, own);
 
-  const prototype = childProcess.ChildProcess.prototype as unknown as { spawn: (options: { envPairs?: string[] }) => unknown };
+  const prototype = childProcess.ChildProcess.prototype as unknown as {
+    spawn: (options: { envPairs?: string[] }) => unknown;
+  };
   const { spawn } = prototype;
   prototype.spawn = function (options) {
     if (options.envPairs?.includes(`${SETTINGS_VARIABLE}=${mark}`)) {
@@ -37,7 +39,11 @@ export function hideProxyVariables(settings: Settings, mark: string): void {
     const apply = (original: () => unknown, self: unknown, [command, ...rest]: unknown[]): unknown => {
       const args = name === "execSync" ? [] : [Array.isArray(rest[0]) || !rest[0] ? (rest.shift() ?? []) : []];
       const options = (rest[0] ?? {}) as { env?: Environment };
-      return Reflect.apply(original, self, [command, ...args, { ...options, env: forChild(options.env ?? process.env) }]);
+      return Reflect.apply(original, self, [
+        command,
+        ...args,
+        { ...options, env: forChild(options.env ?? process.env) },
+      ]);
     };
     Reflect.set(childProcess, name, new Proxy(childProcess[name] as () => unknown, { apply }));
   }

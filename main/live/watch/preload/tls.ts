@@ -1,4 +1,4 @@
-import { errorMonitor } from "node:events";
+import { errorMonitor, type EventEmitter } from "node:events";
 import fs from "node:fs";
 import { TLSSocket } from "node:tls";
 import type { Control } from "./control";
@@ -10,7 +10,6 @@ interface Client extends TLSSocket {
   /** Begins a client's handshake, however the socket was made. */
   _start: (this: Client) => void;
   readonly _host?: string | null;
-  readonly servername?: string | false | null;
 }
 
 /** Logs the keys of every TLS client, and tells of each certificate that one rejects. */
@@ -26,7 +25,8 @@ export function watchTls(keyLog: string, control: Control): void {
 
   function watch(socket: Client): void {
     const { remoteAddress: address, remotePort: port = 0 } = socket;
-    socket.on("keylog", log).once(errorMonitor, (error: NodeJS.ErrnoException) => {
+    socket.on("keylog", log);
+    (socket as EventEmitter).once(errorMonitor, (error: NodeJS.ErrnoException) => {
       const code = String(socket.authorizationError);
       if (address === undefined || (error.code ?? error.message) !== code) return;
       control.ask({ type: "rejected", address, port, code, name: socket.servername || socket._host || undefined });

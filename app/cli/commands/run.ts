@@ -1,0 +1,78 @@
+import { InputError } from "../../../main/errors";
+import { fileDestination, standardOutput } from "../../../main/export/destination";
+import { FORMAT_NAMES } from "../../../main/export/formats";
+import { writeTo, type Destination } from "../../../main/export/output";
+import { refuseOverwriting } from "../../../main/export/same-file";
+import { startRecording, type StartedRecording } from "../../../main/live";
+import { findCommand } from "../../../main/programs/command";
+import { PrivateFolder } from "../../../main/programs/private-folder";
+import { choicesFrom } from "../../../main/report/choices";
+import { formatFor } from "../../../main/report/files";
+import { streamReport } from "../../../main/report/stream";
+import { EXIT } from "../exit";
+import { Foreground } from "../foreground";
+import { heldUntil, standardError } from "../held-report";
+import { LiveRemarks } from "../live-remarks";
+import { recordingOptionsFrom } from "../live-session";
+import type { RunOptions } from "../options";
+import type { RunWindow } from "../run-window";
+import { remarksOn } from "./report";
+
+export async function run(words: string[], options: RunOptions): Promise<void> {
+  const { output, write, interceptTls = false, insecure = false } = options;
+  const format = options.format ?? formatFor(output, FORMAT_NAMES);
+  const command = findCommand(words);
+  const recordingOptions = recordingOptionsFrom(options);
+  const choices = await choicesFrom(options);
+  const destination = await destinationFor(options, format === "pcapng");
+  const foreground = new Foreground();
+  const folder = new PrivateFolder();
+  let window: RunWindow | undefined;
+  let recording: StartedRecording | undefined;
+  try {
+    if (options.window) window = await (await import("../run-window")).RunWindow.open(folder, options);
+    // A pcapng export and a window each read the recording a second time.
+    const rolling = recordingOptions.rolling && format !== "pcapng" && !window;
+    const started = (recording = await startRecording(
+      { kind: "run", command: words, interceptTls, insecure },
+      { ...recordingOptions, rolling, folder: folder.path, ownPorts: window?.ownPorts, startsCommand: true },
+    ));
+    window?.show(started.input);
+
+    const exited = foreground.run(command, started);
+    const ended = exited.finally(() => started.stop());
+    const remarks = new LiveRemarks();
+    // Beside a report for a script, standard error is left to the command.
+    const mayRemark = output !== undefined || format === "text";
+    const beforeReport = ended.then(() => {
+      if (mayRemark) remarks.tellNew(started.status().events);
+      if (write) remarks.tellOfKeys(started.status(), write);
+    });
+    const job = { ...choices, inputs: [started.input], format, recordingNotices: () => started.notices() };
+    const reported = writeTo(heldUntil(beforeReport, destination), (report) => streamReport(job, report));
+    // Even a report that has failed leaves the command to finish.
+    await Promise.allSettled([beforeReport, reported]);
+    const [status, outcome] = [await ended, await reported];
+
+    if (output !== undefined) for (const { message } of started.notices()) remarks.say(`wirefault: ${message}`);
+    if (mayRemark) for (const remark of remarksOn({ ...outcome, format }, options)) remarks.say(`wirefault: ${remark}`);
+    process.exitCode = status || (outcome.failures > 0 ? EXIT.matched : EXIT.done);
+    foreground.release();
+    await window?.finish();
+  } finally {
+    await window?.close();
+    await recording?.discard();
+    await folder.remove();
+  }
+}
+
+async function destinationFor({ output, write, keylog }: RunOptions, isPcapng: boolean): Promise<Destination> {
+  if (output === undefined) {
+    if (isPcapng) throw new InputError("A pcapng report needs a file. Give -o FILE, or -w FILE for all the traffic.");
+    return standardError();
+  }
+  if (output === "-") return standardOutput();
+  if (output === write) throw new InputError("-o and -w each need a file of their own.");
+  refuseOverwriting(output, [write ?? [], keylog ?? []].flat());
+  return fileDestination(output, isPcapng);
+}
