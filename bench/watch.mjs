@@ -34,7 +34,10 @@ const clock = [node, "-p", "String(Date.now())"];
 const starts = await inTurns({ "bare command": clock, "wirefault run": watched(clock) }, STARTS, timeStart);
 const startRows = starts.map(([name, times]) => [
   name,
-  { "ms to its first line": median(times.map(({ start }) => start)), "ms in all": median(times.map(({ whole }) => whole)) },
+  {
+    "ms to its first line": median(times.map(({ start }) => start)),
+    "ms in all": median(times.map(({ whole }) => whole)),
+  },
 ]);
 console.log(`A Node program's start, median of ${STARTS}. The aim is to add under 300 ms.`);
 console.table(Object.fromEntries(startRows));
@@ -55,8 +58,13 @@ if (needs("mitmdump")) {
   console.log(`mitmproxy took ${Date.now() - startMs} ms to listen.`);
   routes.mitmproxy = client(server.port, peers.at(-1).port);
 }
-const trips = Object.fromEntries((await inTurns(routes, ROUNDS, printed)).map(([name, times]) => [name, median(times)]));
-const rowOf = (micros) => ({ "median µs": micros, "median / relay": Number((micros / trips["bare relay"]).toFixed(2)) });
+const trips = Object.fromEntries(
+  (await inTurns(routes, ROUNDS, printed)).map(([name, times]) => [name, median(times)]),
+);
+const rowOf = (micros) => ({
+  "median µs": micros,
+  "median / relay": Number((micros / trips["bare relay"]).toFixed(2)),
+});
 console.log("An HTTP round trip. The aim is at most 1.5 times a bare relay's.");
 console.table(Object.fromEntries(Object.entries(trips).map(([name, micros]) => [name, rowOf(micros)])));
 await Promise.all(peers.map(({ stop }) => stop()));

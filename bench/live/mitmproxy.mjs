@@ -13,4 +13,3 @@ export async function startMitmproxy(mode) {
   const settings = ["--set", `confdir=${folder}`, "--set", "flow_detail=0"];
   return start("mitmdump", ["--mode", mode, ...listen, ...settings], { PYTHONUNBUFFERED: "1" });
 }
-

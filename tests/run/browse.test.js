@@ -11,7 +11,9 @@ import { briefly, hasNamespaces, useNamespace } from "./namespace.js";
 /** For each browser, a script that starts it trusting the test's certificate. */
 const STARTERS = {
   chromium({ publicKey }) {
-    const hash = createHash("sha256").update(publicKey.export({ type: "spki", format: "der" })).digest("base64");
+    const hash = createHash("sha256")
+      .update(publicKey.export({ type: "spki", format: "der" }))
+      .digest("base64");
     return `exec chromium --ignore-certificate-errors-spki-list=${hash} "$@"`;
   },
   "firefox-esr": ({ fingerprint256 }) =>
@@ -21,26 +23,40 @@ const STARTERS = {
 describe.runIf(hasNamespaces)("wirefault browse", () => {
   const net = useNamespace();
 
-  test.each(Object.keys(STARTERS).filter(needs))("finds only the page's errors in %s", { timeout: 120_000 }, async (name) => {
-    const [starter, recording] = [net.file(`start-${name}`), net.file(`${name}.pcapng`)];
-    const script = STARTERS[name](new X509Certificate(readFileSync(net.file("cert.pem"))));
-    writeFileSync(starter, `#!/bin/sh\n${script}\n`, { mode: 0o755 });
-    const browse = net.launch(["browse", "localhost:8080/page", "--format", "ndjson", "-w", recording], { WIREFAULT_BROWSER: starter });
-    await vi.waitFor(() => expect(browse.stdout, browse.stderr).toContain('"1011"'), { timeout: 90_000 });
-    const family = descendantsOf(browse.child.pid);
-    expect(await browse.stop()).toBe(0);
+  test.each(Object.keys(STARTERS).filter(needs))(
+    "finds only the page's errors in %s",
+    { timeout: 120_000 },
+    async (name) => {
+      const [starter, recording] = [net.file(`start-${name}`), net.file(`${name}.pcapng`)];
+      const script = STARTERS[name](new X509Certificate(readFileSync(net.file("cert.pem"))));
+      writeFileSync(starter, `#!/bin/sh\n${script}\n`, { mode: 0o755 });
+      const browse = net.launch(["browse", "localhost:8080/page", "--format", "ndjson", "-w", recording], {
+        WIREFAULT_BROWSER: starter,
+      });
+      await vi.waitFor(() => expect(browse.stdout, browse.stderr).toContain('"1011"'), { timeout: 90_000 });
+      const family = descendantsOf(browse.child.pid);
+      expect(await browse.stop()).toBe(0);
 
-    const errors = browse.rows("error");
-    expect(briefly(errors)).toEqual(["http 404 localhost", "http 503 api.test", "dns 3 missing.test", "websocket 1011 localhost"]);
-    expect(browse.rows("notice")).toEqual([]);
-    expect((await reportOf(recording)).errors.map(essenceOf)).toEqual(errors.map(essenceOf));
-    await eventually(() => expect(survivors(family)).toEqual([]));
-    expect(readdirSync(browse.temporary).filter((file) => file.startsWith("wirefault"))).toEqual([]);
-  });
+      const errors = browse.rows("error");
+      expect(briefly(errors)).toEqual([
+        "http 404 localhost",
+        "http 503 api.test",
+        "dns 3 missing.test",
+        "websocket 1011 localhost",
+      ]);
+      expect(browse.rows("notice")).toEqual([]);
+      expect((await reportOf(recording)).errors.map(essenceOf)).toEqual(errors.map(essenceOf));
+      await eventually(() => expect(survivors(family)).toEqual([]));
+      expect(readdirSync(browse.temporary).filter((file) => file.startsWith("wirefault"))).toEqual([]);
+    },
+  );
 });
 
 test("the first page is a web page, and never a flag or a file", () => {
-  expect(["localhost:3000", "example.com/a"].map(firstPage)).toEqual(["http://localhost:3000/", "https://example.com/a"]);
+  expect(["localhost:3000", "example.com/a"].map(firstPage)).toEqual([
+    "http://localhost:3000/",
+    "https://example.com/a",
+  ]);
   expect(() => firstPage("file:///etc/passwd")).toThrow("is not an http");
   expect(firstPage("--incognito")).toMatch(/^https:/);
 });

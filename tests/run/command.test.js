@@ -12,7 +12,13 @@ describe.runIf(hasNamespaces)("the command", () => {
   const net = useNamespace();
 
   test("has its own input, output and status, and the report comes after it", async () => {
-    const run = net.launch(["run", "--", "sh", "-c", "cat; curl -so /dev/null localhost:8080/404; echo last >&2; exit 7"]);
+    const run = net.launch([
+      "run",
+      "--",
+      "sh",
+      "-c",
+      "cat; curl -so /dev/null localhost:8080/404; echo last >&2; exit 7",
+    ]);
     run.child.stdin.end("typed");
     expect(await run.ended).toBe(7);
     expect(run.stdout).toBe("typed");
@@ -45,11 +51,20 @@ describe.runIf(hasNamespaces)("the command", () => {
     expect(readdirSync(run.temporary, { recursive: true }).join()).toContain("keys.log");
     process.kill(target(run.child.pid), signal);
     expect(await run.ended).toBe(signal === "SIGTERM" ? 143 : null);
-    await eventually(() => expect([survivors(family), readdirSync(run.temporary), readdirSync(run.stateFolder)]).toEqual([[], [], []]));
+    await eventually(() =>
+      expect([survivors(family), readdirSync(run.temporary), readdirSync(run.stateFolder)]).toEqual([[], [], []]),
+    );
   });
 
   test("is shown in the window as it runs, and cannot reach that window's port", async () => {
-    const run = net.launch(["run", "--window", "--", "sh", "-c", 'read port; curl -s localhost:8080/404 "0x7f.1:$port"']);
+    const run = net.launch([
+      "run",
+      "--window",
+      "--",
+      "sh",
+      "-c",
+      'read port; curl -s localhost:8080/404 "0x7f.1:$port"',
+    ]);
     await eventually(() => expect(run.stderr).toContain("token="));
     run.child.stdin.end(`${/:(\d+)\//.exec(run.stderr)[1]}\n`);
     await eventually(() => expect(run.stderr).toContain("The command has ended"));
@@ -64,7 +79,9 @@ test("the page can ask for a browser, and for no other program", () => {
   const startLive = allow(inspectorCalls, { startLive: (request) => request }).get("startLive");
   expect(startLive({ kind: "browse", url: "", command: ["true"] })).toEqual({ kind: "browse", url: "" });
   expect(() => startLive({ kind: "browse", url: "", browser: "/bin/true" })).toThrow("Bad argument");
-  expect(() => startLive({ kind: "run", command: ["true"], interceptTls: false, insecure: false })).toThrow("Bad argument");
+  expect(() => startLive({ kind: "run", command: ["true"], interceptTls: false, insecure: false })).toThrow(
+    "Bad argument",
+  );
 });
 
 test("paths and arguments are quoted for Windows", () => {

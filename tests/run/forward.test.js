@@ -16,10 +16,12 @@ describe.runIf(hasNamespaces)("the forward proxy", () => {
   test("takes plain HTTP to several hosts on one connection, CONNECT and SOCKS5", async () => {
     const proxy = await start("9000");
     const chunked = "-H Transfer-Encoding:chunked -d abc";
-    expect(net.bare(`curl -s -x localhost:9000 -w '%{num_connects}\\n' ${chunked} api.test:8080/404 other.test:8081/410`)).toBe(
-      "8080 1.1 /404 3\n1\n8081 1.1 /410 3\n0\n",
+    expect(
+      net.bare(`curl -s -x localhost:9000 -w '%{num_connects}\\n' ${chunked} api.test:8080/404 other.test:8081/410`),
+    ).toBe("8080 1.1 /404 3\n1\n8081 1.1 /410 3\n0\n");
+    net.bare(
+      "curl -sp -x localhost:9000 api.test:8080/500; curl -s -x socks5h://localhost:9000 api.test:8080/503 api.test:1",
     );
-    net.bare("curl -sp -x localhost:9000 api.test:8080/500; curl -s -x socks5h://localhost:9000 api.test:8080/503 api.test:1");
     expect(net.bare("curl -s -x localhost:9000 missing.test")).toContain("the name missing.test was not found");
     await proxy.stop();
     const http = ["404 api.test", "410 other.test", "500 api.test", "503 api.test"].map((row) => `http ${row}`);
@@ -33,16 +35,35 @@ describe.runIf(hasNamespaces)("the forward proxy", () => {
 
     await start("192.0.2.1:9001", { WIREFAULT_PROXY_PASSWORD: "secret" });
     await start("9002", { ALL_PROXY: "socks5h://a:secret@192.0.2.1:9001" });
-    const logins = ["http://", "http://a:wrong@", "socks5://", "socks5://a:wrong@", "http://a:secret@", "socks5://a:secret@"];
+    const logins = [
+      "http://",
+      "http://a:wrong@",
+      "socks5://",
+      "socks5://a:wrong@",
+      "http://a:secret@",
+      "socks5://a:secret@",
+    ];
     const proxies = [...logins.map((login) => `${login}192.0.2.1:9001`), "localhost:9002"];
-    const statuses = proxies.map((proxy) => net.bare(`curl -so /dev/null -w '%{http_code}' -x ${proxy} localhost:8080`));
+    const statuses = proxies.map((proxy) =>
+      net.bare(`curl -so /dev/null -w '%{http_code}' -x ${proxy} localhost:8080`),
+    );
     expect(statuses).toEqual(["407", "407", "000", "000", "200", "200", "200"]);
   });
 
   test("never relays to itself, under any spelling", async () => {
     await start("9003");
-    for (const host of ["localhost", "a.localhost", "api.test", "0.0.0.0", "2130706433", "0x7f.1", "[::ffff:127.0.0.1]"]) {
-      expect(net.bare(`curl -s --request-target 'http://${host}:9003/' localhost:9003`), host).toContain("Wirefault's own address");
+    for (const host of [
+      "localhost",
+      "a.localhost",
+      "api.test",
+      "0.0.0.0",
+      "2130706433",
+      "0x7f.1",
+      "[::ffff:127.0.0.1]",
+    ]) {
+      expect(net.bare(`curl -s --request-target 'http://${host}:9003/' localhost:9003`), host).toContain(
+        "Wirefault's own address",
+      );
     }
   });
 });
@@ -66,5 +87,7 @@ test.each([
   ["[::1]:443", "::1", true],
   ["*", "anything", true],
 ])("NO_PROXY=%s excepts %s: %s", (NO_PROXY, host, isExcepted) => {
-  expect(new Upstreams({ HTTPS_PROXY: "proxy:3128", NO_PROXY }).for({ host, port: 443 }, false) === null).toBe(isExcepted);
+  expect(new Upstreams({ HTTPS_PROXY: "proxy:3128", NO_PROXY }).for({ host, port: 443 }, false) === null).toBe(
+    isExcepted,
+  );
 });

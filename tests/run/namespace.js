@@ -37,7 +37,15 @@ export function useNamespace() {
     const args = [...UNSHARE, "sh", "-c", SET_UP, "sh", process.execPath, program("servers.js")];
     servers = spawn("unshare", args, { cwd, stdio: ["pipe", "pipe", "inherit"] });
     await once(servers.stdout, "data");
-    net.wrapper = ["nsenter", `--target=${servers.pid}`, "--user", "--net", "--mount", "--preserve-credentials", "--wd"];
+    net.wrapper = [
+      "nsenter",
+      `--target=${servers.pid}`,
+      "--user",
+      "--net",
+      "--mount",
+      "--preserve-credentials",
+      "--wd",
+    ];
   });
   afterAll(() => {
     servers?.kill("SIGKILL");
@@ -61,7 +69,11 @@ export function useNamespace() {
     },
     shell: (line, options) => net.run(["sh", "-c", line], options),
     /** What a line of shell prints there, without Wirefault. */
-    bare: (line) => spawnSync(net.wrapper[0], [...net.wrapper.slice(1), "sh", "-c", line], { env: { ...process.env, ...clean }, encoding: "utf8" }).stdout,
+    bare: (line) =>
+      spawnSync(net.wrapper[0], [...net.wrapper.slice(1), "sh", "-c", line], {
+        env: { ...process.env, ...clean },
+        encoding: "utf8",
+      }).stdout,
   });
 }
 

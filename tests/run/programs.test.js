@@ -26,7 +26,13 @@ describe.runIf(hasNamespaces)("wirefault run", () => {
        python3 -c '${python}'; git ls-remote https://api.test:8443/403/repo; true`,
       { env: trusting({ NO_PROXY: "localhost", SSLKEYLOGFILE: net.file("own.log") }) },
     );
-    await expectOnly(run, ["http 404 localhost", "http 503 api.test", "http 500 localhost", "http 429 api.test", "http 403 api.test"]);
+    await expectOnly(run, [
+      "http 404 localhost",
+      "http 503 api.test",
+      "http 500 localhost",
+      "http 429 api.test",
+      "http 403 api.test",
+    ]);
     expect(run.report.errors[1].connection.server).toBe("127.0.0.1:8443");
     expect(run.stderr).toContain("traffic.pcapng holds the TLS keys");
     expect(await tsharkPackets(run.recording, "http2.headers.status == 503")).toHaveLength(1);
@@ -34,7 +40,9 @@ describe.runIf(hasNamespaces)("wirefault run", () => {
   });
 
   test.each(NODES)("reads every library of %s, and keeps NODE_OPTIONS", async (node) => {
-    const run = await net.run([node, program("libraries.js")], { env: trusting({ NODE_OPTIONS: "--tls-keylog=node.log" }) });
+    const run = await net.run([node, program("libraries.js")], {
+      env: trusting({ NODE_OPTIONS: "--tls-keylog=node.log" }),
+    });
     const http = ["429 api.test", "404 localhost", "500 localhost", "503 api.test"].map((row) => `http ${row}`);
     await expectOnly(run, [...http, "websocket 1011 api.test", "grpc 5 api.test", "http 410 other.test"]);
     expect(readFileSync(net.file("node.log"), "utf8")).toContain("CLIENT_TRAFFIC_SECRET_0");
@@ -45,7 +53,12 @@ describe.runIf(hasNamespaces)("wirefault run", () => {
     expect(run.stdout).toContain("context\n127.0.0.1 7000 IPv4 true\nECONNRESET");
     expect(run.stdout).toBe(net.bare(`"${node}" "${program("sockets.js")}"`));
     expect(run.stderr).not.toContain("Deprecation");
-    expect(briefly(run.report.errors)).toEqual(["tcp ECONNREFUSED localhost", "dns 3 missing.test", "tcp unreachable null", "tls 48 api.test"]);
+    expect(briefly(run.report.errors)).toEqual([
+      "tcp ECONNREFUSED localhost",
+      "dns 3 missing.test",
+      "tcp unreachable null",
+      "tls 48 api.test",
+    ]);
   });
 
   test("covers the children of Node", async () => {
@@ -60,7 +73,9 @@ describe.runIf(hasNamespaces)("wirefault run", () => {
   });
 
   test("makes rows of an unknown name, a refusal and a timeout, and the command still fails", async () => {
-    const run = await net.shell("for to in missing.test api.test:1 https://silent.test; do curl -s -m 2 $to || echo failed; done");
+    const run = await net.shell(
+      "for to in missing.test api.test:1 https://silent.test; do curl -s -m 2 $to || echo failed; done",
+    );
     await expectOnly(run, ["dns 3 missing.test", "tcp ECONNREFUSED api.test", "tcp unanswered silent.test"]);
     expect(run.report.errors[2].connection.server).toBe("192.0.2.2:443");
     expect(run.stdout).toBe("failed\n".repeat(3));
@@ -74,7 +89,10 @@ describe.runIf(hasNamespaces)("wirefault run", () => {
   });
 
   test("loses none of 5,000 exchanges", async () => {
-    const run = await net.shell("curl -s -Z --parallel-max 20 'https://api.test:8443/500/[1-2500]' 'localhost:8080/404/[1-2500]' | wc -l", { env: trusting() });
+    const run = await net.shell(
+      "curl -s --http1.1 -Z --parallel-max 20 'https://api.test:8443/500/[1-2500]' 'localhost:8080/404/[1-2500]' | wc -l",
+      { env: trusting() },
+    );
     expect(Number(run.stdout)).toBe(5000);
     expect(new Set(run.report.errors.map(({ request }) => request.name)).size).toBe(5000);
     expect(run.report.notices).toEqual([]);
@@ -83,22 +101,38 @@ describe.runIf(hasNamespaces)("wirefault run", () => {
   test("goes through the user's own proxy, except for NO_PROXY", async () => {
     const proxy = "http://me:p%40ss@127.0.0.1:3128";
     const env = trusting({ http_proxy: proxy, HTTPS_PROXY: proxy, NO_PROXY: ".other.test" });
-    const run = await net.shell("curl -s missing.test/a other.test:8080/404 https://api.test:8443/503 https://missing.test", { env });
-    await expectOnly(run, ["http 418 missing.test", "http 404 other.test", "http 503 api.test", "http 403 missing.test"]);
+    const run = await net.shell(
+      "curl -s missing.test/a other.test:8080/404 https://api.test:8443/503 https://missing.test",
+      { env },
+    );
+    await expectOnly(run, [
+      "http 418 missing.test",
+      "http 404 other.test",
+      "http 503 api.test",
+      "http 403 missing.test",
+    ]);
   });
 
   describe("--intercept-tls", () => {
     const flags = ["--intercept-tls"];
 
-    test.runIf(needs("go"))("reads a Go program, which is otherwise said to need it", async () => {
-      execFileSync("go", ["build", "-o", net.file("client"), program("client.go")], { env: { ...process.env, CGO_ENABLED: "0" } });
-      const words = ["./client", "https://api.test:8443/503"];
-      const unread = await net.run(words, { env: trusting() });
-      expect(unread.report.notices).toContainEqual(expect.objectContaining({ message: expect.stringContaining("--intercept-tls") }));
-      const run = await net.run(words, { flags, env: trusting() });
-      expect(run.stdout).toBe("HTTP/2.0 503\n");
-      await expectOnly(run, ["http 503 api.test"]);
-    }, 120_000);
+    test.runIf(needs("go"))(
+      "reads a Go program, which is otherwise said to need it",
+      async () => {
+        execFileSync("go", ["build", "-o", net.file("client"), program("client.go")], {
+          env: { ...process.env, CGO_ENABLED: "0" },
+        });
+        const words = ["./client", "https://api.test:8443/503"];
+        const unread = await net.run(words, { env: trusting() });
+        expect(unread.report.notices).toContainEqual(
+          expect.objectContaining({ message: expect.stringContaining("--intercept-tls") }),
+        );
+        const run = await net.run(words, { flags, env: trusting() });
+        expect(run.stdout).toBe("HTTP/2.0 503\n");
+        await expectOnly(run, ["http 503 api.test"]);
+      },
+      120_000,
+    );
 
     test("still checks the server's certificate", async () => {
       const run = await net.shell("curl -s https://api.test:8443/ || echo failed", { flags });
@@ -111,7 +145,9 @@ describe.runIf(hasNamespaces)("wirefault run", () => {
       const line = "curl -s --http1.1 https://api.test:8443/; curl -s --cacert cert.pem https://api.test:8443/";
       const run = await net.shell(line, { flags: [...flags, "--ca", "cert.pem"] });
       expect(run.stdout).toBe("8443 1.1 / 0\n");
-      expect(run.report.errors).toMatchObject([{ protocol: "tls", name: "unknown_ca", from: "client", host: "api.test" }]);
+      expect(run.report.errors).toMatchObject([
+        { protocol: "tls", name: "unknown_ca", from: "client", host: "api.test" },
+      ]);
       expect(run.report.notices[0].message).toContain("rejected the certificate that Wirefault made");
     });
   });

@@ -43,7 +43,9 @@ export class NodeRelay {
       const message = JSON.parse(line) as Numbered<Message>;
       control.write(`${JSON.stringify({ ...(await this.#handle(message)), id: message.id })}\n`);
     };
-    const take = byLine((line) => control.destroyed || answer(line).catch(() => control.destroy()));
+    const take = byLine((line) => {
+      if (!control.destroyed) answer(line).catch(() => control.destroy());
+    });
     control.setEncoding("utf8").on("data", take);
     control.on("end", () => control.destroy());
   };

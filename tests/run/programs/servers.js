@@ -30,10 +30,13 @@ new WebSocketServer({ server: plain }).on("connection", (socket) => socket.on("e
 
 /** A proxy of the user's own. It wants a login, answers plain requests itself, and tunnels only to port 8443. */
 const isLoggedIn = (request) => request.headers["proxy-authorization"] === `Basic ${btoa("me:p@ss")}`;
-const upstream = http.createServer((request, response) => response.writeHead(isLoggedIn(request) ? 418 : 407).end(request.url));
+const upstream = http.createServer((request, response) =>
+  response.writeHead(isLoggedIn(request) ? 418 : 407).end(request.url),
+);
 upstream.on("connect", (request, client) => {
   client.on("error", () => {});
-  if (!isLoggedIn(request) || !request.url.endsWith(":8443")) return client.end("HTTP/1.1 403 No\r\nContent-Length: 0\r\n\r\n");
+  if (!isLoggedIn(request) || !request.url.endsWith(":8443"))
+    return client.end("HTTP/1.1 403 No\r\nContent-Length: 0\r\n\r\n");
   client.write("HTTP/1.1 200 OK\r\n\r\n");
   client.pipe(net.connect(8443, "127.0.0.1").on("error", () => {})).pipe(client);
 });
@@ -50,7 +53,12 @@ const listeners = {
   8444: http2.createSecureServer({ ...identity, ca: identity.cert, requestCert: true }, answer),
   3128: upstream,
   // Speaks first, and resets whoever answers.
-  7000: net.createServer((socket) => socket.on("data", () => socket.resetAndDestroy()).on("error", () => {}).write(`${socket.remotePort}\n`)),
+  7000: net.createServer((socket) =>
+    socket
+      .on("data", () => socket.resetAndDestroy())
+      .on("error", () => {})
+      .write(`${socket.remotePort}\n`),
+  ),
 };
 await Promise.all([
   ...Object.entries(listeners).map(([port, server]) => new Promise((done) => server.listen(port, "127.0.0.1", done))),
