@@ -58,12 +58,13 @@ export function recordingOptionsFrom({
   write: path,
   ca: caFile,
   keylog,
+  define = [],
   sizeLimit,
 }: Omit<Options, "format">): RecordingOptions {
   if (path === "-" || path === "" || (path && isStandardOutput(path))) {
     throw new InputError("-w needs a file of its own: standard output carries the errors.");
   }
-  if (path) refuseOverwriting(path, [keylog ?? [], caFile ?? []].flat());
+  if (path) refuseOverwriting(path, [keylog ?? [], caFile ?? [], define].flat());
   return { path, caFile, rolling: !path, limitBytes: sizeLimit === undefined ? undefined : parseSize(sizeLimit) };
 }
 

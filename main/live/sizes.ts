@@ -1,4 +1,4 @@
-import { InputError } from "../../decoders";
+import { InputError } from "../../decoders/model";
 
 const UNITS = ["bytes", "KiB", "MiB", "GiB", "TiB"];
 

@@ -13,10 +13,24 @@ export interface Program extends Channel {
 type Launcher = (file: string) => Program;
 
 let launcher: Launcher = forkNode;
+const launchedAhead = new Map<string, Program>();
 
 /** `file` is a name in dist/, such as "engine.cjs". */
 export function launchProgram(file: string): Program {
-  return launcher(file);
+  const program = launchedAhead.get(file) ?? launcher(file);
+  launchedAhead.delete(file);
+  return program;
+}
+
+/** Lets a program start up while `work`, which will launch it, is still getting ready. */
+export async function launchAhead(file: string, work: () => Promise<void>): Promise<void> {
+  launchedAhead.set(file, launcher(file));
+  try {
+    await work();
+  } finally {
+    launchedAhead.get(file)?.kill();
+    launchedAhead.delete(file);
+  }
 }
 
 /** For processes that cannot fork: the desktop app's executable refuses to run as Node. */

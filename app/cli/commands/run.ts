@@ -66,13 +66,16 @@ export async function run(words: string[], options: RunOptions): Promise<void> {
   }
 }
 
-async function destinationFor({ output, write, keylog }: RunOptions, isPcapng: boolean): Promise<Destination> {
+async function destinationFor(
+  { output, write, keylog, define = [] }: RunOptions,
+  isPcapng: boolean,
+): Promise<Destination> {
   if (output === undefined) {
     if (isPcapng) throw new InputError("A pcapng report needs a file. Give -o FILE, or -w FILE for all the traffic.");
     return standardError();
   }
   if (output === "-") return standardOutput();
   if (output === write) throw new InputError("-o and -w each need a file of their own.");
-  refuseOverwriting(output, [write ?? [], keylog ?? []].flat());
+  refuseOverwriting(output, [write ?? [], keylog ?? [], define].flat());
   return fileDestination(output, isPcapng);
 }

@@ -66,7 +66,10 @@ function declareRun(program: Command): void {
     .option("--window", "also show the traffic in the window, as it happens");
   withKeyOptions(withRowOptions(withWriteOptions(withTlsOptions(command))))
     .addHelpText("after", RUN_EXAMPLES)
-    .action(async (words: string[], options: RunOptions) => (await import("../commands/run")).run(words, options));
+    .action(async (words: string[], options: RunOptions) => {
+      const { launchAhead } = await import("../../../main/programs/launch");
+      await launchAhead("recorder-process.cjs", async () => (await import("../commands/run")).run(words, options));
+    });
 }
 
 function declareBrowse(program: Command): void {

@@ -2,7 +2,7 @@
 // Usage: cap-process.cjs list | check INTERFACE FILTER | capture INTERFACE FILTER
 import { writeSync } from "node:fs";
 import { createRequire } from "node:module";
-import { pcapng } from "../../../decoders";
+import * as pcapng from "../../../decoders/capture/pcapng-writer";
 import { codeOf, reasonOf } from "../../errors";
 import { nowMs, splitTime } from "../recorder/clock";
 import { MEBIBYTE } from "../sizes";

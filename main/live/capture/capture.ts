@@ -1,6 +1,7 @@
 import { createInterface } from "node:readline";
 import { setImmediate as afterPendingInput, setTimeout as sleep } from "node:timers/promises";
-import { CaptureReader, InputError, type Packet } from "../../../decoders";
+import { CaptureReader } from "../../../decoders/capture/reader";
+import { InputError, type Packet } from "../../../decoders/model";
 import type { Backend, CaptureRequest } from "../../api/live";
 import type { Outlet, Source } from "../recorder/source";
 import { reasonOf } from "../../errors";

@@ -1,4 +1,4 @@
-import { InputError } from "../../../decoders";
+import { InputError } from "../../../decoders/model";
 import type { Backend, CaptureRequest, CaptureSupport, NetworkInterface } from "../../api/live";
 import { BACKENDS, DRIVERS } from "./backends";
 import { parseInterfaces, systemInterfaces } from "./interfaces";

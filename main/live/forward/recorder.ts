@@ -1,6 +1,7 @@
 import { getServers } from "node:dns";
 import { isIP } from "node:net";
-import { TcpScript, type Endpoint, type Side } from "../../../decoders";
+import type { Endpoint, Side } from "../../../decoders/model";
+import { TcpScript } from "../../../decoders/network/tcp-script";
 import { DNS_PORT } from "../../../decoders/dns/message";
 import { DnsScript, RCODE } from "../../../decoders/dns/script";
 import { endpointOf, formatHostAndPort } from "../proxy/addresses";

@@ -1,5 +1,5 @@
 import { writeFileSync } from "node:fs";
-import { formatEndpoint } from "../../../decoders";
+import { formatEndpoint } from "../../../decoders/model";
 import type { ForwardRequest } from "../../api/live";
 import { PrivateFolder } from "../../programs/private-folder";
 import { parseListenAddress, reachableAt } from "../proxy/addresses";

@@ -1,5 +1,5 @@
 import { isIP, type AddressInfo } from "node:net";
-import { formatEndpoint, InputError, type Endpoint } from "../../../decoders";
+import { formatEndpoint, InputError, type Endpoint } from "../../../decoders/model";
 
 /** `clientScheme` is what the client speaks to the proxy, which is never TLS. */
 const SCHEMES = new Map([

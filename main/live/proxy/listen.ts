@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import type { AddressInfo, Server } from "node:net";
-import { formatEndpoint, InputError } from "../../../decoders";
+import { formatEndpoint, InputError } from "../../../decoders/model";
 import { codeOf, reasonOf } from "../../errors";
 import type { HostAndPort } from "./addresses";
 

@@ -1,7 +1,7 @@
 import { lookup } from "node:dns/promises";
 import { createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { formatEndpoint, InputError } from "../../../decoders";
+import { formatEndpoint, InputError } from "../../../decoders/model";
 import type { ProxyRequest } from "../../api/live";
 import type { Outlet, Source } from "../recorder/source";
 import { reasonOf } from "../../errors";

@@ -1,4 +1,6 @@
-import { LINKTYPE_RAW, TcpScript, type Endpoint } from "../../../decoders";
+import type { Endpoint } from "../../../decoders/model";
+import { LINKTYPE_RAW } from "../../../decoders/network/link";
+import { TcpScript } from "../../../decoders/network/tcp-script";
 import { nowMs, splitTime } from "../recorder/clock";
 import type { Frame, Outlet } from "../recorder/source";
 

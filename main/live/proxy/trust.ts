@@ -1,7 +1,7 @@
 import { X509Certificate } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { createSecureContext, rootCertificates, type ConnectionOptions } from "node:tls";
-import { InputError } from "../../../decoders";
+import { InputError } from "../../../decoders/model";
 import { reasonOf } from "../../errors";
 
 export type Trust = Pick<ConnectionOptions, "secureContext" | "rejectUnauthorized">;

@@ -1,4 +1,5 @@
 // The recorder: a process of its own, so that no fault or slowness in decoding can touch the traffic or its recording.
+// Its modules import single files of decoders/, since loading every protocol would delay each start.
 import { channelToParent } from "../../programs/channel";
 import type { ToRecorder } from "./messages";
 import { Recorder } from "./recorder";

@@ -1,5 +1,6 @@
 import { constants, open, stat, type FileHandle } from "node:fs/promises";
-import { InputError, pcapng } from "../../../decoders";
+import * as pcapng from "../../../decoders/capture/pcapng-writer";
+import { InputError } from "../../../decoders/model";
 import { cannotWrite, reasonOf } from "../../errors";
 import { formatSize, MEBIBYTE } from "../sizes";
 import type { Frame } from "./source";

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { connect } from "node:net";
-import { CaptureReader } from "../../../decoders";
+import { CaptureReader } from "../../../decoders/capture/reader";
 import type { AttachRequest } from "../../api/live";
 import { InputError, reasonOf } from "../../errors";
 import type { Outlet, Source } from "../recorder/source";
