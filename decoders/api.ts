@@ -13,7 +13,7 @@ export { declaresFailure, mentionsFailure } from "./session/failure-signs";
 export { noticeType, type NoticeType } from "./session/notices";
 export { oldestWaiting } from "./session/oldest-waiting";
 export { PendingRequests } from "./session/pending-requests";
-export { UNKNOWN_RATE_LIMIT, formatInstant, parseRfc3339, secondsToMillis } from "./session/rate-limit";
+export { UNKNOWN_RATE_LIMIT, formatInstant, parseRfc3339, secondsToMillis, withWait } from "./session/rate-limit";
 export { Reporter, type Describe, type FaultFacts } from "./session/reporter";
 export { RETRIED_TOO_EARLY, RetryWaits } from "./session/retry-waits";
 export { credentialsInHeader, credentialsInJson, isSecretName } from "./session/secrets";
@@ -28,7 +28,7 @@ export type { AnsweredExchange, HttpExchange, InnerCall, Interruption } from "./
 export { parseItems, parseNumber, resetFromNumber } from "./carriers/http/header-values";
 export { Headers } from "./carriers/http/headers";
 export type { HttpRequest, HttpResponse } from "./carriers/http/messages";
-export { quotaOf, windowOf } from "./carriers/http/quota-headers";
+export { quotasIn, windowOf } from "./carriers/http/quota-headers";
 export { rateLimitByStatus, statedRateLimit } from "./carriers/http/rate-limit";
 export { jsonLines, separatedBy } from "./carriers/http/parts";
 export { fromBase64 } from "./carriers/http/parts/base64";
@@ -39,7 +39,7 @@ export { retryByStatus, rowByStatus } from "./carriers/http/status-row";
 // On a byte stream
 export { reportHangUp } from "./carriers/tcp";
 export { FramedStream } from "./stream/framed-stream";
-export type { StreamReader } from "./stream/reader";
+export { IGNORE, type StreamReader } from "./stream/reader";
 export { Search } from "./stream/search";
-export type { EdgeTest, Sighting, Signature } from "./stream/signature";
+export type { EdgeSignature, EdgeTest, Sighting, Signature } from "./stream/signature";
 export { NEED_MORE, NO_FRAME, Splitter, type Framing } from "./stream/splitter";

@@ -29,19 +29,3 @@ export function markMatches(text: string, pattern: RegExp): string[] {
   );
   return markLiterals(text, ranges);
 }
-
-/** A call's arguments, where the protocol knows better than their names which of them are secret. */
-export class PrivateArguments {
-  constructor(
-    readonly content: unknown,
-    readonly secrets: string[],
-  ) {}
-}
-
-/** Adds secrets to what `report` reports, without their staying for the rest of the connection. */
-export function reportWithSecrets(session: { secrets: readonly string[] }, more: string[], report: () => void): void {
-  const { secrets } = session;
-  if (more.length > 0) session.secrets = [...secrets, ...more];
-  report();
-  session.secrets = secrets;
-}

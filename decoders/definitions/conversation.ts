@@ -117,7 +117,8 @@ export class Conversation {
       if (call?.name) this.#waits?.called(call, call.name);
     } else if (rule.kind === "reply") {
       if (this.options.checksReplies && declaresFailure(member.value)) session.notice(UNMATCHED_FAILURE);
-      this.#report.reply(call, rule.rateLimit(member, millisOf(session.now)));
+      const quota = rule.rateLimit(member, millisOf(session.now));
+      this.#report.reply(call, quota ? [{ ...quota, name: null }] : undefined);
     } else if (rule.kind === "error") {
       const failure = rule.failure(member, millisOf(session.now));
       this.#report.fault(from, { ...failure, call });

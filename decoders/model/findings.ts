@@ -86,6 +86,8 @@ export interface Call {
   readonly caller: readonly Header[];
   /** Whether a conformance rule already judges if it came too soon after a refusal. */
   readonly paced: boolean;
+  /** A handshake, a ping, an ack or the like. An error can name it, but it does not count as a request. */
+  readonly housekeeping: boolean;
   /** Credentials among its arguments. */
   readonly secrets: readonly string[];
   /** Whether it expects a reply and has had none. An error may have failed it all the same. */

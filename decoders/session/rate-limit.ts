@@ -28,3 +28,9 @@ export function formatInstant(millis: number | null): string | null {
 export function secondsToMillis(seconds: number | null): number | null {
   return seconds !== null && seconds < Number.MAX_SAFE_INTEGER ? Math.round(seconds * 1000) : null;
 }
+
+/** A quota's figures and a wait, as a row gives them. */
+export function withWait(quota: RateLimit | null | undefined, retryAfterMs: number | null): RateLimit {
+  const { limit, remaining, windowMs, resetAt } = quota ?? UNKNOWN_RATE_LIMIT;
+  return { limit, remaining, windowMs, resetAt, retryAfterMs };
+}

@@ -39,7 +39,10 @@ export interface CallFacts {
   readonly batchIndex?: number;
   /** Parsed JSON or bytes: whatever a retry would repeat. */
   readonly args?: unknown;
+  /** By default, the credentials among JSON arguments. */
+  readonly secrets?: readonly string[];
   readonly caller?: readonly Header[];
+  readonly housekeeping?: boolean;
   readonly paced?: boolean;
   /** False for a message that needs no reply, although an error may name it. */
   readonly awaitsReply: boolean;
@@ -49,6 +52,8 @@ export interface FaultFacts extends Partial<CodeEntry> {
   readonly code: string;
   readonly message?: string | null;
   readonly details?: unknown;
+  /** To be hidden in this error, beside those of its call and its connection. */
+  readonly secrets?: readonly string[];
   readonly rateLimit?: RateLimit | null;
   readonly call?: Call | null;
   /** Where this protocol identifies the call otherwise than the one that carries it. */
@@ -65,7 +70,12 @@ export interface FaultFacts extends Partial<CodeEntry> {
 }
 
 /** Adds a message to the conversation. `dissect` runs later, on a copy of the bytes, if the user looks. */
-export type Describe = (summary: string, bytes: Buffer, dissect: (bytes: Buffer) => Field[]) => void;
+export type Describe = (
+  summary: string,
+  bytes: Buffer,
+  dissect: (bytes: Buffer) => Field[],
+  secrets?: readonly string[],
+) => void;
 
 /**
  * What one protocol says about one connection. For each message: `call` if it is a request, then `message`, then any
@@ -81,7 +91,7 @@ export class Reporter {
   }
 
   call(from: Side, facts: CallFacts): Call {
-    const { id, name, args, caller = NONE, paced = false, awaitsReply } = facts;
+    const { id, name, args, caller = NONE, paced = false, housekeeping = false, awaitsReply } = facts;
     const { connection, analysis, now } = this.session;
     const call: Call = {
       protocol: this.catalogue.id,
@@ -99,7 +109,8 @@ export class Reporter {
       fingerprint: analysis.sink.call ? fingerprintOf(args) : 0,
       caller,
       paced,
-      secrets: typeof args === "object" && !Buffer.isBuffer(args) ? credentialsInJson(args) : NONE,
+      housekeeping,
+      secrets: facts.secrets ?? (typeof args === "object" && !Buffer.isBuffer(args) ? credentialsInJson(args) : NONE),
       owedReply: awaitsReply,
       outcome: awaitsReply ? "pending" : "sent",
     };
@@ -143,11 +154,13 @@ export class Reporter {
     this.session.analysis.sink.violation?.(Object.assign(this.#finding(from, call), { rule: id, level, message }));
   }
 
-  reply(call: Call | null, quota: RateLimit | null = null, quotas: readonly QuotaReading[] = NONE): void {
+  /** The scarcest of `quotas` is first. `isRefusal` says that a fault's `rateLimit` has already told of that one. */
+  reply(call: Call | null, quotas: readonly QuotaReading[] = NONE, isRefusal = false): void {
     const { session } = this;
     if (call && call.outcome !== "failed") this.#conclude(call, "succeeded");
     const first = call?.owedReply ?? false;
     if (call) call.owedReply = false;
+    const quota = isRefusal ? null : (quotas[0] ?? null);
     session.analysis.sink.reply?.({ at: session.now, connection: session.connection, call, first, quota, quotas });
   }
 
@@ -164,7 +177,7 @@ export class Reporter {
     const request = call && (facts.request ?? call);
     const deep = isTooDeep(details);
     if (deep) session.notice(TOO_DEEP);
-    const { at, connection, protocol, host, messageIndex, secrets } = this.#finding(from, call);
+    const { at, connection, protocol, host, messageIndex, secrets } = this.#finding(from, call, facts.secrets);
     // Spelt out, since an object that grows after it is made is larger, and slower to filter and sort.
     const fault: Fault = {
       at,
@@ -223,7 +236,7 @@ export class Reporter {
     call.outcome = outcome;
   }
 
-  #finding(from: Side, call: Call | null): Finding {
+  #finding(from: Side, call: Call | null, ownSecrets?: readonly string[]): Finding {
     const { connection, now, secrets } = this.session;
     return {
       at: now,
@@ -233,13 +246,13 @@ export class Reporter {
       host: call?.host ?? this.session.host,
       messageIndex: connection.messages - 1,
       call,
-      secrets: withSecrets(secrets, call?.secrets ?? NONE),
+      secrets: withSecrets(ownSecrets ? [...secrets, ...ownSecrets] : secrets, call?.secrets ?? NONE),
     };
   }
 
   #describer(from: Side, role: Role, call: Call | null): Describe {
-    return (summary, borrowed, dissect) => {
-      const { at, protocol, messageIndex: index, secrets } = this.#finding(from, call);
+    return (summary, borrowed, dissect, ownSecrets) => {
+      const { at, protocol, messageIndex: index, secrets } = this.#finding(from, call, ownSecrets);
       const bytes = Buffer.from(borrowed);
       const message = { index, at, from, protocol, role, call, summary, bytes, secrets, fields: () => dissect(bytes) };
       this.session.analysis.sink.message?.(message);

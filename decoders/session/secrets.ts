@@ -1,5 +1,4 @@
 import { asObject, parseStructure } from "../data/json";
-import { PrivateArguments } from "../data/literals";
 import { LIMITS } from "../limits";
 
 /** How a secret's name ends, in snake case. */
@@ -117,7 +116,6 @@ export function credentialsInGraphql(document: string, variables?: unknown): str
 
 /** The strings under secret-named members, at any depth. */
 export function credentialsInJson(value: unknown): string[] {
-  if (value instanceof PrivateArguments) return value.secrets;
   const found: string[] = [];
   collect(value, found, 0);
   return found;

@@ -14,7 +14,7 @@ const MAX_HELD_BYTES = 768 * 1024;
 
 const UNKNOWN_PROTOCOL = noticeType(
   "undecodable",
-  "Connections to {subjects} carry no protocol that Wirefault knows, or too little of one to tell. Any errors on them are not listed.",
+  "Connections to {subjects} carry no protocol that Wirefault knows, or too little of one to tell. Any errors on them are not listed. If it is JSON, a definition can describe it.",
 );
 const TOO_MANY_LAYERS = noticeType(
   "limit",

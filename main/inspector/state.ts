@@ -37,7 +37,7 @@ export function stateOf({ capture, views, recording, savedBytes, screen, keys }:
       recovered: store.faultLog.countRecovered(capture.inView("errors")),
       violations: sizeOf(capture.inView("violations")),
       quotas: store.quotas.size,
-      requests: sizeOf(capture.inView("requests")),
+      requests: store.requests.countIn(capture.inView("requests")),
     },
     search: views?.searches.status() ?? null,
     protocols: store.connections.countByProtocol(),

@@ -23,7 +23,7 @@ export class Operation {
   unanswered = 0;
   readonly latencies = new Latencies();
 
-  /** `first` is `null` for the one that counts all operations past the limit. */
+  /** `first` is `null` for the one that counts all operations past the limit, and for the one of housekeeping. */
   constructor(
     readonly id: number,
     readonly first: Call | null,
@@ -53,8 +53,10 @@ export class Operations implements Sink {
   /** A call may have several errors, and counts as one failure. */
   readonly #failed = new WeakSet<Call>();
   #others: Operation | null = null;
+  #housekeeping: Operation | null = null;
 
   call(call: Call): Operation {
+    if (call.housekeeping) return (this.#housekeeping ??= this.#make(null));
     const operation = this.#find(call) ?? this.#add(call);
     operation.requests++;
     if (call.outcome === "pending") operation.unanswered++;
@@ -77,7 +79,7 @@ export class Operations implements Sink {
   }
 
   of(call: Call): Operation | null {
-    return this.#find(call) ?? this.#others;
+    return call.housekeeping ? null : (this.#find(call) ?? this.#others);
   }
 
   /** `null` where they name no request whose operation is counted by itself. */
@@ -85,8 +87,8 @@ export class Operations implements Sink {
     const calls = new Set<Call>();
     const operations = new Set<Operation>();
     for (const call of [...faults].flatMap(callsOf)) {
-      const operation = this.#find(call);
-      if (!operation) continue;
+      const operation = this.of(call);
+      if (!operation?.first) continue;
       calls.add(call);
       operations.add(operation);
     }
@@ -96,7 +98,8 @@ export class Operations implements Sink {
 
   /** Most failures first, then most requests. */
   rows(redactor: Redactor): OperationRow[] {
-    return [...this.all]
+    return this.all
+      .filter((operation) => operation !== this.#housekeeping)
       .sort((a, b) => b.errors - a.errors || b.requests - a.requests)
       .map((operation) => operation.row(redactor));
   }

@@ -6,7 +6,7 @@ import { Records } from "./columns/records";
 import { MomentColumn, SuffixColumn } from "./columns/values";
 import type { ConnectionList } from "./connection-list";
 import type { Operation, Operations } from "./operations";
-import { RowLog, type Scope } from "./row-log";
+import { RowLog, type IdRange, type Scope } from "./row-log";
 
 const MOST_UNPACKED = 20_000;
 
@@ -19,6 +19,8 @@ export class RequestLog extends RowLog<LoggedCall> {
   /** To its first answer; `null` where none was owed, or none came. */
   readonly latenciesMicros = new IdColumn();
   readonly #unanswered = new NumberColumn();
+  /** How many rows up to each one, itself included, are no housekeeping. */
+  readonly #requestsSoFar = new NumberColumn();
   readonly #index = new CallIndex((id) => this.calls.view(id));
 
   constructor(
@@ -44,7 +46,13 @@ export class RequestLog extends RowLog<LoggedCall> {
     this.calls.set(id, call);
     this.#index.add(call, id);
     this.#unanswered.set(id, Number(call.owedReply));
+    this.#requestsSoFar.set(id, this.#requestsBefore(id) + Number(!call.housekeeping));
     return id;
+  }
+
+  /** Housekeeping is kept for the errors that name it, but is neither counted nor listed. */
+  countIn({ first, end }: IdRange): number {
+    return this.#requestsBefore(end) - this.#requestsBefore(first);
   }
 
   idOf(call: Call): number | null {
@@ -89,13 +97,20 @@ export class RequestLog extends RowLog<LoggedCall> {
 
   override idsIn(scope: Scope): Uint32Array {
     const ids = super.idsIn(scope);
-    if (scope.operationId === undefined) return ids;
+    if (scope.operationId === undefined) {
+      const hasHousekeeping = this.countIn(scope) < scope.end - scope.first;
+      return hasHousekeeping ? ids.filter((id) => this.#requestsSoFar.get(id) > this.#requestsBefore(id)) : ids;
+    }
     const kept = new Uint32Array(this.operations.all[scope.operationId]?.requests ?? 0);
     let count = 0;
     for (let index = 0; index < ids.length; index++) {
       if (this.operationIds.get(ids[index]!) === scope.operationId) kept[count++] = ids[index]!;
     }
     return kept.subarray(0, count);
+  }
+
+  #requestsBefore(id: number): number {
+    return id === 0 ? 0 : this.#requestsSoFar.get(id - 1);
   }
 
   #update(id: number, call: Call): void {
@@ -110,7 +125,7 @@ export class RequestLog extends RowLog<LoggedCall> {
     for (let other = id + step; other >= 0 && other < this.length && found.length < most; other += step) {
       if (this.operationIds.get(other) !== operationId) continue;
       if (this.errorIds.get(other) !== null || this.isUnanswered(other)) continue;
-      // The operations past the limit share one id.
+      // The operations past the limit share one id, and so does housekeeping.
       const call = this.calls.view(other);
       if (call.operation === operation && call.host === host && call.protocol === protocol) found.push(other);
     }

@@ -132,7 +132,8 @@ describe("lines over TCP", () => {
 
   test("give a quota's figures", () => {
     define(jobs.yaml);
-    expect(play(jobs).report().replies[0].quota).toMatchObject({ limit: 1, remaining: 0 });
+    const quota = { limit: 1, remaining: 0 };
+    expect(play(jobs).report().replies[0]).toMatchObject({ quota, quotas: [quota] });
   });
 
   test("go on after a gap, and pair nothing by an order that is lost", () => {

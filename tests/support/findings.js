@@ -50,6 +50,7 @@ export function call(ms, fields = {}) {
     caller: [],
     secrets: [],
     paced: false,
+    housekeeping: false,
     outcome: "pending",
     ...fields,
   };

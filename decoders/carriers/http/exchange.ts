@@ -213,7 +213,7 @@ export class Exchange implements HttpExchange {
     const { session, report } = this.link;
     const quotas = session.analysis.sink.reply ? quotasOf(response) : undefined;
     const calls = this.#leftOpen ? this.#answeredCalls(this.#leftOpen) : this.calls;
-    report.reply(calls[0] ?? null, this.rateLimit ? null : (quotas?.[0] ?? null), quotas);
+    report.reply(calls[0] ?? null, quotas, this.rateLimit !== null);
     for (let index = 1; index < calls.length; index++) report.reply(calls[index]!);
   }
 

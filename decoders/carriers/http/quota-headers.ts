@@ -1,4 +1,4 @@
-import type { QuotaReading, RateLimit } from "../../model";
+import type { QuotaReading } from "../../model";
 import { formatInstant } from "../../session/rate-limit";
 import { parseItems, parseNumber, type Item } from "./header-values";
 import type { Headers } from "./headers";
@@ -20,16 +20,6 @@ const FAMILIES = ["ratelimit", "anthropic-ratelimit-", "sforce-limit-info"];
 const X_FAMILIES = /\nx-(?:rate|user-limit-|app-limit-|hubspot-ratelimit-|shopify-shop-api-call-limit)/i;
 const MOST_QUOTAS = 8;
 const NO_QUOTAS: readonly QuotaReading[] = [];
-
-/** What a response's headers say of the quota that matters most; `null` if nothing. It never includes a wait. */
-export function quotaOf(headers: Headers, nowMs: number): RateLimit | null {
-  const [quota] = quotasIn(headers, nowMs);
-  return quota ? withoutName(quota) : null;
-}
-
-export function withoutName({ limit, remaining, windowMs, resetAt, retryAfterMs }: RateLimit): RateLimit {
-  return { limit, remaining, windowMs, resetAt, retryAfterMs };
-}
 
 /** Every quota that the headers tell of. First is one that is used up, or else the one that precedence gives. */
 export function quotasIn(headers: Headers, nowMs: number): readonly QuotaReading[] {

@@ -1,5 +1,5 @@
 import { millisOf, type QuotaReading, type RateLimit } from "../../model";
-import { UNKNOWN_RATE_LIMIT, secondsToMillis } from "../../session/rate-limit";
+import { secondsToMillis, withWait } from "../../session/rate-limit";
 import { parseHttpDate, parseNumber } from "./header-values";
 import type { HttpResponse } from "./messages";
 import {
@@ -9,12 +9,12 @@ import {
   retryInfoIn,
   throttleStatusIn,
 } from "./quota-bodies";
-import { quotaOf, quotasIn, withoutName } from "./quota-headers";
+import { quotasIn } from "./quota-headers";
 
 /** All that a response says of quotas and waits, whether or not it is a refusal. */
 export function statedRateLimit(response: HttpResponse): RateLimit {
-  const quota = quotaOf(response.headers, millisOf(response.at)) ?? throttleStatusIn(response.body);
-  return { ...withoutName(quota ?? UNKNOWN_RATE_LIMIT), retryAfterMs: waitOf(response) };
+  const quota = quotasIn(response.headers, millisOf(response.at))[0] ?? throttleStatusIn(response.body);
+  return withWait(quota, waitOf(response));
 }
 
 /** The same, but `null` unless the status says that the client is being paced. */

@@ -20,7 +20,7 @@ const JSON_ERROR = /"errors?"\s*:\s*(?:"[^"]|\{\s*"|\[\s*[{"])/;
 
 const HIDDEN_FAILURE = noticeType(
   "undecodable",
-  "Responses from {subjects} have a good status, but seem to report a failure in a form that Wirefault does not know. Look at them in the conversation.",
+  "Responses from {subjects} have a good status, but seem to report a failure in a form that Wirefault does not know. Look at them in the conversation; a definition can describe them.",
 );
 
 function unknownType(type: string): NoticeType {

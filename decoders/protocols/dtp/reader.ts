@@ -116,7 +116,8 @@ export class DtpReader {
   }
 
   #call(from: Side, id: string, type: string | null, requestId: string | null): Call {
-    const call = this.#report.call(from, { id, name: type, args: id, awaitsReply: requestId !== null });
+    const housekeeping = type === "control" || type === "response";
+    const call = this.#report.call(from, { id, name: type, args: id, housekeeping, awaitsReply: requestId !== null });
     if (requestId === null) return call;
     const repeated = this.#requests[from].get(requestId);
     if (repeated) this.#report.withdraw(repeated);

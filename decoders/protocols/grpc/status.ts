@@ -1,4 +1,4 @@
-import { Headers, UNKNOWN_RATE_LIMIT, quotaOf, rowByStatus, type AnsweredExchange, type HttpExchange } from "../../api";
+import { Headers, quotasIn, rowByStatus, withWait, type AnsweredExchange, type HttpExchange } from "../../api";
 import { retryDelayIn, statusDetails } from "../../data/status-details";
 import { millisOf } from "../../model";
 import { catalogue } from "./catalogue";
@@ -15,14 +15,13 @@ export function reportStatus(exchange: AnsweredExchange, status: string, trailer
   const forbidden = pushback !== null && !/^\d{1,15}$/.test(pushback);
   const retryAfterMs = forbidden ? null : pushback === null ? retryDelayIn(details) : Number(pushback);
   const headers = trailers === response.headers ? trailers : new Headers(response.headers.text + trailers.text);
-  const quota = quotaOf(headers, millisOf(response.at));
+  const [quota] = quotasIn(headers, millisOf(response.at));
   exchange.fault(catalogue, {
     code,
     message: percentDecoded(trailers.getText("grpc-message")),
     details: details.length > 0 ? { details } : null,
     retry: forbidden ? "no" : retryAfterMs === null ? undefined : "yes",
-    rateLimit:
-      code === RESOURCE_EXHAUSTED || retryAfterMs !== null ? { ...(quota ?? UNKNOWN_RATE_LIMIT), retryAfterMs } : null,
+    rateLimit: code === RESOURCE_EXHAUSTED || retryAfterMs !== null ? withWait(quota, retryAfterMs) : null,
     request: requestOf(exchange),
     formerly: link.overHttp2 ? null : rowByStatus(response),
   });

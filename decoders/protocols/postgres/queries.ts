@@ -1,6 +1,6 @@
 import type { Reporter } from "../../api";
 import { ByteQueue } from "../../data/byte-queue";
-import { PrivateArguments, markValues, reportWithSecrets } from "../../data/literals";
+import { markValues } from "../../data/literals";
 import { RecentMap } from "../../data/recent-map";
 import type { Call, Side } from "../../model";
 import { dissectClient, parametersOf } from "./fields";
@@ -104,19 +104,16 @@ export class Queries {
   #call(verb: string, { name, operation, secrets }: Statement, bytes: Buffer): Call {
     const { report, client } = this;
     const runs = verb === "Query" || verb === "Execute";
-    const args = new PrivateArguments(null, secrets);
     const call = report.call(client, {
       id: null,
       name,
       operation: runs ? operation : `${verb}: ${operation}`,
-      args,
+      // They hold its literals and bound values, which is what a retry would repeat.
+      args: secrets,
+      secrets,
       awaitsReply: true,
     });
-    const describe = report.message(client, "request", call);
-    if (describe)
-      reportWithSecrets(report.session, secretsInSql(this.#longSql), () =>
-        describe(`${verb} ${name}`, bytes, dissectClient),
-      );
+    report.message(client, "request", call)?.(`${verb} ${name}`, bytes, dissectClient, secretsInSql(this.#longSql));
     this.#longSql = "";
     return call;
   }

@@ -1,6 +1,5 @@
 import { Reporter, oldestWaiting, reportHangUp, type Session } from "../../api";
 import { u32be } from "../../data/bytes";
-import { reportWithSecrets } from "../../data/literals";
 import { otherSide, type Call, type Side } from "../../model";
 import { catalogue } from "./catalogue";
 import { parseReport } from "./error-response";
@@ -109,17 +108,16 @@ export class PostgresReader {
 
   #readReport(type: string, bytes: Buffer, call: Call | null): void {
     const { facts, secrets } = parseReport(bytes);
-    reportWithSecrets(this.session, secrets, () => {
-      this.#report.message(this.#server, type === "E" ? "reply" : "control", call)?.(
-        `${SERVER_MESSAGES[type]} ${facts.code}`,
-        bytes,
-        dissectServer,
-      );
-      if (type === "N") return;
-      const recovery = call && ROUTINE_CODES.has(facts.code) && { recoveredBy: [sameQuery(call)], excusable: true };
-      this.#report.fault(this.#server, { ...facts, ...recovery, call });
-      this.#pipeline.fail();
-    });
+    this.#report.message(this.#server, type === "E" ? "reply" : "control", call)?.(
+      `${SERVER_MESSAGES[type]} ${facts.code}`,
+      bytes,
+      dissectServer,
+      secrets,
+    );
+    if (type === "N") return;
+    const recovery = call && ROUTINE_CODES.has(facts.code) && { recoveredBy: [sameQuery(call)], excusable: true };
+    this.#report.fault(this.#server, { ...facts, ...recovery, secrets, call });
+    this.#pipeline.fail();
   }
 
   #noteSuccess(call: Call): void {

@@ -1,6 +1,5 @@
 import { Reporter, noticeType, oldestWaiting, reportHangUp, type Session } from "../../api";
 import { Fifo } from "../../data/fifo";
-import { PrivateArguments, reportWithSecrets } from "../../data/literals";
 import { LIMITS } from "../../limits";
 import { otherSide, type Call, type Side } from "../../model";
 import { catalogue } from "./catalogue";
@@ -61,13 +60,13 @@ export class RedisReader {
     const passwords = passwordsIn(command, bytes);
     this.session.noteSecrets(passwords);
     const isAnswered = this.#isAnswered(command, bytes);
-    const args = passwords.length > 0 ? new PrivateArguments(bytes, passwords) : bytes;
     // SHUTDOWN is answered only if it fails.
     const call = this.#report.call(this.client, {
       id: null,
       name,
       operation,
-      args,
+      args: bytes,
+      secrets: passwords,
       awaitsReply: isAnswered && name !== "SHUTDOWN",
     });
     this.#report.message(this.client, "request", call)?.(operation, bytes, dissectCommand);
@@ -154,20 +153,13 @@ export class RedisReader {
     const { session } = this;
     // Where the beginning of the transaction is missing, the places would not match.
     const queued = waiting?.command.name === "EXEC" && membersOf(bytes, 0) === this.#queued.length ? this.#queued : [];
-    reportWithSecrets(
-      session,
-      errors.flatMap(({ text }) => echoedValues(text)),
-      () => {
-        this.#report.message(this.#server, "reply", waiting?.call)?.(summariseReply(bytes), bytes, dissectReply);
-        for (const { text, member } of errors) {
-          const blamed = (member === null ? null : queued[member]) ?? waiting;
-          this.#report.fault(this.#server, {
-            ...factsOf(text, blamed?.command, session.connection),
-            call: blamed?.call ?? null,
-          });
-        }
-      },
-    );
+    const secrets = errors.flatMap(({ text }) => echoedValues(text));
+    this.#report.message(this.#server, "reply", waiting?.call)?.(summariseReply(bytes), bytes, dissectReply, secrets);
+    for (const { text, member } of errors) {
+      const blamed = (member === null ? null : queued[member]) ?? waiting;
+      const facts = factsOf(text, blamed?.command, session.connection);
+      this.#report.fault(this.#server, { ...facts, secrets, call: blamed?.call ?? null });
+    }
   }
 
   #succeed(waiting: Waiting, bytes: Buffer): void {

@@ -143,7 +143,7 @@ export class SbpReader implements SocketReader {
       });
       this.#peers[from].requests.set(cid, call);
     }
-    const own = this.#remember(from, bytes, method ?? subject, isReply ? null : call);
+    const own = this.#remember(from, bytes, method ?? subject, isReply, isReply ? null : call);
     const role = isReply ? "reply" : envelope?.t === "r" ? "request" : "event";
     report.message(from, role, isReply ? call : own)?.(summarise(subject, envelope), bytes, dissectFrame);
 
@@ -179,10 +179,17 @@ export class SbpReader implements SocketReader {
   }
 
   /** Any frame can be blamed by its id. One that carries a request already has its call. */
-  #remember(from: Side, bytes: Buffer, name: string | null, request: Call | null = null): Call | null {
+  #remember(
+    from: Side,
+    bytes: Buffer,
+    name: string | null,
+    housekeeping = true,
+    request: Call | null = null,
+  ): Call | null {
     if (bytes.length < ID_END) return null;
     const id = frameIdOf(bytes);
-    const call = request ?? this.#report.call(from, { id, name, args: bytes.subarray(ID_END), awaitsReply: false });
+    const call =
+      request ?? this.#report.call(from, { id, name, args: bytes.subarray(ID_END), housekeeping, awaitsReply: false });
     this.#peers[from].frames.set(id, { call, name });
     return call;
   }
