@@ -3,10 +3,14 @@ import { fileURLToPath } from "node:url";
 import { expect, test, vi } from "vitest";
 import { launchListening, reportOf } from "./command.js";
 
+const LAST_FINDINGS = ["sbp.continued-after-fatal", "card_declined", "overloaded_error"];
+
 const setOf = (rows, field) => [...new Set(rows.map((row) => row[field]))].sort();
 
 function expectInstructive({ errors, violations, notices }) {
   expect(setOf(errors, "protocol")).toEqual(expect.arrayContaining(["dtp", "flowlayer", "rapace", "rdcp", "sbp"]));
+  const everyday = errors.filter(({ host }) => host?.endsWith(".shop.test"));
+  expect(setOf(everyday, "code")).toEqual(["400", "402", "429", "BAD_USER_INPUT", "no-response", "overloaded_error"]);
   expect(setOf(errors, "fatality")).toEqual(expect.arrayContaining(["fatal", "non-fatal"]));
   expect(errors.filter(({ protocol, name }) => protocol === "rdcp" && name === null)).toEqual([]);
   expect(errors.find(({ code }) => code === "RDCP_RATE_LIMITED").rateLimit).toMatchObject({ limit: 12, remaining: 0 });
@@ -19,9 +23,9 @@ function expectInstructive({ errors, violations, notices }) {
   expect(notices).toEqual([]);
 }
 
-test("the demo fails in all five protocols, runs into a rate limit, and needs no key", async () => {
+test("the demo fails in an everyday API and in all five protocols, runs into a rate limit, and needs no key", async () => {
   const demo = await launchListening(["demo"]);
-  await vi.waitFor(() => expect(demo.stdout).toContain("sbp.continued-after-fatal"), {
+  await vi.waitFor(() => expect(LAST_FINDINGS.filter((text) => !demo.stdout.includes(text))).toEqual([]), {
     timeout: 50_000,
     interval: 200,
   });
@@ -35,5 +39,5 @@ test("the bundled sample is one small round of it", async () => {
   const report = await reportOf(path);
   expectInstructive(report);
   expect(report.errors.length).toBeGreaterThanOrEqual(30);
-  expect(statSync(path).size).toBeLessThan(150_000);
+  expect(statSync(path).size).toBeLessThan(200_000);
 });

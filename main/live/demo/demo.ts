@@ -10,8 +10,9 @@ import { flowLayer } from "./scenes/flowlayer";
 import { rapace } from "./scenes/rapace";
 import { rdcp } from "./scenes/rdcp";
 import { sbp } from "./scenes/sbp";
+import { shop } from "./scenes/shop";
 
-const SCENES = [sbp, dtp, flowLayer, rapace, rdcp];
+const SCENES = [shop, sbp, dtp, flowLayer, rapace, rdcp];
 const INTERVAL_MS = 6000;
 
 /** Plays every scene behind a proxy of its own, round after round. Its servers end with the recorder's process. */
@@ -33,7 +34,7 @@ export async function startDemo(outlet: Outlet): Promise<Source> {
   });
 
   return {
-    description: "Running five demo clients and servers behind the proxy",
+    description: "Running the demo's clients and servers behind the proxy",
     address: null,
     relays: false,
     async stop() {

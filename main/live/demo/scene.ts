@@ -1,6 +1,6 @@
 import type { Server } from "node:net";
 
-/** One protocol's part in the demo: a small real server, and a client that gets into trouble with it. */
+/** One part of the demo: a small real server, and a client that gets into trouble with it. */
 export interface Scene {
   readonly scheme: "ws" | "http" | "tcp";
   createServer(): Server;

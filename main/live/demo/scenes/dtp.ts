@@ -95,7 +95,7 @@ async function play(address: string): Promise<void> {
   const negotiate = async () => (await request({ action: "negotiate", dataType: "temperature" })).agreementId;
   let agreementId = await negotiate();
 
-  /** Each reading builds on the one before. Both errors are mended as DTP says, and the reading is sent again. */
+  /** Each reading builds on the one before. Both errors are fixed as DTP says, and the reading is sent again. */
   async function report(number: number): Promise<void> {
     const dagDependencies = number > 1 ? [{ targetFragmentId: `reading-${number - 1}`, relationType: "follows" }] : [];
     const header = { frameType: "data", fragmentId: `reading-${number}`, agreementId, dagDependencies };

@@ -1,9 +1,9 @@
 // A service whose debug logging can be switched from outside, and a console that polls it too eagerly.
 import { randomUUID } from "node:crypto";
-import { once } from "node:events";
-import { Agent, createServer, request, type IncomingMessage, type ServerResponse } from "node:http";
+import { Agent } from "node:http";
 import { json } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
+import { apiServer, callApi, fixedWindow, type Answer } from "../json-api";
 import { pause } from "../peer";
 import type { Scene } from "../scene";
 
@@ -17,12 +17,6 @@ interface Control {
   readonly categories: readonly string[];
 }
 
-interface Answer {
-  readonly status: number;
-  readonly headers?: Record<string, string | number>;
-  readonly body: object;
-}
-
 function failure(status: number, code: string, message: string, details?: object): Answer {
   const error = { code, message, protocol: "rdcp/1.0", timestamp: new Date().toISOString(), details };
   return { status, body: { error } };
@@ -32,15 +26,10 @@ function success(body: object): Answer {
   return { status: 200, body: { protocol: "rdcp/1.0", ...body } };
 }
 
-/** Answers the status endpoint, within a fixed window that opens with its first request. */
 function statusEndpoint(): () => Answer {
-  let resetMs = 0;
-  let remaining = 0;
+  const spend = fixedWindow(QUOTA.limit, QUOTA.windowSeconds);
   return () => {
-    if (Date.now() >= resetMs) [resetMs, remaining] = [Date.now() + QUOTA.windowSeconds * 1000, QUOTA.limit];
-    const isAllowed = remaining > 0;
-    if (isAllowed) remaining--;
-    const wait = Math.ceil((resetMs - Date.now()) / 1000);
+    const { isAllowed, remaining, wait } = spend();
     const headers = {
       RateLimit: `limit=${QUOTA.limit}, remaining=${remaining}, reset=${wait}`,
       "RateLimit-Policy": POLICY,
@@ -62,34 +51,20 @@ function control({ action, categories }: Control): Answer {
 
 function createService() {
   const status = statusEndpoint();
-  async function answer(incoming: IncomingMessage): Promise<Answer> {
+  return apiServer(async (incoming) => {
     await pause(incoming.method === "POST" ? 35 : 5);
     if (incoming.headers.authorization !== TOKENS.current) return failure(401, "RDCP_TOKEN_EXPIRED", "Token expired");
     if (incoming.method === "POST") return control((await json(incoming)) as Control);
     return incoming.url === "/rdcp/v1/status" ? status() : success({ categories: CATEGORIES });
-  }
-  function reply(outgoing: ServerResponse, { status, headers, body }: Answer): void {
-    outgoing.writeHead(status, { "Content-Type": "application/json", ...headers }).end(JSON.stringify(body));
-  }
-  return createServer({ keepAliveTimeout: 60_000 }, (incoming, outgoing) => {
-    answer(incoming).then(
-      (given) => reply(outgoing, given),
-      () => outgoing.destroy(),
-    );
   });
 }
 
 async function play(address: string): Promise<void> {
   const agent = new Agent({ keepAlive: true });
 
-  /** Gives the wait that the server asked for, or 0. */
-  async function call(endpoint: string, body?: Control, token = TOKENS.current): Promise<number> {
+  function call(endpoint: string, body?: Control, token = TOKENS.current): Promise<number> {
     const headers = { Authorization: token, "X-RDCP-Request-ID": randomUUID(), "X-RDCP-Client-ID": "ops-console" };
-    const outgoing = request(`${address}/rdcp/v1/${endpoint}`, { agent, headers, method: body ? "POST" : "GET" });
-    if (body) outgoing.setHeader("Content-Type", "application/json");
-    const [response] = (await once(outgoing.end(body && JSON.stringify(body)), "response")) as [IncomingMessage];
-    await json(response);
-    return Number(response.headers["retry-after"] ?? 0) * 1000;
+    return callApi(`${address}/rdcp/v1/${endpoint}`, { agent, headers }, body);
   }
 
   /** Polls until the quota is spent, ignores the wait a number of times, and then sits it out. */
