@@ -32,7 +32,11 @@ export function explain(words: readonly string[], isTerminal: boolean): string {
 function codeLines({ catalogue, code, dialect, entry, isError }: CodeAnswer, style: Style): string[] {
   const { bold, dim } = style.colours;
   const { name, fatality, retry, httpStatus } = entry;
-  const source = dialect ? `  (${dialect} numbering)` : name === null ? "  (not a listed code)" : "";
+  const source = dialect
+    ? `  (${dialect}${/^\d+$/.test(code) ? " numbering" : ""})`
+    : name === null
+      ? "  (not a listed code)"
+      : "";
   const backoff = retry === "no" ? undefined : catalogue.backoff;
   const title = bold(`${catalogue.id} ${visible(codeLabel({ code, name }))}`);
   if (!isError) return [title + dim("  (not an error)"), ...style.paragraph("  Meaning  ", entry.meaning)];
