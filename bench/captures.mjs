@@ -3,12 +3,13 @@ import { seeded } from "../tests/support/random.js";
 import { START_MICROS, Script, clientNumber } from "../tests/support/script.js";
 import { frameOf, pcapHeader, pcapRecord } from "../tests/support/segments.js";
 import { dtp } from "../tests/support/wire.js";
+import { writeHar } from "./har.mjs";
 import { TRAFFIC } from "./traffic.mjs";
 
 const CONCURRENT = 50;
 const MICROS_A_STEP = 20;
 
-export const KINDS = Object.keys(TRAFFIC);
+export const KINDS = [...Object.keys(TRAFFIC), "har"];
 /** The core protocols that need no key. */
 export const CORE = ["sbp", "flowlayer", "rapace", "rdcp"];
 
@@ -85,6 +86,11 @@ export function writeCapture(path, { kinds, megabytes = Infinity, errors = Infin
     ...(keyLogPath ? ["--keylog", keyLogPath] : []),
   ];
   return { ...written, path, bytes: writer.bytes, packets: writer.packets, keyLogPath, args };
+}
+
+/** Writes one of `KINDS`. */
+export function writeKind(path, kind, megabytes = 100) {
+  return kind === "har" ? writeHar(path, { megabytes }) : writeCapture(path, { kinds: [kind], megabytes });
 }
 
 /** Makes a capture `times` as long, far faster than it could be written: each copy is later, and has its own server. */

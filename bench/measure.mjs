@@ -15,12 +15,15 @@ export function measure(command, args, { timeout } = {}) {
   const file = openSync(output, "w");
   const limited = timeout ? ["timeout", String(timeout), command] : [command];
   const started = performance.now();
-  const run = spawnSync("time", ["-f", "%M", "-o", usage, ...limited, ...args], { stdio: ["ignore", file, "pipe"] });
+  const run = spawnSync("time", ["-f", "%M %U %S", "-o", usage, ...limited, ...args], {
+    stdio: ["ignore", file, "pipe"],
+  });
   const seconds = (performance.now() - started) / 1000;
   closeSync(file);
   if (run.error) throw new Error("The benchmarks need GNU time (Debian package time).");
   if (run.status !== 0) throw new Error(`${command} ${args.join(" ")} ended with status ${run.status}: ${run.stderr}`);
-  return { seconds, megabytes: (Number(readFileSync(usage, "utf8")) * 1024) / 1e6, output };
+  const [kibibytes, user, system] = readFileSync(usage, "utf8").split(" ").map(Number);
+  return { seconds, cpuSeconds: user + system, megabytes: (kibibytes * 1024) / 1e6, output };
 }
 
 /** The median run of each. They take turns, so that a change in the machine's load falls on all alike. */
@@ -31,8 +34,8 @@ export function mediansOf(runs, ...measurers) {
   );
 }
 
-export function reportArguments(path, ...more) {
-  return [WIREFAULT, "report", path, "--format", "ndjson", ...more];
+export function reportArguments({ path, args = [] }, format = "ndjson", program = WIREFAULT) {
+  return [program, "report", path, "--format", format, ...args];
 }
 
 /** Counts without parsing, since there may be a million lines. */

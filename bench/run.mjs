@@ -1,15 +1,16 @@
 // Times `wirefault report` beside tshark and a bare loop over the file's records, and checks that it missed no error.
-// Usage: run.mjs [kinds] [scale] [start] [FILE.pcap...]      With no argument, all three parts.
+// Usage: run.mjs [kinds] [scale] [start] [KIND...] [FILE.pcap...]      With no argument, all three parts.
 import assert from "node:assert/strict";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { CORE, KINDS, repeatCapture, writeCapture } from "./captures.mjs";
+import { CORE, KINDS, repeatCapture, writeCapture, writeKind } from "./captures.mjs";
 import { countErrors, measure, mediansOf, reportArguments, scratch, table } from "./measure.mjs";
 
 const RUNS = 3;
 const NODE = process.execPath;
 const LOOP = fileURLToPath(new URL("record-loop.cjs", import.meta.url));
-const TSHARK_FILTER = 'http.response.code >= 400 || websocket.payload.text contains "\\"error\\""';
+const TSHARK_FILTER =
+  'http.response.code >= 400 || http2.headers.status >= 400 || websocket.payload.text contains "\\"error\\""';
 
 const path = join(scratch, "capture.pcap");
 const secondsOf = ({ seconds }) => `${seconds.toFixed(2)} s`;
@@ -17,7 +18,7 @@ const memoryOf = ({ megabytes }) => `${megabytes.toFixed(0)} MB`;
 const ratioOf = (a, b) => `${(a.seconds / b.seconds).toFixed(1)}×`;
 
 function report(capture) {
-  const result = measure(NODE, reportArguments(capture.path, ...(capture.args ?? [])));
+  const result = measure(NODE, reportArguments(capture));
   const errors = countErrors(result.output);
   assert.equal(errors, capture.errors ?? errors, "Errors were missed or made up.");
   return { ...result, errors };
@@ -31,7 +32,8 @@ function runTshark({ path, keyLogPath }) {
 
 const runLoop = ({ path }) => measure(NODE, [LOOP, path]);
 
-function compare(captures) {
+/** Each is a kind or a file. */
+function compare(names) {
   const row = table(
     "capture",
     "errors",
@@ -42,26 +44,18 @@ function compare(captures) {
     "bare loop",
     "time over the loop",
   );
-  for (const [name, make] of captures) {
-    const capture = make();
-    const [ours, tshark, loop] = mediansOf(RUNS, ...[report, runTshark, runLoop].map((run) => () => run(capture)));
-    row(
-      name,
-      ours.errors,
-      secondsOf(ours),
-      memoryOf(ours),
-      secondsOf(tshark),
-      ratioOf(tshark, ours),
-      secondsOf(loop),
-      ratioOf(ours, loop),
-    );
+  for (const name of names) {
+    const capture = KINDS.includes(name) ? writeKind(path, name) : { path: name };
+    // tshark does not read HAR.
+    const runs = name === "har" ? [report] : [report, runTshark, runLoop];
+    const [ours, tshark, loop] = mediansOf(RUNS, ...runs.map((run) => () => run(capture)));
+    const beside = tshark ? [secondsOf(tshark), ratioOf(tshark, ours), secondsOf(loop), ratioOf(ours, loop)] : [];
+    row(basename(name), ours.errors, secondsOf(ours), memoryOf(ours), ...beside);
   }
 }
 
 const PARTS = {
-  kinds() {
-    compare(KINDS.map((kind) => [`${kind}, 100 MB`, () => writeCapture(path, { kinds: [kind], megabytes: 100 })]));
-  },
+  kinds: () => compare(KINDS),
 
   scale() {
     const row = table("capture", "errors", "time", "time over 100 MB", "memory");
@@ -83,10 +77,7 @@ const PARTS = {
     const row = table("command", "time", "over node -e 0");
     const commands = [
       ["node -e 0", ["-e", "0"]],
-      ...["ndjson", "json", "text"].map((format) => [
-        `report --format ${format}`,
-        reportArguments(path).with(-1, format),
-      ]),
+      ...["ndjson", "json", "text"].map((format) => [`report --format ${format}`, reportArguments({ path }, format)]),
     ];
     const medians = mediansOf(21, ...commands.map((command) => () => measure(NODE, command[1])));
     for (const [index, [name]] of commands.entries())
@@ -95,6 +86,6 @@ const PARTS = {
 };
 
 const asked = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
-const files = asked.filter((word) => !(word in PARTS));
-if (files.length > 0) compare(files.map((file) => [basename(file), () => ({ path: file })]));
+const captures = asked.filter((word) => !(word in PARTS));
+if (captures.length > 0) compare(captures);
 for (const part of asked) PARTS[part]?.();

@@ -1,15 +1,10 @@
 // Kinds of made-up traffic. Each opens a connection on a script, and gives a function that plays one exchange on it.
 import { madeUpTls } from "../tests/support/made-up-tls.js";
 import { dtp, http, rapace, sbp, websocket } from "../tests/support/wire.js";
+import { eventStreams, http2OverTls, listing } from "./api-traffic.mjs";
 
 const JSON_TYPE = { "Content-Type": "application/json" };
 const DOWNLOAD_BYTES = 2_000_000;
-
-/** Mostly short, and now and then a few kilobytes. */
-function listing({ below }) {
-  const length = 1 + below(below(8) ? 8 : 90);
-  return Array.from({ length }, (_, index) => ({ name: `service-${index}`, status: "ready", pid: below(30_000) }));
-}
 
 function flowLayer(send, random) {
   send("server", { type: "event", name: "hello", payload: { protocol_version: 1, server: "flowlayer" } });
@@ -83,6 +78,10 @@ export const TRAFFIC = {
     script.client(tls.clientHello).server(tls.serverFlight).client(tls.clientFinished);
     return rdcp((from, bytes) => script.send(from, tls.data(from, bytes)), random);
   },
+
+  http2: http2OverTls,
+
+  events: eventStreams,
 
   /** Large downloads, among which one small request in fifty fails. */
   bulk(script, random) {

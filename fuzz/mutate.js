@@ -74,3 +74,23 @@ export function spoilSegments(original, random) {
   const kinds = random.below(2) ? SEGMENT_DAMAGE.slice(0, 2) : SEGMENT_DAMAGE;
   return segments.flatMap((one) => (random.below(rarity) ? [one] : random.pick(kinds)(one, random, original)));
 }
+
+/** A copy in which so many members, at any depth, are removed, made awkward, or swapped for others. */
+export function spoilJson(original, { below, pick }, times = 1 + below(4)) {
+  const copy = JSON.parse(JSON.stringify(original));
+  const placesIn = (value) =>
+    typeof value === "object" && value
+      ? Object.keys(value).flatMap((key) => [[value, key], ...placesIn(value[key])])
+      : [];
+  const places = placesIn(copy);
+  for (let left = times; left > 0 && places.length > 0; left--) {
+    const [[parent, key], [other, otherKey]] = [pick(places), pick(places)];
+    parent[key] = pick([
+      undefined,
+      JSON.parse(pick(VALUES)),
+      JSON.parse(pick(VALUES)),
+      structuredClone(other[otherKey]),
+    ]);
+  }
+  return copy;
+}

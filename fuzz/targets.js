@@ -1,75 +1,56 @@
-import assert from "node:assert/strict";
-import { gzipSync } from "node:zlib";
-import { InputError, draftDefinition } from "../decoders";
-import { DECODER_FAULT } from "../decoders/session/guard";
+import { parse, stringify } from "yaml";
+import { draftDefinition } from "../decoders";
 import { compileFilter, completeFilter } from "../main/filter";
-import { RequestRewriter } from "../main/live/proxy/request-rewriter";
-import { Redactor } from "../main/redaction";
-import { Reading, loadKeys } from "../main/sources";
-import { Store } from "../main/store";
-import { define, examples, play } from "../tests/definitions/examples.js";
-import { conversation, decode } from "../tests/support/conversation.js";
-import { harOf } from "../tests/support/har.js";
+import { OPENAPI, define, examples, play } from "../tests/definitions/examples.js";
+import { conversation } from "../tests/support/conversation.js";
 import { madeUpTls } from "../tests/support/made-up-tls.js";
-import { recording, recordings, segmentsOf } from "../tests/support/recordings.js";
+import { recording } from "../tests/support/recordings.js";
 import { pcapOf } from "../tests/support/segments.js";
-import { bytesOf, dtp } from "../tests/support/wire.js";
-import { spoilBytes, spoilSegments } from "./mutate.js";
+import { bytesOf, dtp, http } from "../tests/support/wire.js";
+import { corpus, spoiltMessages, withProtocol } from "./corpus.js";
+import { exercise, refusalsAside } from "./exercise.js";
+import { FILE_TARGETS } from "./files.js";
+import { spoilBytes, spoilJson, spoilSegments } from "./mutate.js";
+import { NETWORK_TARGETS } from "./network.js";
+import { PROXY_TARGETS } from "./proxy.js";
 
-const OWN_FAULT = DECODER_FAULT.message.slice(0, DECODER_FAULT.message.indexOf("{"));
 const FILTERS = [
   'protocol:sbp fatality:fatal -code:1003 latency:>200 "some text"',
   '(code:5* OR code:-32601) -(request:"GET /a" retry:no) is:violation',
   'latency:10..2s message:"a \\"quoted\\" word" server:[::1]:8080 packet:<=40',
 ];
 
-const corpus = recordings.map((one) => {
-  const messages = [];
-  const { faults } = decode(one.bytes, { ...one.keys, sink: { message: (message) => messages.push(message) } });
-  return { ...one, segments: segmentsOf(one.bytes), faults, messages: messages.slice(0, 80) };
-});
-const withProtocol = (...protocols) =>
-  corpus.filter(({ messages }) => messages.some(({ protocol }) => protocols.includes(protocol)));
 const overHttp = withProtocol("http");
 const IN_TEXT = ["flowlayer", "jsonrpc", "signalr", "phoenix", "socketio", "stomp", "trpc", "graphql", "websocket"];
-const overWebSocket = withProtocol("sbp", "dtp", "rapace", ...IN_TEXT);
+const overWebSocket = withProtocol("websocket");
+const OVER_BOTH = ["mqtt", "stomp"];
+const brokers = withProtocol("redis", "postgres", ...OVER_BOTH);
+const documents = [
+  ...examples,
+  {
+    yaml: OPENAPI,
+    over: "http",
+    traffic: [
+      { from: "client", said: "GET /v1/pets/rex" },
+      { from: "server", said: "404" },
+    ],
+  },
+];
 
-/** An exception that the per-connection guard has caught is a finding like any other. */
-function checkNotices(notices) {
-  for (const { message } of notices) assert(!message.startsWith(OWN_FAULT), message);
-}
+const BODIES = {
+  "application/json": (json) => json,
+  "application/x-ndjson": (json) => `${json}\n${json}\n`,
+  "text/event-stream": (json) => `event: next\ndata: ${json}\n\n`,
+  "multipart/mixed; boundary=b": (json) => `--b\r\n\r\n${json}\r\n--b--\r\n`,
+};
 
-/** Decodes a file, and then stores and redacts what it finds. */
-function exercise(file, keys) {
-  const messages = [];
-  const store = new Store();
-  const sink = { message: (message) => messages.push(message), call: (call) => store.call(call) };
-  const { faults, replies, notices } = decode(file, { ...keys, sink });
-  checkNotices(notices);
-  const redactor = new Redactor();
-  for (const fault of faults) {
-    store.fault(fault);
-    assert(JSON.parse(JSON.stringify(redactor.errorRow(fault))).meaning);
-  }
-  for (const reply of replies) store.reply(reply);
-  for (const message of messages) assert.equal(redactor.message(message).bytes.length, message.bytes.length);
-}
-
-async function refusalsAside(action) {
+/** Keeps whatever stands before the JSON, as Socket.IO's packet type does. */
+function reshaped(text, random) {
   try {
-    await action();
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
+    return text.replace(/[[{].*[\]}]/s, (json) => JSON.stringify(spoilJson(JSON.parse(json), random, random.below(3))));
+  } catch {
+    return text;
   }
-}
-
-/** Messages as they were after unmasking, inflating and decrypting, so that damage reaches what lies inside those. */
-function spoiltMessages(source, random) {
-  return source.messages.map(({ from, protocol, bytes }) => ({
-    from,
-    protocol,
-    bytes: random.below(4) ? bytes : spoilBytes(bytes, random),
-  }));
 }
 
 /** A DTP message is shown with its payload decrypted, so it must be encrypted again. */
@@ -80,18 +61,9 @@ function resealed(bytes) {
 
 /** Each takes a seeded source of numbers, and throws if it finds something. */
 export const TARGETS = {
-  file(random) {
-    const { bytes, keys } = random.pick(corpus);
-    return refusalsAside(() => exercise(spoilBytes(bytes, random, { times: 1 + random.below(30) }), keys));
-  },
-
-  async gzip(random) {
-    const bytes = spoilBytes(gzipSync(random.pick(corpus).bytes), random);
-    const input = { name: "spoilt.gz", path: null, size: null, live: false, chunks: () => [bytes] };
-    const reading = new Reading([input], {}, await loadKeys({}));
-    await refusalsAside(() => reading.run());
-    checkNotices(reading.notices());
-  },
+  ...FILE_TARGETS,
+  ...NETWORK_TARGETS,
+  ...PROXY_TARGETS,
 
   segments(random) {
     const { segments, keys } = random.pick(corpus);
@@ -107,14 +79,42 @@ export const TARGETS = {
     exercise(talk.capture(), { dtpKeys: [dtp.KEY] });
   },
 
+  brokers(random) {
+    const messages = spoiltMessages(random.pick(brokers), random);
+    const talk = conversation();
+    const inSocket = OVER_BOTH.includes(messages[0].protocol) && random.below(2);
+    if (inSocket) talk.upgrade();
+    for (const { from, bytes } of messages) talk[inSocket ? "binary" : "send"](from, bytes);
+    exercise(talk.capture());
+  },
+
+  /** Well-formed JSON of the wrong shape, as a response or as the parts of a streamed one. */
+  shapes(random) {
+    const messages = random.pick(overHttp).messages.filter(({ bytes }) => bytes.includes("{"));
+    const start = random.below(messages.length || 1);
+    const talk = conversation();
+    const type = random.pick([...Object.keys(BODIES), "websocket"]);
+    if (type === "websocket") talk.upgrade();
+    for (const { from, bytes } of messages.slice(start, start + 20)) {
+      const [, line = "POST /", text] = /^(?:([A-Z]+ \S+) HTTP)?(?:[^]*?\r\n\r\n)?([^]*)/.exec(bytes.toString());
+      const json = reshaped(text, random);
+      if (type === "websocket") talk.text(from, json);
+      else if (from === "client") talk.client(http.request(line, { "Content-Type": "application/json" }, json));
+      else talk.server(http.response(random.pick([200, 200, 400, 429]), { "Content-Type": type }, BODIES[type](json)));
+    }
+    exercise(talk.capture());
+  },
+
   async definitions(random) {
-    const { yaml, over, traffic } = random.pick(examples);
+    const { yaml, over, traffic } = random.pick(documents);
     const spoilt = (text) => (random.below(3) ? text : spoilBytes(Buffer.from(text), random).toString());
     const said = traffic.map(({ from, said }) => ({ from, said: spoilt(said) }));
     try {
       define(draftDefinition(said.map(({ from, said }) => ({ from, bytes: Buffer.from(said) }))));
       define(yaml);
-      await refusalsAside(() => define(spoilBytes(Buffer.from(yaml), random).toString()));
+      const write = random.pick([stringify, JSON.stringify]);
+      const damaged = random.below(2) ? spoilBytes(Buffer.from(yaml), random) : write(spoilJson(parse(yaml), random));
+      await refusalsAside(() => define(damaged.toString()));
       const { segments } = play({ over, traffic: said });
       exercise(pcapOf(random.below(2) ? segments : spoilSegments(segments, random)));
     } finally {
@@ -130,11 +130,6 @@ export const TARGETS = {
     exercise(pcapOf(random.below(2) ? talk.segments : spoilSegments(talk.segments, random)), { keyLog: tls.keyLog });
   },
 
-  har(random) {
-    const har = Buffer.from(JSON.stringify(harOf(random.pick(corpus).messages)), random.below(8) ? "utf8" : "utf16le");
-    return refusalsAside(() => exercise(spoilBytes(har, random, { times: 1 + random.below(20) })));
-  },
-
   keyLog(random) {
     const { bytes, keys } = recording("everyday/tls-keylog");
     exercise(bytes, { keyLog: spoilBytes(keys.keyLog, random, { times: 20 }).toString() });
@@ -146,17 +141,5 @@ export const TARGETS = {
       completeFilter(text, random.below(text.length + 1), () => []);
       await refusalsAside(() => random.pick(corpus).faults.filter(compileFilter(text).matches));
     }
-  },
-
-  proxyRequests(random) {
-    const requests = spoiltMessages(random.pick(overHttp), random).filter(({ from }) => from === "client");
-    const bytes = bytesOf(...requests.map((request) => request.bytes));
-    const rewriter = new RequestRewriter({
-      host: "target.test",
-      basePath: random.pick(["", "/base"]),
-      query: random.pick(["", "a=b"]),
-    });
-    const size = 1 + random.below(2000);
-    for (let at = 0; at < bytes.length; at += size) rewriter.push(bytes.subarray(at, at + size));
   },
 };

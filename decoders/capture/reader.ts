@@ -9,6 +9,8 @@ import { Pcapng, isPcapng } from "./pcapng";
 /** Enough of an unknown file to say what it is. */
 const SAMPLE_BYTES = 512;
 const JOIN_BYTES = 2048;
+/** In neither format does a record begin with so many equal bytes. */
+const FILLER_BYTES = 32;
 
 const CUT = noticeType(
   "truncated-file",
@@ -108,7 +110,7 @@ export class CaptureReader {
   }
 
   #findRecord(format: CaptureFormat, bytes: Buffer, from: number, atEnd: boolean): number {
-    for (let at = from; at < bytes.length; at++) {
+    for (let at = from; at < bytes.length; at = afterFiller(bytes, at)) {
       const resumes = format.resumesAt(bytes, at, atEnd);
       if (resumes) this.#lost = false;
       if (resumes || (resumes === null && !atEnd)) return at;
@@ -122,4 +124,12 @@ export class CaptureReader {
     if (atEnd || bytes.length >= SAMPLE_BYTES) throw notACapture(this.file.name, bytes);
     return null;
   }
+}
+
+/** The next offset at which a record could begin. Damage is often a long run of zeros, which is passed at one go. */
+function afterFiller(bytes: Buffer, at: number): number {
+  const filler = bytes[at];
+  let end = at + 1;
+  while (end < bytes.length && bytes[end] === filler) end++;
+  return Math.max(at + 1, end - FILLER_BYTES);
 }

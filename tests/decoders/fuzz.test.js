@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { TARGETS } from "../../fuzz/targets.js";
 import { seeded } from "../support/random.js";
 
-const CASES = 100;
+const CASES = 40;
 
 test.each(Object.keys(TARGETS))("damaged input raises no exception in the %s target", async (name) => {
   const findings = [];

@@ -1,12 +1,17 @@
 import { expect, test } from "vitest";
 import { Decoder } from "../../decoders";
-import { HOSTILE, playHostile } from "../support/hostile.js";
+import { Reading, loadKeys } from "../../main/sources";
+import { Operations } from "../../main/store/operations";
+import { HOSTILE, HOSTILE_FILES, playHostile } from "../support/hostile.js";
 import { START_MICROS, Script, clientNumber } from "../support/script.js";
 import { frameOf, pcapHeader, pcapRecord } from "../support/segments.js";
 
 test.each(Object.keys(HOSTILE))("after %s, reading goes on", (name) => {
   const faults = [];
-  const decoder = new Decoder({ fault: (fault) => faults.push(fault) });
+  const { notice, format } = HOSTILE[name];
+  const operations = new Operations();
+  const call = format && ((one) => operations.call(one));
+  const decoder = new Decoder({ fault: (fault) => faults.push(fault), call });
   const reader = decoder.file("hostile");
   reader.push(pcapHeader());
   const shared = {
@@ -19,7 +24,17 @@ test.each(Object.keys(HOSTILE))("after %s, reading goes on", (name) => {
 
   expect(JSON.stringify(faults.map(({ details }) => details)).length).toBeLessThan(1000);
   expect(faults.at(-1)).toMatchObject({ code: "404", requestName: "GET /after" });
-  const limits = decoder.notices().filter(({ kind }) => kind === "limit");
-  const { notice } = HOSTILE[name];
+  const limits = [...decoder.notices(), ...operations.notices()].filter(({ kind }) => kind === "limit");
   expect(limits).toMatchObject(notice ? [{ message: expect.stringContaining(notice) }] : []);
+});
+
+test.each(Object.keys(HOSTILE_FILES))("%s is read to its end", async (name) => {
+  const { make, notice } = HOSTILE_FILES[name];
+  const faults = [];
+  const input = { name: "hostile", path: null, size: null, live: false, chunks: () => [make(1)] };
+  const reading = new Reading([input], { fault: (fault) => faults.push(fault) }, await loadKeys({}));
+  await reading.run();
+
+  expect(faults.at(-1)).toMatchObject({ code: "404", requestName: "GET /after" });
+  expect(reading.notices()).toMatchObject([{ message: expect.stringContaining(notice) }]);
 });

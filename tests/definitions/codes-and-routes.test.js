@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { explain } from "../../main/explain";
 import { conversation } from "../support/conversation.js";
 import { http, sbp } from "../support/wire.js";
-import { define, example } from "./examples.js";
+import { OPENAPI, define, example } from "./examples.js";
 
 const rowFor = (line, status = 404, body = {}) =>
   conversation()
@@ -44,24 +44,6 @@ test.each([
   define(example("routes").yaml, "routes: ['/repos/mine/:repo']");
   expect(rowFor(line).request.operation).toBe(operation);
 });
-
-const OPENAPI = `
-openapi: 3.0.3
-servers:
-  - { url: "https://{region}.example.com/{version}/", variables: { version: { default: v1, enum: [v1, v2] } } }
-paths:
-  /pets/{name}:
-    get:
-      responses:
-        404: { $ref: "#/components/responses/No~1Pet" }
-        403: { description: Forbidden }
-        409: { $ref: "elsewhere.yaml#/Conflict" }
-        5XX: { description: The kennel is down }
-  /health/{part}: { servers: [{ url: / }] }
-components:
-  responses: { No/Pet: { description: No pet has that name. } }
-  schemas: { Car: { properties: { constructor: { type: string } } } }
-`;
 
 test("an OpenAPI document gives routes, and the meanings of their errors", () => {
   const usual = (define(), [403, 404, 503].map((status) => rowFor("GET /", status).meaning));

@@ -27,6 +27,24 @@ export const examples = [...page.matchAll(/```yaml\n(.*?)```(?:\s*```text\n(.*?)
 
 export const example = (name) => examples.find((one) => one.name === name);
 
+export const OPENAPI = `
+openapi: 3.0.3
+servers:
+  - { url: "https://{region}.example.com/{version}/", variables: { version: { default: v1, enum: [v1, v2] } } }
+paths:
+  /pets/{name}:
+    get:
+      responses:
+        404: { $ref: "#/components/responses/No~1Pet" }
+        403: { description: Forbidden }
+        409: { $ref: "elsewhere.yaml#/Conflict" }
+        5XX: { description: The kennel is down }
+  /health/{part}: { servers: [{ url: / }] }
+components:
+  responses: { No/Pet: { description: No pet has that name. } }
+  schemas: { Car: { properties: { constructor: { type: string } } } }
+`;
+
 export function define(...texts) {
   setDefinitions(parseDefinitions(texts.map((text, index) => ({ name: `${index}.yaml`, text }))));
 }

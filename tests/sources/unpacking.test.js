@@ -10,6 +10,7 @@ import { Unpacker } from "../../main/sources/unpacker";
 import { conversation, kinds } from "../support/conversation.js";
 import { harEntry, harFile } from "../support/har.js";
 import { seeded } from "../support/random.js";
+import { runs } from "../support/packing.js";
 import { scratchFolder } from "../support/scratch.js";
 import { bytesOf, http } from "../support/wire.js";
 
@@ -32,13 +33,6 @@ async function unpacked(bytes, size = 9973) {
   const unpacker = new Unpacker("capture", null);
   const content = Buffer.concat(await Readable.from(unpacker.unpack(pieces(bytes, size))).toArray());
   return { content, damage: unpacker.damage?.kind };
-}
-
-/** A zstd frame of blocks that each repeat one byte. */
-function runs(count, length, windowLog = 17) {
-  const block = (last) => Buffer.of(((length << 3) | 2 | last) & 255, (length >> 5) & 255, length >> 13, 0x20);
-  const header = Buffer.of(0x28, 0xb5, 0x2f, 0xfd, 0, (windowLog - 10) << 3);
-  return bytesOf(header, Buffer.alloc(4 * (count - 1), block(0)), block(1));
 }
 
 describe.skipIf(!packed("zstd") || !packed("lz4"))("with the real commands", () => {

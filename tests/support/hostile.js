@@ -1,8 +1,12 @@
 // Traffic that is meant to exhaust a decoder. Each case is followed by one plain error, which must still be found.
 import { brotliCompressSync, constants, deflateRawSync, gzipSync } from "node:zlib";
 import { LIMITS } from "../../decoders/limits";
+import { MOST_OPERATIONS } from "../../main/store/operations";
+import { harEntry, harFile } from "./har.js";
+import { runs, storedZstd, zipOf } from "./packing.js";
 import { seeded } from "./random.js";
-import { ACK, SYN } from "./segments.js";
+import { Script } from "./script.js";
+import { ACK, SYN, pcapHeader, pcapOf } from "./segments.js";
 import { bigEndian, bytesOf, dtp, http, http2, littleEndian, rapace, sbp, websocket } from "./wire.js";
 
 const MIB = 1 << 20;
@@ -10,6 +14,9 @@ const BIG = { size: 60_000 };
 
 const get = (script) => script.client(http.request("GET /"));
 const zeros = (megabytes) => Buffer.alloc(megabytes * MIB);
+const zstdBlanks = (megabytes) => runs(megabytes * 8, MIB / 8);
+/** Letters, since digits would be taken for an id. */
+const wordFor = (number) => String(number).replace(/\d/g, (digit) => "ghijklmnop"[digit]);
 const times = (count, action) => {
   for (let index = 0; index < count; index++) action(index);
 };
@@ -17,6 +24,7 @@ const times = (count, action) => {
 /**
  * Each takes `open(options)`, which begins a connection, and a `scale`: 1 is just past the limit, and 10 is the size
  * that the benchmark tries. `notice` is a part of the `limit` notice to expect, where there should be one.
+ * `format` is that of the report, where it takes one that keeps operations.
  */
 export const HOSTILE = {
   "a gzip bomb": {
@@ -33,6 +41,13 @@ export const HOSTILE = {
     play(open, scale) {
       const bomb = brotliCompressSync(zeros(40 * scale), { params: { [constants.BROTLI_PARAM_QUALITY]: 2 } });
       get(open()).server(http.response(200, { "Content-Encoding": "br" }, bomb));
+    },
+  },
+  "a zstd bomb": {
+    notice: "inflate to more than",
+    play(open, scale) {
+      const bomb = bytesOf(storedZstd(bytesOf("[")), zstdBlanks(4000 * scale));
+      get(open()).server(http.response(200, { "Content-Encoding": "zstd" }, bomb));
     },
   },
   "a WebSocket compression bomb": {
@@ -77,6 +92,14 @@ export const HOSTILE = {
       times(33 + scale * 10, () => script.server(fragment));
     },
   },
+  "an event stream that never ends a line": {
+    notice: "are larger than",
+    play(open, scale) {
+      const script = get(open(BIG));
+      script.server(http.response(200, { "Content-Type": "text/event-stream", "Content-Length": null }), "data: ");
+      times(33 + scale * 10, () => script.server(Buffer.alloc(MIB, "x")));
+    },
+  },
   "headers that never end": {
     notice: "HTTP headers",
     play: (open, scale) => open(BIG).client("GET / HTTP/1.1\r\n", "Name: value\r\n".repeat(100_000 * scale)),
@@ -108,6 +131,16 @@ export const HOSTILE = {
     play(open, scale) {
       const [socket, plain] = [open().upgrade(), open()];
       times(30_000 * scale, (index) => [socket.binary("client", sbp.request(index + 1, "m")), get(plain)]);
+    },
+  },
+  "a million distinct operations": {
+    notice: "operations are counted one by one",
+    format: "json",
+    play(open, scale) {
+      const [script, answer] = [open(), http.response(204)];
+      times(MOST_OPERATIONS * scale ** 2, (index) =>
+        script.client(http.request(`GET /${wordFor(index)}`)).server(answer),
+      );
     },
   },
   "tunnels in tunnels": {
@@ -153,7 +186,38 @@ export const HOSTILE = {
   },
 };
 
+const failAfterwards = (script) => script.client(http.request("GET /after")).server(http.response(404));
+
 export function playHostile(name, scale, open) {
   HOSTILE[name].play(open, scale);
-  open().client(http.request("GET /after")).server(http.response(404));
+  failAfterwards(open());
 }
+
+function recordsAfterwards() {
+  const segments = [];
+  failAfterwards(new Script({ emit: (segment) => segments.push(segment) }));
+  return pcapOf(segments).subarray(pcapHeader().length);
+}
+
+const ENTRY_AFTERWARDS = harEntry({ url: "https://api.test/after", status: 404, body: "{}" });
+
+/** Small files that unpack to a great deal. `make` gives the file, and `notice` may be of any kind. */
+export const HOSTILE_FILES = {
+  "a capture that is a zstd bomb": {
+    notice: "is damaged",
+    make: (scale) => bytesOf(storedZstd(pcapHeader()), zstdBlanks(10 * scale ** 2), storedZstd(recordsAfterwards())),
+  },
+  "a capture that is a zip bomb": {
+    notice: "is damaged",
+    make: (scale) => zipOf({ "a.pcap": [pcapHeader(), ...Array(10 * scale ** 2).fill(zeros(1)), recordsAfterwards()] }),
+  },
+  "a zip bomb among a HAR file's bodies": {
+    notice: "side files",
+    make(scale) {
+      const naming = (_file) => harEntry({ response: { status: 500, content: { size: 9, _file } } });
+      const har = harFile(naming("huge"), ...Array(scale ** 4).fill(naming("large")), ENTRY_AFTERWARDS);
+      const blanks = (megabytes) => Array(megabytes).fill(Buffer.alloc(MIB, " "));
+      return zipOf({ "a.har": [bytesOf(JSON.stringify(har))], huge: blanks(40 * scale), large: blanks(30) });
+    },
+  },
+};

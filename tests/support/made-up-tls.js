@@ -23,7 +23,7 @@ function sealer(secret) {
 }
 
 /** A TLS 1.3 connection with secrets made from `name`, for what real peers are too slow or too polite to send. */
-export function madeUpTls(name, { earlyData } = {}) {
+export function madeUpTls(name, { earlyData, serverName = "secure.test" } = {}) {
   const random = digest(name);
   const keyLog = [];
   const sealerFor = (label) => {
@@ -34,7 +34,7 @@ export function madeUpTls(name, { earlyData } = {}) {
   const hello = (type, ...rest) => bytesOf([22, 3, 3], sized(2, handshake(type, [3, 3], ...rest)));
   const early = earlyData ? extension(42) : [];
   const finished = handshake(20, digest("finished"));
-  const extensions = sized(2, extension(0, sized(2, [0], sized(2, "secure.test"))), extension(43, [2, 3, 4]), early);
+  const extensions = sized(2, extension(0, sized(2, [0], sized(2, serverName))), extension(43, [2, 3, 4]), early);
   const serverHello = hello(2, digest("server"), [0, 0x13, 1, 0], sized(2, extension(43, [3, 4])));
   const accepted = handshake(8, sized(2, earlyData === "accepted" ? early : []));
   const seal = { client: sealerFor("CLIENT_TRAFFIC_SECRET_0"), server: sealerFor("SERVER_TRAFFIC_SECRET_0") };
