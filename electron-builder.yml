@@ -31,19 +31,9 @@ electronFuses:
   # Changing a fuse breaks the signature without which macOS on Apple silicon runs nothing.
   resetAdHocDarwinSignature: true
 
-fileAssociations:
-  - ext: pcap
-    name: Packet capture
-    description: Packet capture
-    mimeType: application/vnd.tcpdump.pcap
-    role: Viewer
-    rank: Alternate
-  - ext: pcapng
-    name: Packet capture (pcapng)
-    description: Packet capture (pcapng)
-    mimeType: application/x-pcapng
-    role: Viewer
-    rank: Alternate
+# The deb cannot be built without a homepage, and the project has none. Nobody can own a name under .invalid.
+extraMetadata:
+  homepage: https://wirefault.invalid/
 
 linux:
   target: [AppImage, deb]
@@ -51,21 +41,55 @@ linux:
   category: Development;Network
   synopsis: Lists the errors on the wire and says what they mean
   maintainer: Wirefault contributors
+  extraFiles:
+    - { from: assets/installers/AppRun, to: AppRun }
+  fileAssociations: &captures
+    - ext: pcap
+      name: Packet capture
+      description: Packet capture
+      mimeType: application/vnd.tcpdump.pcap
+      role: Viewer
+      rank: Alternate
+    - ext: pcapng
+      name: Packet capture (pcapng)
+      description: Packet capture (pcapng)
+      mimeType: application/x-pcapng
+      role: Viewer
+      rank: Alternate
+
+appImage:
+  # The default is --no-sandbox.
+  executableArgs: []
 
 deb:
+  depends:
+    - libasound2t64 | libasound2
+    - libatspi2.0-0
+    - libgbm1
+    - libgtk-3-0
+    - libnotify4
+    - libnss3
+    - libsecret-1-0
+    - libudev1
+    - libuuid1
+    - libxss1
+    - libxtst6
+    - xdg-utils
   recommends: ["wireshark-common | tcpdump"]
 
 mac:
   target: dmg
   category: public.app-category.developer-tools
+  minimumSystemVersion: "13.0"
   darkModeSupport: true
   hardenedRuntime: true
+  fileAssociations: *captures
 
+# No fileAssociations here: they would take .pcap away from Wireshark.
 win:
   target: nsis
 
 nsis:
   oneClick: false
-  # File associations are registered only for the whole machine.
-  perMachine: true
   allowToChangeInstallationDirectory: true
+  include: assets/installers/open-with.nsh

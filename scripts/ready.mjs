@@ -47,6 +47,17 @@ function unlinkTemporaryClone() {
 // As `prepare`, this inherits the flags of whatever npm was asked to do, and some would keep it from installing.
 const FOR_REAL = ["--include=dev", "--global=false", "--dry-run=false", "--package-lock-only=false"];
 
-if (!isInstalled()) run(process.env.npm_execpath, "ci", ...FOR_REAL);
+// On Node 20, npm warns that Electron's tools ask for 22, though they work. Nobody can act on that.
+const ERRORS_ONLY = ["--loglevel=error", "--no-audit", "--no-fund"];
+
+// The build tools need this, which is what rules out Node 21 and the first releases of 20 and 22.
+if (!process.features.require_module) {
+  console.error(`Wirefault needs Node ${readJson("package.json").engines.node}, and this is ${process.versions.node}.`);
+  process.exit(1);
+}
+if (!isInstalled()) {
+  console.error("Installing Wirefault's dependencies…");
+  run(process.env.npm_execpath, "ci", ...FOR_REAL, ...ERRORS_ONLY);
+}
 if (!isBuilt()) run("scripts/build.mjs");
 unlinkTemporaryClone();

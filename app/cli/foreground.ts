@@ -4,8 +4,9 @@ import type { StartedRecording } from "../../main/live";
 import { markOf } from "../../main/live/watch/settings";
 import { startCommand, statusAfter, type Command, type Running } from "../../main/programs/command";
 import { endFamily } from "../../main/programs/family";
+import { STOP_SIGNALS } from "./signals";
 
-const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR2"] as const;
+const SIGNALS = [...STOP_SIGNALS, "SIGQUIT", "SIGUSR2"] as const;
 /** A signal that ended the command may reach us just after it has. Only a later one is the user insisting. */
 const ECHO_MS = 2000;
 
@@ -40,7 +41,8 @@ export class Foreground {
     if (!this.#running || Date.now() - (this.#exitedMs ?? Infinity) > ECHO_MS) process.exit(statusAfter(signal));
     const isFromKeyboard = (signal === "SIGINT" || signal === "SIGQUIT") && ownsTerminal();
     // The terminal has sent it to the command too, and many take a second one as an order to quit at once.
-    if (isFromKeyboard) return;
+    // On Windows every signal comes from the console in that way.
+    if (isFromKeyboard || process.platform === "win32") return;
     this.#wasKilled ||= signal !== "SIGUSR2";
     this.#running.child.kill(signal);
   };

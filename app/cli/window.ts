@@ -1,25 +1,35 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import type { Socket } from "node:net";
+import { createInterface } from "node:readline";
+import { setTimeout as sleep } from "node:timers/promises";
 import { InputError, messageOf } from "../../main/errors";
 import { installedFile } from "../../main/installation";
 import { hasDisplay } from "../../main/programs/display";
 import { launchArguments } from "../desktop/arguments";
 import { findElectron } from "../desktop/find-electron";
+import { NO_DISPLAY, notStarted, type Obstacle } from "../desktop/obstacles";
 import { openInBrowser } from "../serve/browser";
 import { serve, type Serving } from "../serve/server";
 import type { Launch } from "../shell/session";
+import { progressBar } from "./progress";
 
 /** An Electron that fails sooner than this never showed a window: it lacks a library, a display or its sandbox. */
 const START_UP_MS = 5000;
+const LAST_WORDS_MS = 500;
+/** Chromium logs much that nobody can act on, so its lines are shown only after a failure. */
+const CHROMIUM_LOG = /^\[[\d:/.]+:[A-Z]+:|^$/;
+const KEPT_CHARACTERS = 4000;
 
 /**
  * Resolves once the window is closed, or at once with the reason why there can be none. One that is `apart` gets no
  * signal from the terminal, prints nothing there, and may outlive this process.
  */
-export async function openWindow(launch: Launch, apart = false): Promise<string | null> {
-  if (!hasDisplay()) return "There is no display";
-  const electron = await findElectron();
-  if (electron === null) return "Electron’s binary is not installed";
+export async function openWindow(launch: Launch, apart = false): Promise<Obstacle | null> {
+  if (!hasDisplay()) return NO_DISPLAY;
+  const onProgress = progressBar("Downloading Electron");
+  const electron = await findElectron(onProgress).finally(() => onProgress(null));
+  if (typeof electron !== "string") return electron;
 
   const args = [
     installedFile(".."),
@@ -30,8 +40,13 @@ export async function openWindow(launch: Launch, apart = false): Promise<string 
   // Editors built on Electron leave ELECTRON_RUN_AS_NODE set. WIREFAULT_NODE is the Node that `cap` was built for.
   const env = { ...process.env, ELECTRON_RUN_AS_NODE: undefined, WIREFAULT_NODE: process.execPath };
   const startedMs = Date.now();
-  const output = apart ? "ignore" : "inherit";
-  const child = spawn(electron, args, { env, stdio: ["ignore", output, output], detached: apart });
+  const child = spawn(electron, args, { env, stdio: ["ignore", "ignore", "pipe"], detached: apart });
+  let withheld = "";
+  const lines = createInterface((child.stderr as Socket).unref()).on("line", (line) => {
+    if (apart || CHROMIUM_LOG.test(line)) withheld = `${withheld}${line}\n`.slice(-KEPT_CHARACTERS);
+    else console.error(line);
+  });
+  const linesEnded = once(lines, "close").catch(() => {});
 
   const passOn = (signal: NodeJS.Signals) => child.kill(signal);
   if (apart) child.unref();
@@ -40,13 +55,16 @@ export async function openWindow(launch: Launch, apart = false): Promise<string 
   process.off("SIGINT", passOn).off("SIGTERM", passOn);
 
   if (code === 0 || child.killed) return null;
-  if (Date.now() - startedMs < START_UP_MS) return "Electron could not start";
-  if (!apart) process.exitCode = 2;
-  return null;
+  const hadStarted = Date.now() - startedMs >= START_UP_MS;
+  await Promise.race([linesEnded, sleep(LAST_WORDS_MS)]);
+  if (!hadStarted) return notStarted(electron, withheld);
+  if (apart) return null;
+  throw new InputError(`The window ended unexpectedly.\n${withheld}`.trim());
 }
 
-export function explainServing(obstacle: string): void {
-  console.error(`${obstacle}, so Wirefault is served to a browser instead.`);
+export function explainServing({ reason, remedy }: Obstacle): void {
+  console.error(`${reason}, so Wirefault is served to a browser instead.`);
+  if (remedy) console.error(remedy);
 }
 
 /** Serves the interface on what the launch asks for, and says where on `stream`. */

@@ -4,6 +4,8 @@ import type { Placement } from "../../main/settings/schema";
 import { MINIMUM_SIZE, placeWindow } from "./placement";
 
 const ICON_PIXELS = 128;
+/** On Wayland a hidden window may never paint, so it is waited for only this long. */
+const FIRST_PAINT_MS = 1000;
 
 /** It stays hidden until the page has painted, so that it never flashes in the wrong colour. */
 export function createMainWindow(last: Placement | null): BrowserWindow {
@@ -24,10 +26,15 @@ export function createMainWindow(last: Placement | null): BrowserWindow {
       spellcheck: false,
     },
   });
-  window.once("ready-to-show", () => {
+  const unpainted = setTimeout(show, FIRST_PAINT_MS);
+  function show(): void {
+    clearTimeout(unpainted);
+    if (window.isDestroyed()) return;
+    window.off("ready-to-show", show);
     if (last?.maximized) window.maximize();
     window.show();
-  });
+  }
+  window.once("ready-to-show", show);
   window.webContents.on("context-menu", (_event, { isEditable, selectionText }) => {
     if (!isEditable && selectionText === "") return;
     const roles = isEditable ? (["cut", "copy", "paste", "selectAll"] as const) : (["copy"] as const);

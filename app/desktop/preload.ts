@@ -12,9 +12,10 @@ function pathOf(file: unknown): string {
   return webUtils ? webUtils.getPathForFile(file) : (file as File & { path: string }).path;
 }
 
+/** Whatever these return is handed to the page, and `ipcRenderer.on` returns `ipcRenderer` itself. */
 const port: DesktopPort<unknown> = {
   post: (message) => ipcRenderer.send(API_CHANNEL, String(message)),
-  on: (listener) => ipcRenderer.on(API_CHANNEL, (_event, message: string) => listener(message)),
+  on: (listener) => void ipcRenderer.on(API_CHANNEL, (_event, message: string) => listener(message)),
   async openDropped(files) {
     const paths = Array.from(files, pathOf);
     if (paths.includes("")) return "Only files on disk can be opened. Save it first, then drop it here.";

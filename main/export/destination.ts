@@ -2,6 +2,7 @@ import { accessSync, constants, readlinkSync, realpathSync } from "node:fs";
 import { open, rename, type FileHandle } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { cannotWrite, codeOf, InputError } from "../errors";
+import { isWindowsDevice, withDevicePrefix } from "./devices";
 import type { Destination } from "./output";
 import { isStandardOutput, STANDARD_OUTPUT, statOf } from "./same-file";
 import { Temporary } from "./temporary";
@@ -29,9 +30,10 @@ export function mayReachScreenLate(): boolean {
 
 /** A file appears whole or not at all. A device or a named pipe cannot be replaced, and is written as it is. */
 export async function fileDestination(path: string, isPrivate = false): Promise<Destination> {
-  if (isStandardOutput(path)) return standardOutput();
-  const stats = statOf(path);
   try {
+    if (isWindowsDevice(path)) return device(path, await open(withDevicePrefix(path), constants.O_WRONLY));
+    if (isStandardOutput(path)) return standardOutput();
+    const stats = statOf(path);
     if (stats && !stats.isFile()) return device(path, await open(path, "w"));
     if (/[\\/]$/.test(path)) throw new InputError(`Cannot write ${path}: it names a folder.`);
     if (stats) accessSync(path, constants.W_OK);

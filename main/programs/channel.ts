@@ -18,7 +18,7 @@ interface ParentPort {
  * the signals that a terminal sends to the whole process group are ignored.
  */
 export function channelToParent(onOrphaned: () => void): Channel {
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"]) process.on(signal, () => {});
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"]) process.on(signal, () => {});
   process.once("disconnect", onOrphaned);
   const { post, on } = bareChannel();
   on((message) => message === DISMISSAL && onOrphaned());

@@ -57,6 +57,8 @@ export function batchArguments(path: string, args: readonly string[]): string[] 
   const quoted = (text: string) =>
     `"${text.replace(/(\\*)("|$)/g, (_, slashes: string, quote) => slashes + slashes + (quote ? '\\"' : ""))}"`;
   if (args.some((arg) => /[\r\n]/.test(arg))) throw new Error("a batch file cannot take an argument with a line break");
-  const line = [escaped(path), ...args.map((arg) => escaped(escaped(quoted(arg))))].join(" ");
+  // A plain word stays bare, since many a batch file compares %1 with one.
+  const word = (arg: string) => (/^[\w./\\:@+-]+$/.test(arg) ? arg : escaped(escaped(quoted(arg))));
+  const line = [escaped(path), ...args.map(word)].join(" ");
   return ["/d", "/s", "/c", `"${line}"`];
 }

@@ -16,7 +16,7 @@ interface Process {
 
 /**
  * Ends a process that we started, and all that it started: by asking, and then by force. `mark` is a `NAME=VALUE` that
- * we put into its environment and no other. On Linux it also finds those whose parent has gone.
+ * we put into its environment and no other. On Linux and macOS it also finds those whose parent has gone.
  */
 export async function endFamily(root: number | undefined, mark: string | null = null): Promise<void> {
   if (process.platform === "win32") {
@@ -44,7 +44,7 @@ function signal(pids: readonly number[], name: NodeJS.Signals): void {
 }
 
 async function familyOf(roots: readonly number[], mark: string | null): Promise<number[]> {
-  const all = process.platform === "linux" ? fromProc(mark) : await fromPs();
+  const all = process.platform === "linux" ? fromProc(mark) : await fromPs(mark);
   const family = new Set([...roots, ...all.filter(({ isMarked }) => isMarked).map(({ pid }) => pid)]);
   for (const member of family) for (const { pid, parent } of all) if (parent === member) family.add(pid);
   return [...family];
@@ -68,13 +68,18 @@ function procFile(pid: number, name: string): string {
   }
 }
 
-async function fromPs(): Promise<Process[]> {
-  const rows = (await output("/bin/ps", "-A", "-o", "pid=", "-o", "ppid=")).matchAll(/(\d+) +(\d+)/g);
-  return [...rows].map(([, pid, parent]) => ({ pid: Number(pid), parent: Number(parent), isMarked: false }));
+async function fromPs(mark: string | null): Promise<Process[]> {
+  const withEnvironment = process.platform === "darwin" ? ["-E"] : [];
+  const listing = await output("/bin/ps", "-A", "-ww", ...withEnvironment, "-o", "pid=,ppid=,command=");
+  return [...listing.matchAll(/^ *(\d+) +(\d+)(.*)/gm)].map(([, pid, parent, words]) => ({
+    pid: Number(pid),
+    parent: Number(parent),
+    isMarked: mark !== null && `${words} `.includes(` ${mark} `),
+  }));
 }
 
 function output(program: string, ...args: string[]): Promise<string> {
-  return promisify(execFile)(program, args, { windowsHide: true }).then(
+  return promisify(execFile)(program, args, { windowsHide: true, maxBuffer: Infinity }).then(
     ({ stdout }) => stdout,
     () => "",
   );

@@ -1,7 +1,9 @@
-import { accessSync, constants, statSync } from "node:fs";
+import { accessSync, constants, lstatSync, statSync } from "node:fs";
 import { delimiter, extname, isAbsolute, join, resolve } from "node:path";
 
 const isWindows = process.platform === "win32";
+/** What Windows can start without looking up the program that opens it. */
+const RUNNABLE = [".com", ".exe", ".bat", ".cmd"];
 
 interface Search {
   /** Folders to try after those of the PATH. */
@@ -28,13 +30,16 @@ function unquoted(entry: string): string {
 
 /** Beside `npm.cmd` lies a plain `npm`, which is a script for other systems. */
 function endingsOf(name: string): string[] {
-  const endings = [".com", ".exe", ".bat", ".cmd"];
-  return isWindows && !endings.includes(extname(name).toLowerCase()) ? endings : [""];
+  if (!isWindows || RUNNABLE.includes(extname(name).toLowerCase())) return [""];
+  const preferred = (process.env.PATHEXT ?? "").toLowerCase().split(";");
+  return [...new Set([...preferred, ...RUNNABLE])].filter((ending) => RUNNABLE.includes(ending));
 }
 
 function isFile(path: string): boolean {
   try {
-    return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
+    // The alias of a program from the Microsoft Store, such as python.exe, is a link that cannot be followed.
+    const stats = (isWindows ? lstatSync : statSync)(path, { throwIfNoEntry: false });
+    return stats !== undefined && (stats.isFile() || stats.isSymbolicLink());
   } catch {
     return false;
   }

@@ -1,6 +1,9 @@
-import { existsSync, lstatSync, statSync } from "node:fs";
+import { chmodSync, linkSync, lstatSync, statSync, symlinkSync } from "node:fs";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { captureOf, manyFailures, UNRULY } from "../export/traffic.js";
+import { expectMode } from "../support/modes.js";
+import { sendSignal } from "../support/processes.js";
+import { needsLinux, needsPosix } from "../support/system.js";
 import { makeWorkspace } from "./workspace.js";
 
 const FILES = {
@@ -11,6 +14,8 @@ const FILES = {
   "tls.keys": `CLIENT_RANDOM ${"ab".repeat(32)} ${"cd".repeat(48)}\n`,
 };
 const NAMES = Object.keys(FILES);
+
+const hasSh = needsPosix("sh, symbolic links and named pipes");
 
 let here;
 beforeEach(() => {
@@ -37,19 +42,20 @@ test("--format beats the name", () => {
 
 test.each([
   "wirefault report api.pcapng -o ./api.pcapng",
-  "ln -s api.pcapng link.json; wirefault report api.pcapng -o link.json",
-  "ln api.pcapng link.json; wirefault report long.pcapng api.pcapng -o link.json",
+  ...(hasSh ? ["ln -s api.pcapng link.json; wirefault report api.pcapng -o link.json"] : []),
+  "wirefault report long.pcapng api.pcapng -o hard-link.json",
   "wirefault report - -o api.pcapng < api.pcapng",
   "wirefault report api.pcapng >> api.pcapng",
   "wirefault report api.pcapng --keylog tls.keys --format json -o tls.keys",
 ])("an input is never overwritten: %s", (line) => {
+  linkSync(here.path("api.pcapng"), here.path("hard-link.json"));
   expect(here.shell(line)).toMatchObject({ status: 2, stderr: expect.stringContaining("would overwrite") });
   for (const name of ["api.pcapng", "tls.keys"]) expect(here.read(name)).toBe(FILES[name].toString());
 });
 
 test.each([
   ["wirefault report long.pcapng notes.txt -o old.json", "notes.txt"],
-  ["trap '' XFSZ; ulimit -f 100; wirefault report long.pcapng -o old.json", "too large"],
+  ...(hasSh ? [["trap '' XFSZ; ulimit -f 100; wirefault report long.pcapng -o old.json", "too large"]] : []),
   ["wirefault report api.pcapng -o absent/out.json", "folder does not exist"],
   ["wirefault report api.pcapng -o .", "it is a folder"],
 ])("a failure leaves things as they were: %s", (line, cause) => {
@@ -62,24 +68,26 @@ test("so does being terminated", async () => {
   const run = here.start("report", "-", "-o", "old.json");
   run.child.stdin.write(FILES["api.pcapng"]);
   await vi.waitFor(() => expect(here.list()).not.toEqual(NAMES), { timeout: 30_000 });
-  run.child.kill("SIGTERM");
+  sendSignal(run.child, "SIGTERM");
   expect(await run.status).toBe(143);
   expect(here.read("old.json")).toBe("old");
   expect(here.list()).toEqual(NAMES);
 });
 
-test.each(["old.json", "new.json"])("a symbolic link to %s is followed", (target) => {
-  here.shell(`ln -s ${target} link.json; wirefault report api.pcapng -o link.json`);
+test.runIf(hasSh).each(["old.json", "new.json"])("a symbolic link to %s is followed", (target) => {
+  symlinkSync(target, here.path("link.json"));
+  here.run("report", "api.pcapng", "-o", "link.json");
   expect(lstatSync(here.path("link.json")).isSymbolicLink()).toBe(true);
   expect(JSON.parse(here.read(target)).errors).toHaveLength(9);
 });
 
 test("a replaced file keeps its permissions", () => {
-  here.shell("chmod 640 old.json; wirefault report api.pcapng -o old.json");
-  expect(statSync(here.path("old.json")).mode & 0o777).toBe(0o640);
+  chmodSync(here.path("old.json"), 0o640);
+  expect(here.run("report", "api.pcapng", "-o", "old.json").status).toBe(0);
+  expectMode(here.path("old.json"), 0o640);
 });
 
-test("standard output and named pipes are written, not replaced", () => {
+test.runIf(hasSh)("standard output and named pipes are written, not replaced", () => {
   here.shell("wirefault report api.pcapng -o /dev/stdout >> old.json");
   expect(here.read("old.json")).toMatch(/^old9 errors/);
   expect(here.run("report", "api.pcapng", "-o", "-").stdout).toMatch(/^9 errors/);
@@ -87,7 +95,7 @@ test("standard output and named pipes are written, not replaced", () => {
   expect(statSync(here.path("pipe")).isFIFO()).toBe(true);
 });
 
-test.runIf(existsSync("/dev/full"))("a full disk is named", () => {
+test.runIf(needsLinux("/dev/full"))("a full disk is named", () => {
   const run = here.shell("wirefault report api.pcapng > /dev/full");
   expect(run).toMatchObject({ status: 2, stderr: expect.stringContaining("the disk is full") });
 });

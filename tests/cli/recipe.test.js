@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { expect, test } from "vitest";
 import { serve } from "../support/peers.js";
+import { needsPosix } from "../support/system.js";
 import { makeWorkspace } from "./workspace.js";
 
 const page = readFileSync(new URL("../../docs/reports.md", import.meta.url), "utf8");
@@ -14,7 +15,7 @@ const project = (testsExit) => ({
   "suite.mjs": `await (await fetch(process.env.API_URL + "/orders")).text(); process.exit(${testsExit});`,
 });
 
-test.each([
+test.runIf(needsPosix("sh")).each([
   [404, 0, 0],
   [503, 0, 1],
   [200, 3, 3],

@@ -1,5 +1,8 @@
+import { cpSync } from "node:fs";
 import { afterAll, describe, expect, test, vi } from "vitest";
 import { captureOf, failure, HEADER, manyFailures, packetsOf, success, TOKEN, UNRULY } from "../export/traffic.js";
+import { sendSignal } from "../support/processes.js";
+import { needsPosix } from "../support/system.js";
 import { linesOf, makeWorkspace } from "./workspace.js";
 
 const PATIENCE = { timeout: 30_000 };
@@ -65,7 +68,7 @@ test("a secret that a filter searches for is not repeated in the report", () => 
 });
 
 test("files of one name in different folders go by their paths", () => {
-  here.shell("mkdir -p other && cp run.pcap1 other/run.pcap");
+  cpSync(here.path("run.pcap1"), here.path("other/run.pcap"));
   expect(here.json("run.pcap", "other/run.pcap").errors[0].file).toBe("other/run.pcap");
 });
 
@@ -82,7 +85,7 @@ test("the files of a rotation read as one capture, and each row names its file",
   expect(here.run("report", "run.pcap", "run.pcap1").stdout).toMatch(/run\.pcap1 +1 {2}GET/);
 });
 
-describe("a closed pipe", () => {
+describe.runIf(needsPosix("head and pipefail"))("a closed pipe", () => {
   test.each(["text", "json", "ndjson", "csv"])("ends %s quietly", (format) => {
     const run = here.shell(`set -o pipefail; wirefault report long.pcapng --format ${format} | head -n 1`);
     expect(run).toMatchObject({ status: 0, stderr: "" });
@@ -98,7 +101,7 @@ describe("standard input", () => {
   const withoutFile = (ndjson) => linesOf(ndjson).map((row) => ({ ...row, file: null }));
 
   test("gives the rows that the file gives", () => {
-    const piped = here.shell("cat api.pcapng | wirefault report - --format ndjson").stdout;
+    const piped = here.pipe("api.pcapng", "report", "-", "--format", "ndjson").stdout;
     expect(withoutFile(piped)).toEqual(withoutFile(here.run("report", "api.pcapng", "--format", "ndjson").stdout));
     expect(linesOf(piped)).toHaveLength(11);
   });
@@ -110,7 +113,7 @@ describe("standard input", () => {
     const run = here.start("report", "-", "--format", format, "--fail-on", "is:error");
     run.child.stdin.write(Buffer.concat([HEADER, ...packets.slice(0, 5)]));
     await vi.waitFor(() => expect(run.stdout).toContain(early), PATIENCE);
-    run.child.kill("SIGINT");
+    sendSignal(run.child, "SIGINT");
     expect(await run.status).toBe(1);
     expect(run.stdout).toMatch(ending);
   });

@@ -3,7 +3,9 @@ import { once } from "node:events";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { makeHome } from "../support/home.js";
+import { spawnNode } from "../support/processes.js";
 import { builtCommand } from "../support/serve.js";
+import { isWindows } from "../support/system.js";
 
 /** A folder with these files in it, in which the built command runs. */
 export function makeWorkspace(files = {}) {
@@ -21,9 +23,15 @@ export function makeWorkspace(files = {}) {
     path,
     run,
     json: (...args) => JSON.parse(run("report", ...args, "--format", "json").stdout),
-    /** A line of shell, in which `wirefault` is the built command. */
-    shell: (line) => spawnSync("bash", ["-c", `wirefault() { "$NODE" "$WIREFAULT" "$@"; }\n${line}`], finished),
-    start: (...args) => watched(spawn(process.execPath, [builtCommand, ...args], options)),
+    /** A line for bash, or on Windows for cmd, in which `wirefault` is the built command. */
+    shell: (line) =>
+      isWindows
+        ? spawnSync(line.replaceAll("wirefault", '"%NODE%" "%WIREFAULT%"'), { ...finished, shell: true })
+        : spawnSync("bash", ["-c", `wirefault() { "$NODE" "$WIREFAULT" "$@"; }\n${line}`], finished),
+    /** Runs it with that file's bytes on a pipe. */
+    pipe: (name, ...args) =>
+      spawnSync(process.execPath, [builtCommand, ...args], { ...finished, input: readFileSync(path(name)) }),
+    start: (...args) => watched(spawnNode([builtCommand, ...args], options)),
     startShell: (line) => watched(spawn("sh", ["-c", line], options)),
     read: (name) => readFileSync(path(name), "utf8"),
     list: () => readdirSync(cwd).sort(),

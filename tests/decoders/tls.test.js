@@ -61,9 +61,10 @@ describe.runIf(needs("openssl"))("between real peers", () => {
     ["TLS 1.2 and AES-256-GCM", { maxVersion: "TLSv1.2", ciphers: "ECDHE-ECDSA-AES256-GCM-SHA384" }],
     ["TLS 1.2 and ChaCha20", { maxVersion: "TLSv1.2", ciphers: "ECDHE-ECDSA-CHACHA20-POLY1305" }],
     ["TLS 1.3 and ChaCha20", { ciphers: "TLS_CHACHA20_POLY1305_SHA256" }],
-    ["a HelloRetryRequest", { ecdhCurve: "secp521r1" }],
-  ])("decrypts a full and a resumed handshake with %s", async (_, options) => {
-    const { talk, keyLog, resumed } = await recordRequests(options, { ecdhCurve: "X25519:prime256v1:secp521r1" });
+    ["a HelloRetryRequest", { ecdhCurve: "secp521r1" }, "prime256v1:secp521r1"],
+  ])("decrypts a full and a resumed handshake with %s", async (_, options, groups = "prime256v1") => {
+    // Offered several groups, a server may ask for another than the first, depending on its OpenSSL.
+    const { talk, keyLog, resumed } = await recordRequests(options, { ecdhCurve: groups });
     const summaries = [];
     const report = talk.report({ keyLog, sink: { message: ({ summary }) => summaries.push(summary) } });
     expect([blamed(report), report.notices]).toEqual([

@@ -10,13 +10,13 @@ import { Redactor } from "../../main/redaction";
 import { HOSTILE } from "../export/traffic.js";
 import { harEntry, harFile } from "../support/har.js";
 import { recording } from "../support/recordings.js";
-import { needs } from "../support/system.js";
+import { needs, needsPosix } from "../support/system.js";
 import { decoded, multipart, requestsIn } from "./requests.js";
 
 const commandFor = (request, redactor = Redactor.off) => curlCommand(decoded(request)[0], redactor);
 const inHar = (entry) => requestsIn(Buffer.from(JSON.stringify(harFile(entry))))[0];
 
-describe.runIf(process.platform !== "win32" && needs("curl"))("run by sh", () => {
+describe.runIf(needsPosix("sh") && needs("curl"))("run by sh", () => {
   let arrived;
   async function answer(request, response) {
     const { method, url: target, headers } = request;

@@ -1,11 +1,12 @@
 import { execFileSync } from "node:child_process";
-import { readFileSync, statSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import Ajv from "ajv";
 import { parse } from "csv-parse/sync";
 import MarkdownIt from "markdown-it";
 import { afterAll, describe, expect, test } from "vitest";
 import { errorAsMarkdown } from "../../main/export";
 import { linesOf, makeWorkspace } from "../cli/workspace.js";
+import { expectMode } from "../support/modes.js";
 import { needs } from "../support/system.js";
 import { captureOf, failure, HOSTILE, SECRETS, TOKEN, UNRULY } from "./traffic.js";
 
@@ -148,11 +149,11 @@ describe("pcapng", () => {
     expect(again.errors.map(essence)).toEqual(report.errors.map(essence));
     expect(again.source.connections).toBe(3);
     expect(stderr).toContain("cannot be redacted");
-    expect(statSync(here.path("all.pcapng")).mode & 0o077).toBe(0);
+    expectMode(here.path("all.pcapng"), 0o600);
   });
 
   test("can be filtered, and made from standard input", () => {
-    here.shell("cat api.pcapng | wirefault report - --filter is:rate-limited -o one.pcapng");
+    here.pipe("api.pcapng", "report", "-", "--filter", "is:rate-limited", "-o", "one.pcapng");
     expect(here.json("one.pcapng").errors.map(essence)).toEqual([essence(report.errors[8])]);
     expect(here.leftovers()).toEqual([]);
   });

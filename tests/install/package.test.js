@@ -1,14 +1,14 @@
-import { execFile } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { text } from "node:stream/consumers";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { findCommand, startCommand } from "../../main/programs/command";
 import { capture, expected } from "../support/known-captures.js";
 import { ask, connect } from "../serve/client.js";
 import { startServe } from "../support/serve.js";
-import { needs } from "../support/system.js";
+import { isWindows, needs } from "../support/system.js";
 
 const INSTALL_TIMEOUT_MS = 900_000;
 const NOT_SOURCE = [".git", "node_modules", "dist", "release", "test-results"];
@@ -27,8 +27,12 @@ const env = {
   CXX: "false",
 };
 
-async function run(cwd, program, ...args) {
-  return (await promisify(execFile)(program, args, { cwd, env })).stdout;
+/** It goes by way of Wirefault's own launcher, since on Windows npm and the commands that it installs are batch files. */
+async function run(cwd, ...words) {
+  const { child, status } = await startCommand(findCommand(words), { cwd, env });
+  const [stdout, stderr] = await Promise.all([text(child.stdout), text(child.stderr)]);
+  if ((await status) !== 0) throw Object.assign(new Error(`${words.join(" ")}: ${stderr}`), { stdout });
+  return stdout;
 }
 
 async function tarball() {
@@ -77,7 +81,7 @@ describe.runIf(needs("git")).each([
   });
 
   test("serve gives the page and the sample", async ({ onTestFinished }) => {
-    const server = await startServe([], { command: bin });
+    const server = await startServe([], { command: join(installed, "dist", "cli.cjs") });
     onTestFinished(() => server.stop());
     expect((await ask(server, `/${new URL(server.url).search}`)).body).toContain("<script");
     const page = await connect(server);
@@ -102,7 +106,7 @@ describe.runIf(needs("git")).each([
     test("has types", { timeout: INSTALL_TIMEOUT_MS }, async () => {
       const misuse = 'import { catalogueOf } from "wirefault/decoders";\n// @ts-expect-error\ncatalogueOf(1);\n';
       const sources = { "example.mts": example, "misuse.mts": misuse, "misuse.cts": misuse };
-      for (const [name, text] of Object.entries(sources)) writeFileSync(join(project, name), text);
+      for (const [name, code] of Object.entries(sources)) writeFileSync(join(project, name), code);
       const options = [
         "--strict",
         "--noEmit",
@@ -134,7 +138,9 @@ test.runIf(needs("git"))("a git URL can be installed globally", { timeout: INSTA
     "--no-audit",
     await gitUrl(),
   );
-  expect(await run(scratch, join(prefix, "bin", "wirefault"), "report", capture(CAPTURE))).toContain("orders.cancle");
+  expect(await run(scratch, join(prefix, isWindows ? "" : "bin", "wirefault"), "report", capture(CAPTURE))).toContain(
+    "orders.cancle",
+  );
 });
 
 test("the lock file names no registry", () => {

@@ -21,12 +21,14 @@ import {
 } from "../support/peers.js";
 import { descendantsOf, survivors } from "../support/processes.js";
 import { scratchFolder } from "../support/scratch.js";
-import { lacking, needs } from "../support/system.js";
+import { lacking, needs, needsLinux } from "../support/system.js";
 import { essenceOf, launch, launchListening, reportOf, tsharkPackets } from "./command.js";
 
 const support = await captureSupport();
 const loopback = support.interfaces.find((each) => each.loopback)?.name;
-const mayCapture = support.backend !== null || lacking("permission to capture (root, or the capability cap_net_raw)");
+const mayCapture =
+  needsLinux("packet capture") &&
+  (support.backend !== null || lacking("permission to capture (root, or the capability cap_net_raw)"));
 
 function hasCap() {
   try {
@@ -89,7 +91,7 @@ describe.each(Object.keys(available).filter((backend) => available[backend]))("%
   test("takes large packets whole, or says that it did not", async () => {
     const port = await serveTcp((socket) => socket.end(Buffer.alloc(8_000_000)));
     const command = await capture(backend, port);
-    const cutsPackets = backend === "cap" && process.platform === "linux";
+    const cutsPackets = backend === "cap";
     const saysCut = () => command.rows("notice").some(({ kind }) => kind === "snapped-packets");
     // The kernel sends only some downloads in packets of the largest size.
     await eventually(async () => {

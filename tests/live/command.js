@@ -1,8 +1,9 @@
-import { execFile, spawn } from "node:child_process";
+import { execFile } from "node:child_process";
 import { once } from "node:events";
 import { promisify } from "node:util";
 import { expect, onTestFinished } from "vitest";
 import { eventually } from "../support/eventually.js";
+import { sendSignal, spawnNode } from "../support/processes.js";
 import { scratchFolder } from "../support/scratch.js";
 import { builtCommand } from "../support/serve.js";
 
@@ -10,8 +11,8 @@ const run = (program, args) => promisify(execFile)(program, args, { maxBuffer: 2
 
 /** Starts `wirefault` in a process group of its own, as a terminal does. `wrapper` is a command line to run it under. */
 export function launch(args, { env, wrapper = [], stateFolder = scratchFolder() } = {}) {
-  const [program, ...rest] = [...wrapper, process.execPath, builtCommand, ...args];
-  const child = spawn(program, rest, {
+  const child = spawnNode([builtCommand, ...args], {
+    wrapper,
     env: { ...process.env, WIREFAULT_STATE_DIR: stateFolder, ...env },
     detached: true,
   });
@@ -33,7 +34,7 @@ export function launch(args, { env, wrapper = [], stateFolder = scratchFolder() 
     printed: (lines) => eventually(() => expect(command.stdout.split("\n").length).toBeGreaterThan(lines)),
     /** Signals the whole group, as Ctrl+C does, and gives the exit status. */
     stop(signal = "SIGINT") {
-      process.kill(-child.pid, signal);
+      sendSignal(child, signal, { toGroup: true });
       return ended;
     },
   });

@@ -1,11 +1,12 @@
-import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { eventually } from "../support/eventually.js";
+import { expectMode } from "../support/modes.js";
 import { closedPort, commandIds, get, sendCommands, serveRejections, serveStatuses } from "../support/peers.js";
 import { descendantsOf, survivors } from "../support/processes.js";
 import { scratchFolder } from "../support/scratch.js";
-import { needs } from "../support/system.js";
+import { isWindows, needs, needsLinux, needsPosix } from "../support/system.js";
 import { essenceOf, launch, launchProxy, reportOf, tsharkPackets } from "./command.js";
 
 test("no error of 5,000 is missed, and the file gives the same rows", async () => {
@@ -30,7 +31,7 @@ test("an error shows while its connection stays open and quiet", async () => {
   await eventually(() => expect(proxy.rows("error")).toMatchObject([{ code: "unknown_service", closed: false }]));
 });
 
-test.runIf(process.platform === "linux" && needs("script"))(
+test.runIf(needsLinux("the options of script") && needs("script"))(
   "a terminal keeps the counts on its last line, and rows erase them first",
   async () => {
     const target = `http://127.0.0.1:${await serveStatuses()}`;
@@ -59,7 +60,7 @@ test.each(["SIGINT", "SIGTERM", "SIGHUP"])("%s prints every row and leaves no pr
   expect(readdirSync(join(proxy.stateFolder, "recordings"))).toEqual([]);
 });
 
-test("traffic flows while the decoding process stands still", async () => {
+test.runIf(needsPosix("SIGSTOP"))("traffic flows while the decoding process stands still", async () => {
   const proxy = await launchProxy(`ws://127.0.0.1:${await serveRejections()}`);
   proxy.child.kill("SIGSTOP");
   await sendCommands(proxy.port, 500);
@@ -107,23 +108,26 @@ test("-w leaves an existing file alone if starting fails, and otherwise makes it
   expect(readFileSync(path, "utf8")).toBe("precious");
 
   await (await launchProxy(target, ["-w", path])).stop();
-  expect(statSync(path).mode & 0o777).toBe(0o600);
+  expectMode(path, 0o600);
   expect((await reportOf(path)).source.packets).toBe(0);
 });
 
-test("-w refuses the file that standard output goes to, since rows would spoil it", async () => {
-  const path = join(scratchFolder(), "out.pcapng");
-  const target = `http://127.0.0.1:${await closedPort()}`;
-  const wrapper = ["sh", "-c", 'exec "$@" > "$0"', path];
-  const command = launch(["proxy", "--listen", "0", "--target", target, "-w", path], { wrapper });
-  expect(await command.ended).toBe(2);
-  expect(command.stderr).toContain("needs a file of its own");
-});
+test.runIf(needsPosix("sh"))(
+  "-w refuses the file that standard output goes to, since rows would spoil it",
+  async () => {
+    const path = join(scratchFolder(), "out.pcapng");
+    const target = `http://127.0.0.1:${await closedPort()}`;
+    const wrapper = ["sh", "-c", 'exec "$@" > "$0"', path];
+    const command = launch(["proxy", "--listen", "0", "--target", target, "-w", path], { wrapper });
+    expect(await command.ended).toBe(2);
+    expect(command.stderr).toContain("needs a file of its own");
+  },
+);
 
 test.each([
   [(folder) => ["-w", join(folder, "missing", "out.pcapng")], /Cannot write .* folder does not exist/],
   [(folder) => ["-w", folder], /Cannot write .* it is a folder/],
-  [() => ["-w", "/dev/null"], /ordinary file/],
+  [() => ["-w", isWindows ? "NUL" : "/dev/null"], /ordinary file/],
   [() => ["-w", "-"], /needs a file/],
   [() => ["--size-limit", "lots"], /not a size/],
   [() => ["--dtp-key", "zz"], /key/],

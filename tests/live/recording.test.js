@@ -4,13 +4,13 @@ import { describe, expect, test } from "vitest";
 import { discardRecoverable, listRecoverable, recoverRecording } from "../../main/live";
 import { Spool } from "../../main/live/recorder/spool";
 import { eventually } from "../support/eventually.js";
+import { expectMode } from "../support/modes.js";
 import { get, sendCommands, serveRejections, serveStatuses } from "../support/peers.js";
 import { descendantsOf, survivors } from "../support/processes.js";
 import { scratchFolder } from "../support/scratch.js";
+import { isWindows, needsLinux, needsPosix } from "../support/system.js";
 import { launchProxy, reportOf } from "./command.js";
 import { decode, proxyTo, stopAndDecode, useStateFolder } from "./recordings.js";
-
-const modeOf = (path) => statSync(path).mode & 0o777;
 
 test("a spool is private, can be saved while it grows, and is gone once discarded", async () => {
   const { port, recording } = await proxyTo(`http://127.0.0.1:${await serveStatuses()}`);
@@ -18,7 +18,8 @@ test("a spool is private, can be saved while it grows, and is gone once discarde
   const live = decode(recording.input);
   await get(port, "/404");
   await eventually(() => expect(live.faults).toHaveLength(1));
-  expect([modeOf(path), modeOf(dirname(path))]).toEqual([0o600, 0o700]);
+  expectMode(path, 0o600);
+  expectMode(dirname(path), 0o700);
 
   const copy = join(scratchFolder(), "saved.pcapng");
   await recording.saveAs(copy);
@@ -27,7 +28,7 @@ test("a spool is private, can be saved while it grows, and is gone once discarde
   await live.done;
 
   expect(existsSync(path)).toBe(false);
-  expect(modeOf(copy)).toBe(0o600);
+  expectMode(copy, 0o600);
   expect(await reportOf(copy)).toMatchObject({ errors: [{ code: "404" }], notices: [] });
 });
 
@@ -46,7 +47,7 @@ test("at the size limit the recording stops with a notice, and the proxy goes on
 });
 
 describe("when the disk takes no more", () => {
-  test("the file still ends on a whole packet, and the proxy goes on", async () => {
+  test.runIf(needsPosix("ulimit"))("the file still ends on a whole packet, and the proxy goes on", async () => {
     const path = join(scratchFolder(), "out.pcapng");
     const wrapper = ["sh", "-c", 'ulimit -f 64 && exec "$@"', "sh"];
     const proxy = await launchProxy(`ws://127.0.0.1:${await serveRejections()}`, ["-w", path], { wrapper });
@@ -61,7 +62,7 @@ describe("when the disk takes no more", () => {
     expect([errors.length, notices]).toEqual([proxy.rows("error").length, []]);
   });
 
-  test.runIf(existsSync("/dev/full"))("from the start, the notice says that it is full", async () => {
+  test.runIf(needsLinux("/dev/full"))("from the start, the notice says that it is full", async () => {
     const proxy = await launchProxy(`http://127.0.0.1:${await serveStatuses()}`, ["-w", "/dev/full"]);
     expect((await get(proxy.port, "/404")).status).toBe(404);
     expect(await proxy.stop()).toBe(0);
@@ -104,6 +105,8 @@ describe("after kill -9", () => {
     const children = descendantsOf(proxy.child.pid);
     expect(await listRecoverable()).toEqual([]);
     if (errors > 0) await sendCommands(proxy.port, errors);
+    // Windows ends the recorder with its parent, so there only what is already written can be recovered.
+    if (isWindows) await proxy.printed(errors);
     proxy.child.kill("SIGKILL");
     await proxy.ended;
     await eventually(() => expect(survivors(children)).toEqual([]));

@@ -2,8 +2,9 @@ import { spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { isRunning } from "../../main/programs/running";
+import { needsLinux } from "../support/system.js";
 
-test.runIf(process.platform === "linux")("a killed process is not running, even while it is being reaped", async () => {
+test.runIf(needsLinux("/proc"))("a killed process is not running, even while it is being reaped", async () => {
   const child = spawn("sleep", ["60"]);
   onTestFinished(() => child.kill());
   expect(await isRunning(child.pid)).toBe(true);

@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 import { afterAll, beforeAll } from "vitest";
 import { launch } from "../live/command.js";
 import { scratchFolder } from "../support/scratch.js";
-import { lacking, needs, which } from "../support/system.js";
+import { lacking, needs, needsLinux } from "../support/system.js";
 
 export const program = (name) => fileURLToPath(new URL(`programs/${name}`, import.meta.url));
 
@@ -20,8 +20,10 @@ const UNSHARE = ["--map-root-user", "--net", "--mount"];
 const INHERITED = /_proxy$|_CA_|_CERT|CAINFO|^SSL|DISPLAY$|^NODE_OPTIONS$/i;
 
 export const hasNamespaces =
-  (which("unshare") !== undefined && spawnSync("unshare", [...UNSHARE, "true"]).status === 0 && needs("curl")) ||
-  lacking("network namespaces (Linux, with the Debian packages util-linux and iproute2)");
+  needsLinux("network namespaces") &&
+  needs("curl") &&
+  (spawnSync("unshare", [...UNSHARE, "true"]).status === 0 ||
+    lacking("network namespaces (Debian packages util-linux and iproute2)"));
 
 /** A network of its own for the tests of one file, with the servers of programs/servers.js in it. Nothing can leave it. */
 export function useNamespace() {

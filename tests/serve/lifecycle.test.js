@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect } from "vitest";
 import { descendantsOf, enginePid, survivors } from "../support/processes.js";
 import { startServe, startServing } from "../support/serve.js";
-import { needs } from "../support/system.js";
+import { needsLinux, needsPosix } from "../support/system.js";
 import { capture, expected } from "../support/known-captures.js";
 import { connect } from "./client.js";
 import { test } from "./fixtures.js";
@@ -48,7 +48,7 @@ describe("starting", () => {
     expect(page.states.map(({ phase }) => phase)).not.toContain("empty");
   });
 
-  test.runIf(process.platform === "linux").for([
+  test.runIf(needsLinux("running without a display")).for([
     ["There is no display", () => ({ DISPLAY: "", WAYLAND_DISPLAY: "" })],
     ["Electron’s binary is not installed", (home) => ({ DISPLAY: ":none", ELECTRON_OVERRIDE_DIST_PATH: home.path })],
   ])("`wirefault FILE` serves instead, saying “%s”", async ([reason, env], { home }) => {
@@ -84,27 +84,30 @@ test("the proxy is not pointed at the server's own port", async ({ serve }) => {
   await expect(page.call("startLive", proxyTo(new URL(server.url).port))).rejects.toThrow(/Wirefault/);
 });
 
-describe.runIf(needs("ps"))("when the decoding process dies", () => {
-  test("waiting calls fail, and reopening brings back the capture with its keys", async ({ serve }) => {
-    const { server, page } = await serve(capture(DTP), ...expected(DTP).args);
-    await page.call("setRedacting", false);
-    const before = await page.reaches("ready");
+describe("when the decoding process dies", () => {
+  test.runIf(needsPosix("SIGSTOP"))(
+    "waiting calls fail, and reopening brings back the capture with its keys",
+    async ({ serve }) => {
+      const { server, page } = await serve(capture(DTP), ...expected(DTP).args);
+      await page.call("setRedacting", false);
+      const before = await page.reaches("ready");
 
-    const engine = enginePid(server.pid);
-    process.kill(engine, "SIGSTOP");
-    const waiting = page.call("error", 0);
-    await page.call("preferences");
-    process.kill(engine, "SIGKILL");
-    await expect(waiting).rejects.toThrow("stopped unexpectedly");
-    expect(await page.reaches("crashed")).toMatchObject({ name: before.name });
-    await expect(page.call("prepareExport", { format: "json", scope: { kind: "all" } })).rejects.toThrow("stopped");
+      const engine = enginePid(server.pid);
+      process.kill(engine, "SIGSTOP");
+      const waiting = page.call("error", 0);
+      await page.call("preferences");
+      process.kill(engine, "SIGKILL");
+      await expect(waiting).rejects.toThrow("stopped unexpectedly");
+      expect(await page.reaches("crashed")).toMatchObject({ name: before.name });
+      await expect(page.call("prepareExport", { format: "json", scope: { kind: "all" } })).rejects.toThrow("stopped");
 
-    await page.call("reopen");
-    const after = await page.reaches("ready");
-    expect(after).toMatchObject({ name: before.name, counts: before.counts, keys: before.keys, redacting: false });
-    expect(after.counts.errors).toBe(expected(DTP).errors.length);
-    expect(after.generation).toBeGreaterThan(before.generation);
-  });
+      await page.call("reopen");
+      const after = await page.reaches("ready");
+      expect(after).toMatchObject({ name: before.name, counts: before.counts, keys: before.keys, redacting: false });
+      expect(after.counts.errors).toBe(expected(DTP).errors.length);
+      expect(after.generation).toBeGreaterThan(before.generation);
+    },
+  );
 
   test("another capture can be opened instead", async ({ serve }) => {
     const { server, page } = await serve(capture(SBP));
@@ -126,7 +129,7 @@ describe.runIf(needs("ps"))("when the decoding process dies", () => {
   });
 });
 
-describe.runIf(needs("ps"))("stopping", () => {
+describe("stopping", () => {
   test.for(["SIGINT", "SIGTERM", "SIGKILL"])(
     "by %s leaves no process, and an unsaved recording to recover",
     async (signal, { serve }) => {

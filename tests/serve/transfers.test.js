@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { capture, expected } from "../support/known-captures.js";
+import { expectMode } from "../support/modes.js";
 import { ask, tokenOf, upload } from "./client.js";
 import { test } from "./fixtures.js";
 
@@ -20,7 +21,7 @@ test("an upload is private, and goes when another is opened or the server stops"
     expect(await page.reaches("ready")).toMatchObject({ name, counts: { errors: expected(SBP).errors.length } });
     expect(filesIn(home.temporary)).toEqual([expect.stringContaining(name)]);
   }
-  expect(statSync(join(home.temporary, readdirSync(home.temporary)[0])).mode & 0o077).toBe(0);
+  expectMode(join(home.temporary, readdirSync(home.temporary)[0]), 0o700);
   expect(await page.call("recentFiles")).toEqual([]);
 
   await server.stop();

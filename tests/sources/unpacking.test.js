@@ -12,6 +12,7 @@ import { harEntry, harFile } from "../support/har.js";
 import { seeded } from "../support/random.js";
 import { runs } from "../support/packing.js";
 import { scratchFolder } from "../support/scratch.js";
+import { needs } from "../support/system.js";
 import { bytesOf, http } from "../support/wire.js";
 
 const NOISE = seeded(3).bytes(40_000);
@@ -35,7 +36,7 @@ async function unpacked(bytes, size = 9973) {
   return { content, damage: unpacker.damage?.kind };
 }
 
-describe.skipIf(!packed("zstd") || !packed("lz4"))("with the real commands", () => {
+describe.runIf(needs("zstd") && needs("lz4"))("with the real commands", () => {
   const COMMANDS = ["zstd", "zstd -15 --no-check", `zstd --stream-size=${CONTENT.length}`, "lz4", "lz4 -9 -B4 -BD -BX"];
 
   test.each(COMMANDS)("%s is undone, in several frames and among skippable ones", async (command) => {

@@ -6,6 +6,7 @@ const executablePath = [
   process.env.WIREFAULT_CHROMIUM,
   ...["chromium", "chromium-browser", "google-chrome"].map(which),
   "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+  `${process.env.ProgramFiles}/Google/Chrome/Application/chrome.exe`,
   chromium.executablePath(),
 ].find((path) => path && existsSync(path));
 

@@ -1,10 +1,13 @@
-import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
+/** By its real path, since macOS reaches it through a link, and Windows by a short name. */
+export const makeTemporaryFolder = () => realpathSync.native(mkdtempSync(join(tmpdir(), "wf-")));
+
 /** A home folder for one run of Wirefault, so that it meets neither the user's settings nor another test's. */
 export function makeHome() {
-  const path = mkdtempSync(join(tmpdir(), "wf-"));
+  const path = makeTemporaryFolder();
   const temporary = join(path, "tmp");
   mkdirSync(temporary);
   return {
@@ -16,6 +19,7 @@ export function makeHome() {
       WIREFAULT_STATE_DIR: join(path, "state"),
       HOME: path,
       TMPDIR: temporary,
+      TEMP: temporary,
       XDG_CONFIG_HOME: join(path, "config"),
       XDG_CACHE_HOME: join(path, "cache"),
       XDG_DATA_HOME: join(path, "data"),

@@ -1,13 +1,35 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { isWindows } from "./system.js";
 
-/** Every live process, as `{ pid, parent, command }`. */
+const SIGNAL_BY_MESSAGE = fileURLToPath(new URL("signal-by-message.cjs", import.meta.url));
+
+/** Starts a Node script that `sendSignal` can reach on any system. `wrapper` is a command line to run it under. */
+export function spawnNode(args, { wrapper = [], ...options }) {
+  const [program, ...rest] = [...wrapper, process.execPath, ...(isWindows ? ["-r", SIGNAL_BY_MESSAGE] : []), ...args];
+  const stdio = ["pipe", "pipe", "pipe", ...(isWindows ? ["ipc"] : [])];
+  return spawn(program, rest, { ...options, stdio });
+}
+
+/** With `toGroup` it reaches the whole process group, as Ctrl+C does, on systems that have those. */
+export function sendSignal(child, signal, { toGroup = false } = {}) {
+  if (isWindows && signal !== "SIGKILL") child.send(signal, () => {});
+  else if (toGroup && !isWindows) process.kill(-child.pid, signal);
+  else child.kill(signal);
+}
+
+/** A line for each live process: its id, its parent's, its state and its command. */
+function listing() {
+  if (!isWindows) return execFileSync("ps", ["-A", "-ww", "-o", "pid=,ppid=,stat=,args="]);
+  const script =
+    "Get-CimInstance Win32_Process | where Name -ne conhost.exe | " +
+    "foreach { '{0} {1} R {2}' -f $_.ProcessId, $_.ParentProcessId, $_.CommandLine }";
+  return execFileSync("powershell", ["-NoProfile", "-Command", script]);
+}
+
 function processes() {
-  const listing = execFileSync("ps", ["-A", "-ww", "-o", "pid=,ppid=,stat=,args="], { encoding: "utf8" });
-  return [...listing.matchAll(/^\s*(\d+)\s+(\d+)\s+[^Z\s]\S*\s+(.*)$/gm)].map(([, pid, parent, command]) => ({
-    pid: Number(pid),
-    parent: Number(parent),
-    command,
-  }));
+  const rows = String(listing()).matchAll(/^ *([1-9]\d*) +(\d+) +[^Z\s]\S* +(.*)$/gm);
+  return [...rows].map(([, pid, parent, command]) => ({ pid: Number(pid), parent: Number(parent), command }));
 }
 
 export function descendantsOf(pid, all = processes()) {
@@ -21,5 +43,5 @@ export function survivors(earlier) {
 
 /** The decoding process of a `wirefault serve`. */
 export function enginePid(serverPid) {
-  return descendantsOf(serverPid).find(({ command }) => command.endsWith("engine.cjs")).pid;
+  return descendantsOf(serverPid).find(({ command }) => command.includes("engine.cjs")).pid;
 }

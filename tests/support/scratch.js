@@ -1,11 +1,10 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { rmSync } from "node:fs";
 import { onTestFinished } from "vitest";
+import { makeTemporaryFolder } from "./home.js";
 
 /** A folder that lasts for one test. */
 export function scratchFolder() {
-  const path = mkdtempSync(join(tmpdir(), "wf-"));
+  const path = makeTemporaryFolder();
   onTestFinished(() => rmSync(path, { recursive: true, force: true, maxRetries: 5 }));
   return path;
 }

@@ -1,8 +1,8 @@
-import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { makeHome } from "./home.js";
+import { sendSignal, spawnNode } from "./processes.js";
 
 export const builtCommand = fileURLToPath(new URL("../../dist/cli.cjs", import.meta.url));
 
@@ -17,13 +17,13 @@ export function startServe(args = [], options = {}) {
 /** The same for any command line that ends up serving. */
 export async function startServing(args, { home: sharedHome, env, command = builtCommand } = {}) {
   const home = sharedHome ?? makeHome();
-  const child = spawn(process.execPath, [command, ...args], { env: { ...home.env, ...env }, stdio: "pipe" });
+  const child = spawnNode([command, ...args], { env: { ...home.env, ...env } });
   let stderr = "";
   child.stderr.on("data", (chunk) => (stderr += chunk));
   const closed = once(child, "close");
 
   async function stop(signal = "SIGINT") {
-    child.kill(signal);
+    sendSignal(child, signal);
     const [code] = await closed;
     if (!sharedHome) home.remove();
     return { code, stderr };

@@ -1,13 +1,18 @@
 import { accessSync, constants } from "node:fs";
 import { delimiter, join } from "node:path";
 
+export const isWindows = process.platform === "win32";
+const isLinux = process.platform === "linux";
+
 /** Where a program's Debian package is not named after it. */
 const debianPackages = {
   Xvfb: "xvfb",
   dumpcap: "wireshark-common",
+  go: "golang-go",
   mitmdump: "mitmproxy",
+  mksquashfs: "squashfs-tools",
+  objdump: "binutils",
   pdftotext: "poppler-utils",
-  ps: "procps",
   script: "bsdutils",
   setpriv: "util-linux",
 };
@@ -23,16 +28,16 @@ function isExecutable(path) {
 
 /** The program's full path, or `undefined` if it is not on the PATH. */
 export function which(program) {
-  const file = process.platform === "win32" ? `${program}.exe` : program;
+  const file = isWindows ? `${program}.exe` : program;
   return (process.env.PATH ?? "")
     .split(delimiter)
     .map((folder) => join(folder, file))
     .find(isExecutable);
 }
 
-/** Says that tests are left out for want of something, and gives false. In CI nothing may be left out. */
+/** Says that tests are left out for want of something, and gives false. CI on Linux may leave nothing out. */
 export function lacking(what) {
-  if (process.env.CI) throw new Error(`The tests need ${what}.`);
+  if (process.env.CI && isLinux) throw new Error(`The tests need ${what}.`);
   console.warn(`Skipping tests that need ${what}.`);
   return false;
 }
@@ -40,4 +45,14 @@ export function lacking(what) {
 /** Whether a program that a test needs is installed. */
 export function needs(program) {
   return which(program) !== undefined || lacking(`${program} (Debian package ${debianPackages[program] ?? program})`);
+}
+
+/** For tests of what only Linux has, such as namespaces. */
+export function needsLinux(feature) {
+  return isLinux || lacking(`Linux, for ${feature}`);
+}
+
+/** For tests of what Windows lacks, such as sh and SIGSTOP. */
+export function needsPosix(feature) {
+  return !isWindows || lacking(`Linux or macOS, for ${feature}`);
 }

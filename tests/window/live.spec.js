@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { makeHome } from "../support/home.js";
 import { descendantsOf } from "../support/processes.js";
 import { builtCommand, startServe } from "../support/serve.js";
-import { lacking, needs } from "../support/system.js";
+import { isWindows, lacking, needs } from "../support/system.js";
 import { clientOf, liveBar, startProxy, startTarget, submitProxyDialog, test } from "./proxying.js";
 import {
   button,
@@ -157,10 +157,11 @@ test("a recording that was killed is offered for recovery", async ({ page, targe
   await page.goto(killed.url);
   await clientOf(await startProxy(page, target))("/lost", NOT_FOUND);
   await expectRowCount(page, 1);
-  const children = descendantsOf(killed.pid);
-  for (const { pid } of children) process.kill(pid, "SIGSTOP");
+  // Windows ends the children with their parent.
+  const orphans = isWindows ? [] : descendantsOf(killed.pid);
+  for (const { pid } of orphans) process.kill(pid, "SIGSTOP");
   process.kill(killed.pid, "SIGKILL");
-  for (const { pid } of children) process.kill(pid, "SIGKILL");
+  for (const { pid } of orphans) process.kill(pid, "SIGKILL");
   await killed.stop();
 
   const next = await startServe([], { home });

@@ -21,7 +21,10 @@ export function declareLive(program: Command): void {
   const capture = program
     .command("capture")
     .description("capture packets and print their errors, until interrupted")
-    .requiredOption("-i, --interface <name>", "network interface; `wirefault interfaces` lists them")
+    .requiredOption(
+      "-i, --interface <name>",
+      "network interface, by name or description; `wirefault interfaces` lists them",
+    )
     .option("-f, --bpf <expr>", "capture filter, such as 'tcp port 8080'")
     .addOption(
       new Option("--backend <name>", "what captures").choices(["auto", "cap", "dumpcap", "tcpdump"]).default("auto"),

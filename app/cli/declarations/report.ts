@@ -1,6 +1,7 @@
 import { Option, type Command } from "commander";
 import { FORMAT_NAMES } from "../../../main/export/formats";
 import type { ReportOptions } from "../../../main/report/files";
+import { collectFiles } from "../wildcards";
 import { withKeyOptions, withRowOptions } from "./shared";
 
 const EXAMPLES = `
@@ -16,7 +17,7 @@ export function declareReport(program: Command): void {
   const command = program
     .command("report")
     .description("list the errors in captures")
-    .argument("<file...>", "pcap, pcapng or HAR files, read as one capture; - is standard input")
+    .argument("<file...>", "pcap, pcapng or HAR files, read as one capture; - is standard input", collectFiles)
     .addOption(new Option("--format <format>", "by default, what the name of -o says, or text").choices(FORMAT_NAMES))
     .option("-o, --output <file>", "write to a file instead of standard output");
   withKeyOptions(withRowOptions(command))

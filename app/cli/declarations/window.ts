@@ -1,12 +1,13 @@
 import { InvalidArgumentError, type Command } from "commander";
 import type { KeyOptions, ServeOptions } from "../options";
+import { collectFiles } from "../wildcards";
 import { withKeyOptions } from "./shared";
 
 export function declareWindow(program: Command): void {
   const serve = program
     .command("serve")
     .description("serve the same interface to a browser")
-    .argument("[file...]", "captures to open")
+    .argument("[file...]", "captures to open", collectFiles)
     .option("--port <number>", "port on loopback; by default a free one", parsePort)
     .option("--no-open", "do not open a browser");
   withKeyOptions(serve).action(async (files: string[], options: ServeOptions) =>
@@ -15,7 +16,7 @@ export function declareWindow(program: Command): void {
 
   withKeyOptions(program)
     .usage("[file...] | <command> [options]")
-    .argument("[file...]", "captures to open in the desktop app")
+    .argument("[file...]", "captures to open in the desktop app", collectFiles)
     .action(async (files: string[], options: KeyOptions) => (await import("../commands/desktop")).run(files, options));
 }
 

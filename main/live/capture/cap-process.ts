@@ -4,6 +4,7 @@ import { writeSync } from "node:fs";
 import { createRequire } from "node:module";
 import * as pcapng from "../../../decoders/capture/pcapng-writer";
 import { codeOf, reasonOf } from "../../errors";
+import { installedFile } from "../../installation";
 import { nowMs, splitTime } from "../recorder/clock";
 import { MEBIBYTE } from "../sizes";
 import { systemInterfaces } from "./interfaces";
@@ -40,10 +41,11 @@ function loadCap(): CapModule {
   try {
     return createRequire(__filename)("cap") as CapModule;
   } catch (error) {
-    const problem = codeOf(error) === "MODULE_NOT_FOUND" ? "is not installed" : "was not built for this Node";
-    throw new Error(`the optional cap module ${problem}; building it takes a C++ compiler and libpcap's headers`, {
-      cause: error,
-    });
+    const problem =
+      codeOf(error) === "MODULE_NOT_FOUND"
+        ? "is not installed; building it"
+        : `was not built for Node ${process.versions.node}; run "npm rebuild cap" in ${installedFile("..")}, which`;
+    throw new Error(`the optional cap module ${problem} takes a C++ compiler and libpcap's headers`, { cause: error });
   }
 }
 

@@ -5,6 +5,7 @@ import { InputError, type Packet } from "../../../decoders/model";
 import type { Backend, CaptureRequest } from "../../api/live";
 import type { Outlet, Source } from "../recorder/source";
 import { reasonOf } from "../../errors";
+import { interrupt } from "../../programs/interrupt";
 import { DRIVERS, type Driver } from "./backends";
 import { supervise, type Supervised } from "./programs";
 import { chooseBackend, complaintIn } from "./support";
@@ -16,11 +17,11 @@ const SETTLE_MS = 100;
 const KEPT_REMARKS = 20;
 
 export async function startCapture(request: CaptureRequest, outlet: Outlet): Promise<Source> {
-  const { backend, device } = await chooseBackend(request);
+  const { backend, device, label } = await chooseBackend(request);
   const capture = new Capture(backend, supervise(DRIVERS[backend].capture(device, request.filter)), outlet);
   await capture.ready();
   return {
-    description: `Capturing on ${request.interface} with ${backend}`,
+    description: `Capturing on ${label} with ${backend}`,
     address: null,
     relays: false,
     stop: () => capture.stop(),
@@ -67,7 +68,7 @@ class Capture {
     const { child, ended } = this.program;
     this.#isStopping = true;
     if (this.#isRunning) await this.#drain();
-    child.kill("SIGTERM");
+    interrupt(child);
     const lastResort = setTimeout(() => child.kill("SIGKILL"), PATIENCE_MS);
     await ended;
     clearTimeout(lastResort);

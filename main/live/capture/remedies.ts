@@ -42,7 +42,7 @@ function describe({ backend, kind, detail }: Obstacle): string {
   return kind === "permission" ? `${backend} has no permission to capture` : `${backend} does not work (${detail})`;
 }
 
-/** What is wrong, how to mend it on this system, and the way round it: one line each. */
+/** What is wrong, how to fix it on this system, and the way round it: one line each. */
 export function explainObstacles(obstacles: readonly Obstacle[], platform = process.platform): string {
   const denied = obstacles.find(({ kind }) => kind === "permission")?.backend;
   const problem = `Cannot capture packets: ${obstacles.map(describe).join("; ")}.`;

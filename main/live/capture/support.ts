@@ -1,7 +1,7 @@
 import { InputError } from "../../../decoders/model";
 import type { Backend, CaptureRequest, CaptureSupport, NetworkInterface } from "../../api/live";
 import { BACKENDS, DRIVERS } from "./backends";
-import { parseInterfaces, systemInterfaces } from "./interfaces";
+import { findInterface, labelOf, parseInterfaces, systemInterfaces } from "./interfaces";
 import { runToEnd, type Outcome } from "./programs";
 import { explainObstacles, type Obstacle } from "./remedies";
 
@@ -14,6 +14,7 @@ interface Choice {
   readonly backend: Backend;
   /** The interface, by the name that the backend knows. */
   readonly device: string;
+  readonly label: string;
 }
 
 interface Survey {
@@ -45,19 +46,17 @@ export async function chooseBackend(request: CaptureRequest): Promise<Choice> {
   if (!backend) throw new InputError(explainObstacles(obstacles));
 
   // Only a listed name is passed on: dumpcap would take any other for a file to read or a host to connect to.
-  const device = (
-    interfaces.find(({ name }) => name === request.interface) ??
-    interfaces.find(({ description }) => description === request.interface)
-  )?.name;
-  if (device === undefined) {
-    const names = interfaces.map(({ name }) => name).join(", ");
+  const chosen = findInterface(interfaces, request.interface);
+  if (!chosen) {
+    const names = interfaces.map(labelOf).join(", ");
     throw new InputError(`There is no interface "${request.interface}". This machine has: ${names}.`);
   }
 
+  const [device, label] = [chosen.name, labelOf(chosen)];
   const mistake = request.filter.includes("\0") ? "it holds a NUL" : await tryFilter(backend, device, request.filter);
-  if (mistake === null) return { backend, device };
+  if (mistake === null) return { backend, device, label };
   const unfiltered = await tryFilter(backend, device, "");
-  if (unfiltered !== null) throw new InputError(`${backend} cannot capture on ${device}: ${unfiltered}.`);
+  if (unfiltered !== null) throw new InputError(`${backend} cannot capture on ${label}: ${unfiltered}.`);
   throw new InputError(
     `The capture filter "${request.filter}" is not valid: ${mistake}. Write BPF, such as: tcp port 8080`,
   );

@@ -2,6 +2,7 @@ import { constants, open, stat, type FileHandle } from "node:fs/promises";
 import * as pcapng from "../../../decoders/capture/pcapng-writer";
 import { InputError } from "../../../decoders/model";
 import { cannotWrite, reasonOf } from "../../errors";
+import { isWindowsDevice } from "../../export/devices";
 import { formatSize, MEBIBYTE } from "../sizes";
 import type { Frame } from "./source";
 
@@ -159,7 +160,7 @@ function notAFile(path: string): InputError {
 /** A file that is already there becomes private too. */
 async function createPrivately(path: string): Promise<FileHandle> {
   const existing = await stat(path).catch(() => null);
-  if (existing?.isFIFO() || existing?.isBlockDevice()) throw notAFile(path);
+  if (isWindowsDevice(path) || existing?.isFIFO() || existing?.isBlockDevice()) throw notAFile(path);
   try {
     const handle = await open(path, constants.O_RDWR | constants.O_CREAT | constants.O_TRUNC, 0o600);
     // Some file systems have no modes to change.
