@@ -2,6 +2,8 @@ import { defineConfig } from "vitest/config";
 
 /** These wait for no clock, which makes them the inner loop's tests. */
 const QUICK = ["tests/{decoders,definitions,differences,filter,redaction,report,settings,store}/**/*.test.js"];
+const WINDOWS = ["tests/windows/*.test.js"];
+const hasWindowsNode = process.platform === "win32" || process.env.WIREFAULT_WINDOWS_NODE;
 const timeouts = { testTimeout: 60_000, hookTimeout: 60_000 };
 
 export default defineConfig({
@@ -9,7 +11,8 @@ export default defineConfig({
     maxWorkers: 2,
     projects: [
       { test: { name: "quick", pool: "threads", include: QUICK, ...timeouts } },
-      { test: { name: "integration", include: ["tests/**/*.test.js"], exclude: QUICK, ...timeouts } },
+      { test: { name: "integration", include: ["tests/**/*.test.js"], exclude: [...QUICK, ...WINDOWS], ...timeouts } },
+      ...(hasWindowsNode ? [{ test: { name: "windows", include: WINDOWS, ...timeouts } }] : []),
     ],
   },
 });

@@ -59,6 +59,6 @@ export function batchArguments(path: string, args: readonly string[]): string[] 
   if (args.some((arg) => /[\r\n]/.test(arg))) throw new Error("a batch file cannot take an argument with a line break");
   // A plain word stays bare, since many a batch file compares %1 with one.
   const word = (arg: string) => (/^[\w./\\:@+-]+$/.test(arg) ? arg : escaped(escaped(quoted(arg))));
-  const line = [escaped(path), ...args.map(word)].join(" ");
+  const line = [`"${path}"`, ...args.map(word)].join(" ");
   return ["/d", "/s", "/c", `"${line}"`];
 }

@@ -39,6 +39,34 @@ test("the page has no Node, and reaches neither a file nor the network", async (
   expect({ prevented, requests: target.requests }).toEqual({ prevented: true, requests: 0 });
 });
 
+test("the bridge hands the page nothing but text", async ({ launch }) => {
+  const app = await launch();
+  const handed = await app.page.evaluate(async () => {
+    const { on, post, openDropped, ...rest } = window.wirefault;
+    const kindOf = (value) => (value === null ? "null" : typeof value);
+    let hear;
+    const heard = new Promise((resolve) => (hear = resolve));
+    return {
+      rest,
+      on: kindOf(
+        on(function listener(...args) {
+          hear([this === listener ? undefined : this, ...args].map(kindOf));
+        }),
+      ),
+      post: kindOf(post(JSON.stringify({ t: "q", i: "bridge", m: "state", a: [] }))),
+      heard: await heard,
+      openDropped: [kindOf(await openDropped([])), kindOf(await openDropped([{}]))],
+    };
+  });
+  expect(handed).toEqual({
+    rest: {},
+    on: "undefined",
+    post: "undefined",
+    heard: ["undefined", "string"],
+    openDropped: ["string", "string"],
+  });
+});
+
 test("the page can open or write no file that the user did not choose", async ({ launch, home }) => {
   const app = await launch();
   const written = join(home.path, "written.json");

@@ -1,11 +1,12 @@
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { _electron, test as base, expect } from "@playwright/test";
 import { makeHome } from "../support/home.js";
 import { descendantsOf, survivors } from "../support/processes.js";
-import { drivableApp, switches } from "./runtime.js";
+import { isLinux, isWindows } from "../support/system.js";
+import { drivableApp, executableIn, switches } from "./runtime.js";
 
 export { expect };
 
@@ -98,7 +99,9 @@ class App {
   /** Resolves once it has ended, and its children too. */
   async kill(signal = "SIGKILL") {
     const children = descendantsOf(this.process.pid);
-    this.process.kill(signal);
+    // On Windows, Playwright starts it by way of a shell.
+    if (isWindows) spawnSync("taskkill", ["/T", "/F", "/PID", String(this.process.pid)]);
+    else this.process.kill(signal);
     await this.exited;
     await expect.poll(() => survivors(children)).toEqual([]);
   }
@@ -108,6 +111,7 @@ export const test = base.extend({
   display: [
     // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern.
     async ({}, use) => {
+      if (!isLinux) return use(undefined);
       const xvfb = spawn("Xvfb", ["-displayfd", "1", "-screen", "0", "1600x1000x24", "-nolisten", "tcp"]);
       const [number] = await once(xvfb.stdout, "data");
       await use(`:${String(number).trim()}`);
@@ -140,9 +144,9 @@ export const test = base.extend({
     const apps = [];
     await use(async (...args) => {
       const electron = await _electron.launch({
-        executablePath: join(import.meta.dirname, "start-drivable.sh"),
+        executablePath: isWindows ? executableIn(drivableApp) : join(import.meta.dirname, "start-drivable.sh"),
         args: [...switches, ...args],
-        env: { ...home.env, DRIVABLE_APP: join(drivableApp, "wirefault") },
+        env: { ...home.env, DRIVABLE_APP: executableIn(drivableApp) },
         colorScheme: null,
       });
       const app = new App(electron, await electron.firstWindow());
@@ -150,6 +154,6 @@ export const test = base.extend({
       await app.page.waitForLoadState();
       return app;
     });
-    for (const app of apps) await app.kill();
+    for (const app of apps.filter(({ process }) => (process.exitCode ?? process.signalCode) === null)) await app.kill();
   },
 });

@@ -17,7 +17,7 @@ test("menus follow what is open, and their shortcuts reach the window", async ({
   expect(await menuItem(app, "stop")).toMatchObject({ enabled: false });
 
   await app.inMain(({ BrowserWindow }) => {
-    const key = { type: "keyDown", keyCode: "4", modifiers: ["control"] };
+    const key = { type: "keyDown", keyCode: "4", modifiers: [process.platform === "darwin" ? "meta" : "control"] };
     BrowserWindow.getAllWindows()[0].webContents.sendInputEvent(key);
   });
   await expect(app.page.getByRole("grid", { name: "Connections" })).toBeVisible();

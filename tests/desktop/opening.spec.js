@@ -4,7 +4,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { capture, expected } from "../support/known-captures.js";
 import { expect, test } from "./fixtures.js";
-import { drivableApp, switches } from "./runtime.js";
+import { drivableApp, executableIn, switches } from "./runtime.js";
 
 const SBP = "sbp/rpc-errors.pcapng";
 const DTP = "dtp/all-codes-ws.pcapng";
@@ -77,7 +77,7 @@ test("an export goes where the dialog says, and nowhere if it is cancelled", asy
 test("a second instance hands its file and keys to the first, and ends", async ({ launch, home }) => {
   const app = await launch();
   const args = [...switches, "all-codes-ws.pcapng", ...expected(DTP).args];
-  const second = spawn(join(drivableApp, "wirefault"), args, { env: home.env, cwd: dirname(capture(DTP)) });
+  const second = spawn(executableIn(drivableApp), args, { env: home.env, cwd: dirname(capture(DTP)) });
   expect(await once(second, "exit")).toEqual([0, null]);
   await expect.poll(() => errorCount(app)).toBe(expected(DTP).errors.length);
 });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { capture } from "../support/known-captures.js";
 import { descendantsOf, survivors } from "../support/processes.js";
 import { builtCommand } from "../support/serve.js";
-import { lacking, needs } from "../support/system.js";
+import { lacking, needs, needsLinux } from "../support/system.js";
 import { expect, test } from "./fixtures.js";
 
 const [SAVE, DISCARD, CANCEL] = [0, 1, 2];
@@ -87,7 +87,7 @@ test("the demo runs", async ({ launch }) => {
 
 for (const ending of ["quit", "kill"]) {
   test(`a packet capture finds an error, and its backend ends with the app (${ending})`, async ({ launch, target }) => {
-    test.skip(!needs("dumpcap"));
+    test.skip(!needsLinux("packet capture") || !needs("dumpcap"));
     const app = await launch();
     const { problem } = (await app.call("captureSupport")).r;
     test.skip(problem !== null && !lacking(`permission to capture: ${problem}`));

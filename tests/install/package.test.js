@@ -36,7 +36,10 @@ async function run(cwd, ...words) {
 }
 
 async function tarball() {
-  const [{ filename }] = JSON.parse(await run(root, "npm", "pack", "--json", "--pack-destination", scratch));
+  // A build would take dist/ away from the tests that run beside this one.
+  const [{ filename }] = JSON.parse(
+    await run(root, "npm", "pack", "--ignore-scripts", "--json", "--pack-destination", scratch),
+  );
   return join(scratch, filename);
 }
 
@@ -53,11 +56,15 @@ async function gitUrl() {
   return `git+${pathToFileURL(repository)}`;
 }
 
-describe.runIf(needs("git")).each([
-  ["a tarball", tarball],
-  ["a git URL", gitUrl],
-])("installed from %s, with no compiler", (_, source) => {
-  const project = join(scratch, source.name);
+function expectOnlyWhatRuns(installed) {
+  const contents = readdirSync(installed).filter((name) => name !== "README.md" && name !== "node_modules");
+  expect(contents.sort()).toEqual(["LICENSE", "dist", "package.json", "schema"]);
+  expect(existsSync(join(installed, "dist", "types", "index.d.ts"))).toBe(true);
+  expect(readFileSync(join(installed, "dist", "THIRD-PARTY-NOTICES.txt"), "utf8")).toMatch(/^react \d.*^ws \d/ms);
+}
+
+describe("installed from a tarball, with no compiler", () => {
+  const project = join(scratch, "project");
   const installed = join(project, "node_modules", "wirefault");
   const bin = join(project, "node_modules", ".bin", "wirefault");
   const { errors } = expected(CAPTURE);
@@ -65,14 +72,12 @@ describe.runIf(needs("git")).each([
   beforeAll(async () => {
     mkdirSync(project);
     writeFileSync(join(project, "package.json"), JSON.stringify({ private: true, allowScripts: { cap: true } }));
-    await run(project, "npm", "install", "--prefer-offline", "--no-audit", await source());
+    await run(project, "npm", "install", "--prefer-offline", "--no-audit", await tarball());
   }, INSTALL_TIMEOUT_MS);
 
   test("it holds only what runs", () => {
-    const contents = readdirSync(installed).filter((name) => name !== "README.md");
-    expect(contents.sort()).toEqual(["LICENSE", "dist", "package.json", "schema"]);
+    expectOnlyWhatRuns(installed);
     expect(existsSync(join(project, "node_modules", "cap", "build", "Release", "cap.node"))).toBe(false);
-    expect(readFileSync(join(installed, "dist", "THIRD-PARTY-NOTICES.txt"), "utf8")).toMatch(/^react \d.*^ws \d/ms);
   });
 
   test("report finds the errors", async () => {

@@ -86,5 +86,5 @@ test("the page can ask for a browser, and for no other program", () => {
 
 test("paths and arguments are quoted for Windows", () => {
   expect(quoteForNode("C:\\Program Files\\a.cjs")).toBe('"C:\\\\Program Files\\\\a.cjs"');
-  expect(batchArguments("C:\\a b\\npm.cmd", ["x&y"]).at(-1)).toBe('"C:\\a^ b\\npm.cmd ^^^"x^^^&y^^^""');
+  expect(batchArguments("C:\\a b\\npm.cmd", ["test", "x&y"]).at(-1)).toBe('""C:\\a b\\npm.cmd" test ^^^"x^^^&y^^^""');
 });

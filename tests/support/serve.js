@@ -15,9 +15,9 @@ export function startServe(args = [], options = {}) {
 }
 
 /** The same for any command line that ends up serving. */
-export async function startServing(args, { home: sharedHome, env, command = builtCommand } = {}) {
+export async function startServing(args, { home: sharedHome, env, wrapper, command = builtCommand } = {}) {
   const home = sharedHome ?? makeHome();
-  const child = spawnNode([command, ...args], { env: { ...home.env, ...env } });
+  const child = spawnNode([command, ...args], { env: { ...home.env, ...env }, wrapper });
   let stderr = "";
   child.stderr.on("data", (chunk) => (stderr += chunk));
   const closed = once(child, "close");

@@ -2,7 +2,7 @@ import { accessSync, constants } from "node:fs";
 import { delimiter, join } from "node:path";
 
 export const isWindows = process.platform === "win32";
-const isLinux = process.platform === "linux";
+export const isLinux = process.platform === "linux";
 
 /** Where a program's Debian package is not named after it. */
 const debianPackages = {
