@@ -23,9 +23,9 @@ jobs:
         include:
           # On Linux no test may be left out, and some need Debian's browsers, root and network namespaces.
           - os: ubuntu-24.04
-            container: { image: "debian:12", options: "--privileged --init" }
+            container: '{ "image": "debian:12", "options": "--privileged --init" }'
     runs-on: ${{ matrix.os }}
-    container: ${{ matrix.container }}
+    container: ${{ fromJSON(matrix.container || 'null') }}
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v5
