@@ -30,7 +30,7 @@ jobs:
     steps:
       - uses: actions/checkout@v5
       - if: runner.os == 'Linux'
-        run: apt-get update && xargs apt-get install -y --no-install-recommends <.ci/debian-packages
+        run: apt-get update && xargs apt-get install -y <.ci/debian-packages
         env:
           DEBIAN_FRONTEND: noninteractive
       - uses: actions/setup-node@v5
