@@ -5,6 +5,7 @@ import type { LiveOptions } from "../../main/report/live";
 export interface KeyOptions {
   readonly keylog?: string;
   readonly dtpKey?: readonly string[];
+  readonly define?: readonly string[];
 }
 
 export interface ServeOptions extends KeyOptions {

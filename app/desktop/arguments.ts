@@ -6,9 +6,10 @@ import type { Launch } from "../shell/session";
 
 const BROWSERS: readonly BrowserName[] = ["chrome", "chromium", "edge", "firefox"];
 const TEXT = { type: "string" } as const;
+const TEXTS = { type: "string", multiple: true } as const;
 
 /** What `parseLaunch` reads. */
-export function launchArguments({ files, live, keylog, dtpKey = [] }: Launch): string[] {
+export function launchArguments({ files, live, keylog, dtpKey = [], define = [] }: Launch): string[] {
   const flags = {
     keylog,
     ...(live?.kind === "browse" && { browse: live.url, browser: live.browser }),
@@ -17,6 +18,7 @@ export function launchArguments({ files, live, keylog, dtpKey = [] }: Launch): s
   return [
     ...Object.entries(flags).flatMap(([name, value]) => (value === undefined ? [] : `--${name}=${value}`)),
     ...dtpKey.map((key) => `--dtp-key=${key}`),
+    ...define.map((file) => `--define=${file}`),
     "--",
     ...files,
   ];
@@ -26,7 +28,7 @@ export function launchArguments({ files, live, keylog, dtpKey = [] }: Launch): s
 export function parseLaunch(args: string[]): Launch {
   const { values, positionals } = parseArgs({
     args,
-    options: { browse: TEXT, browser: TEXT, attach: TEXT, keylog: TEXT, "dtp-key": { type: "string", multiple: true } },
+    options: { browse: TEXT, browser: TEXT, attach: TEXT, keylog: TEXT, "dtp-key": TEXTS, define: TEXTS },
     allowPositionals: true,
     // Chromium's own switches come this way too.
     strict: false,
@@ -37,6 +39,7 @@ export function parseLaunch(args: string[]): Launch {
     live: liveIn(values),
     keylog: typeof values.keylog === "string" ? resolve(values.keylog) : undefined,
     dtpKey: values["dtp-key"]?.filter((key) => typeof key === "string"),
+    define: values.define?.filter((file) => typeof file === "string").map((file) => resolve(file)),
   };
 }
 

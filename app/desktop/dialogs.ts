@@ -1,20 +1,34 @@
-import { basename } from "node:path";
-import { dialog, type BrowserWindow, type FileFilter, type OpenDialogOptions } from "electron";
+import { writeFile } from "node:fs/promises";
+import { basename, parse } from "node:path";
+import { dialog, shell, type BrowserWindow, type FileFilter } from "electron";
+import * as v from "valibot";
+import type { DefinitionDraft } from "../../main/api/definitions";
 import type { ExportRequest } from "../../main/api/inspector";
-import type { CommonShell, Shell } from "../../main/api/shell";
-import { takes, type Signatures } from "../shell/allow-list";
-import { exportName, recordingName } from "../shell/file-names";
-import { exportRequest } from "../shell/inspector-calls";
+import type { CommandProposal, CommonShell, DesktopShell, Shell } from "../../main/api/shell";
+import { cannotWrite } from "../../main/errors";
+import { refuseOverwriting } from "../../main/export/same-file";
+import { takes, text, type Signatures } from "../shell/allow-list";
+import { exportName, recordingName, safeFileName } from "../shell/file-names";
+import { definitionDraft, exportRequest } from "../shell/inspector-calls";
 import type { Session } from "../shell/session";
+import { commandQuestion, RUN } from "./command-question";
+import { FileDialogs } from "./file-dialogs";
 
-export type DialogShell = Omit<Shell, keyof CommonShell>;
+export type DialogShell = Omit<Shell, keyof CommonShell> & DesktopShell;
 
 export const dialogCalls: Signatures<DialogShell> = {
   chooseCapture: takes(),
+  chooseComparison: takes(),
+  chooseDefinitions: takes(),
+  saveDefinition: takes(definitionDraft),
+  revealDefinition: takes(text),
   chooseKeyLog: takes(),
   chooseCaFile: takes(),
   exportReport: takes(exportRequest),
   saveRecording: takes(),
+  commandFolder: takes(),
+  chooseCommandFolder: takes(),
+  proposeCommand: takes(v.object({ line: text, interceptTls: v.boolean(), insecure: v.boolean() })),
 };
 
 const CAPTURES: FileFilter = {
@@ -22,49 +36,111 @@ const CAPTURES: FileFilter = {
   extensions: ["pcap", "pcapng", "cap", "har", "gz", "zst", "lz4", "zip"],
 };
 const CERTIFICATES: FileFilter = { name: "Certificates", extensions: ["pem", "crt", "cer"] };
-const ANY: FileFilter = { name: "All files", extensions: ["*"] };
+const DEFINITIONS: FileFilter = { name: "Definitions and OpenAPI", extensions: ["yaml", "yml", "json"] };
 
 /** Native dialogs. A path goes from them straight to the engine, and the page learns only the file's name. */
 export class Dialogs implements DialogShell {
+  readonly #files: FileDialogs;
+
   constructor(
     private readonly window: BrowserWindow,
     private readonly session: Session,
-  ) {}
+  ) {
+    this.#files = new FileDialogs(window, session.recent);
+  }
 
   async chooseCapture(): Promise<string | null> {
-    const { filePaths } = await dialog.showOpenDialog(this.window, {
+    const paths = await this.#files.open("capture", {
       title: "Open a capture",
-      filters: [CAPTURES, ANY],
+      filters: [CAPTURES],
       properties: ["openFile", "multiSelections"],
     });
-    if (filePaths[0] === undefined) return null;
-    await this.session.open(filePaths);
-    return basename(filePaths[0]);
+    return withChosen(paths[0], () => this.session.open(paths));
   }
 
-  chooseKeyLog(): Promise<string | null> {
-    return this.#choose({ title: "Choose a TLS key log" }, (path) => this.session.engine.api.setKeyLog(path));
+  async chooseComparison(): Promise<string | null> {
+    const [path] = await this.#files.open("capture", {
+      title: "Compare with",
+      filters: [CAPTURES],
+      properties: ["openFile"],
+    });
+    return withChosen(path, (chosen) => this.session.compareWith(chosen));
   }
 
-  chooseCaFile(): Promise<string | null> {
-    const options = { title: "Choose certificates to trust", filters: [CERTIFICATES, ANY] };
-    return this.#choose(options, (path) => this.session.engine.api.setCaFile(path));
+  async chooseDefinitions(): Promise<string | null> {
+    const paths = await this.#files.open("definition", {
+      title: "Add definitions",
+      filters: [DEFINITIONS],
+      properties: ["openFile", "multiSelections"],
+    });
+    return withChosen(paths[0], () => this.session.definitions.add(paths));
   }
 
-  exportReport(request: ExportRequest): Promise<string | null> {
+  async saveDefinition({ name, text }: DefinitionDraft): Promise<string | null> {
+    const { engine, definitions } = this.session;
+    // The page chooses the text, so nothing is written that is not a definition.
+    const mistake = await engine.api.checkDefinition({ name, text });
+    if (mistake !== null) throw new Error(mistake);
+    const proposed = `${parse(safeFileName(name)).name}.yaml`;
+    return withChosen(await this.#files.save("definition", "Save the definition", proposed), async (path) => {
+      refuseOverwriting(path, await engine.api.openPaths());
+      await writeFile(path, text).catch((error: unknown) => Promise.reject(cannotWrite(path, error)));
+      await definitions.add([path]);
+    });
+  }
+
+  revealDefinition(id: string): Promise<void> {
+    return Promise.resolve(shell.showItemInFolder(this.session.definitions.pathOf(id)));
+  }
+
+  async chooseKeyLog(): Promise<string | null> {
+    const [path] = await this.#files.open("key", {
+      title: "Choose a TLS key log",
+      properties: ["openFile", "showHiddenFiles"],
+    });
+    return withChosen(path, (chosen) => this.session.engine.api.setKeyLog(chosen));
+  }
+
+  async chooseCaFile(): Promise<string | null> {
+    const [path] = await this.#files.open("key", {
+      title: "Choose certificates to trust",
+      filters: [CERTIFICATES],
+      properties: ["openFile", "showHiddenFiles"],
+    });
+    return withChosen(path, (chosen) => this.session.engine.api.setCaFile(chosen));
+  }
+
+  async exportReport(request: ExportRequest): Promise<string | null> {
     const { engine } = this.session;
-    const name = exportName(engine.state.name, request.format);
-    return this.#save("Export errors", name, request.format, (path) => engine.api.exportTo(path, request));
+    const path = await this.#files.save("report", "Export errors", exportName(engine.state.name, request.format));
+    return withChosen(path, (chosen) => engine.api.exportTo(chosen, request));
   }
 
-  saveRecording({ stopFirst = false } = {}): Promise<string | null> {
+  async saveRecording({ stopFirst = false } = {}): Promise<string | null> {
     const { api, state } = this.session.engine;
     const title = state.live?.holdsKeys ? "Save the recording, with its TLS keys" : "Save the recording";
-    return this.#save(title, recordingName(), "pcapng", async (path) => {
+    return withChosen(await this.#files.save("capture", title, recordingName()), async (path) => {
       if (stopFirst) await api.stopLive();
       await api.saveRecording(path);
       this.session.remember([path]);
     });
+  }
+
+  commandFolder(): Promise<string> {
+    return Promise.resolve(this.#files.folderFor("command"));
+  }
+
+  async chooseCommandFolder(): Promise<void> {
+    await this.#files.open("command", { title: "Run the command in", properties: ["openDirectory"] });
+  }
+
+  async proposeCommand(proposal: CommandProposal): Promise<boolean> {
+    const folder = this.#files.folderFor("command");
+    const { response } = await dialog.showMessageBox(this.window, commandQuestion(proposal, folder));
+    if (response !== RUN) return false;
+    const { line: command, ...tls } = proposal;
+    await this.session.engine.api.startLive({ kind: "run", command, folder, ...tls });
+    return true;
   }
 
   /** Whether what is open may be closed: it is no unsaved recording, or the user has just saved or given it up. */
@@ -85,27 +161,14 @@ export class Dialogs implements DialogShell {
   async showProblem(message: string, { message: detail }: Error): Promise<void> {
     await dialog.showMessageBox(this.window, { type: "error", message, detail });
   }
+}
 
-  async #choose(options: OpenDialogOptions, use: (path: string) => Promise<void>): Promise<string | null> {
-    const chosen = await dialog.showOpenDialog(this.window, {
-      ...options,
-      properties: ["openFile", "showHiddenFiles"],
-    });
-    const [path] = chosen.filePaths;
-    if (path === undefined) return null;
-    await use(path);
-    return basename(path);
-  }
-
-  async #save(title: string, name: string, extension: string, write: (path: string) => Promise<void>) {
-    const { canceled, filePath } = await dialog.showSaveDialog(this.window, {
-      title,
-      defaultPath: name,
-      filters: [{ name: extension, extensions: [extension] }, ANY],
-      properties: ["createDirectory", "showOverwriteConfirmation"],
-    });
-    if (canceled || !filePath) return null;
-    await write(filePath);
-    return basename(filePath);
-  }
+/** Gives the file's name once it has been used, or `null` if the user backed out. */
+async function withChosen(
+  path: string | null | undefined,
+  use: (path: string) => Promise<void>,
+): Promise<string | null> {
+  if (!path) return null;
+  await use(path);
+  return basename(path);
 }

@@ -17,6 +17,11 @@ const COMMANDS: Record<MenuCommand, { label: string; keys?: string; when?: (stat
   close: { label: "Close Capture", keys: "W", when: hasCapture },
   "save-recording": { label: "Save Recording…", keys: "S", when: ({ live }) => live !== null },
   export: { label: "Export…", keys: "E", when: hasCapture },
+  compare: { label: "Compare With…", when: hasCapture },
+  definitions: { label: "Definitions…" },
+  browse: { label: "Open a Browser…", keys: "Shift+B" },
+  run: { label: "Run a Command…" },
+  "command-line": { label: "Get the Command Line…" },
   keys: { label: "Keys…", keys: "K" },
   capture: { label: "Capture Packets…", keys: "Shift+L" },
   proxy: { label: "Start a Proxy…", keys: "Shift+P" },
@@ -62,11 +67,11 @@ function template(recent: readonly RecentFile[], actions: MenuActions): Item[] {
       submenu: [
         ...items("open"),
         { id: "recent", label: "Open Recent", submenu: recentItems(recent, actions) },
-        ...items("open-sample"),
+        ...items("open-sample", "compare"),
         line,
         ...items("save-recording", "export"),
         line,
-        ...items("keys"),
+        ...items("keys", "definitions"),
         line,
         ...items("close"),
         ...(onMac ? [] : roles("quit")),
@@ -100,9 +105,13 @@ function template(recent: readonly RecentFile[], actions: MenuActions): Item[] {
         ...(app.isPackaged ? [] : [line, ...roles("reload", "toggleDevTools")]),
       ],
     },
-    { label: "&Live", submenu: [...items("capture", "proxy", "demo"), line, ...items("stop")] },
+    { label: "&Live", submenu: [...items("browse", "run", "proxy", "capture", "demo"), line, ...items("stop")] },
     ...(onMac ? roles("windowMenu") : []),
-    { label: "&Help", role: "help", submenu: [...items("shortcuts"), ...(onMac ? [] : roles("about"))] },
+    {
+      label: "&Help",
+      role: "help",
+      submenu: [...items("shortcuts", "command-line"), ...(onMac ? [] : roles("about"))],
+    },
   ];
 }
 

@@ -13,10 +13,13 @@ const SETTING: readonly EngineMethod[] = [
   "forgetKeys",
   "setCaFile",
   "setRedacting",
+  "setDefinitions",
 ];
 const GENERAL: readonly EngineMethod[] = [
   "reference",
   "captureSupport",
+  "browserSupport",
+  "checkDefinition",
   "checkCaptureFilter",
   "recoverable",
   "discardRecoverable",

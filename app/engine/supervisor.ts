@@ -54,7 +54,7 @@ export class Supervisor {
 
   async reopen(): Promise<void> {
     // A recording that is still open would be discarded.
-    if (this.state.live) return;
+    if (this.state.live || this.state.unsaved) return;
     await this.#buryDead();
     const { method, args } = await this.#journal.reopening(this.api);
     await this.call(method, ...args);
@@ -90,9 +90,18 @@ export class Supervisor {
     this.#running = null;
     this.#dead.push(engine);
     if (this.#ending) return;
-    const { name, keys, redacting, generation, revision } = this.state;
+    const { name, keys, definitions, redacting, generation, revision } = this.state;
     const numbers = { generation: generation + 1, revision: revision + 1 };
-    this.#crash = { ...EMPTY_STATE, ...numbers, phase: "crashed", problem: ENGINE_DIED, name, keys, redacting };
+    this.#crash = {
+      ...EMPTY_STATE,
+      ...numbers,
+      phase: "crashed",
+      problem: ENGINE_DIED,
+      name,
+      keys,
+      definitions,
+      redacting,
+    };
     this.#publish();
   }
 

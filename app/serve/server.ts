@@ -30,7 +30,7 @@ export async function serve(requestedPort: number): Promise<Serving> {
   const gate = new Gate(port);
   const session = new Session([port]);
   const scratch = new Scratch();
-  const transfers = new FileTransfers(session.engine, scratch);
+  const transfers = new FileTransfers(session.engine, scratch, session.definitions);
   const sockets = new Sockets(gate, session.engine, session.allowList(allow<Transfers>(transferCalls, transfers)));
   server.on("request", routes(gate, transfers)).on("upgrade", sockets.upgrade);
 

@@ -4,18 +4,24 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { basename } from "node:path";
 import { pipeline } from "node:stream/promises";
 import * as v from "valibot";
+import type { DefinitionDraft } from "../../main/api/definitions";
 import type { ExportRequest } from "../../main/api/inspector";
 import type { Download, Transfers } from "../../main/api/shell";
 import type { Supervisor } from "../engine/supervisor";
 import { takes, text, type Signatures } from "../shell/allow-list";
+import type { DefinitionFiles } from "../shell/definition-files";
 import { exportName, recordingName } from "../shell/file-names";
-import { exportRequest } from "../shell/inspector-calls";
+import { definitionDraft, exportRequest } from "../shell/inspector-calls";
 import { SAFE_HEADERS } from "../shell/page";
+import { copyDefinition, keepDraft } from "./definition-copies";
 import { Refusal } from "./gate";
 import type { Scratch } from "./scratch";
 
 export const transferCalls: Signatures<Transfers> = {
   openUploads: takes(v.pipe(v.array(text), v.nonEmpty())),
+  compareWithUpload: takes(text),
+  useDefinitionUpload: takes(text),
+  keepDefinition: takes(definitionDraft),
   useCaUpload: takes(text),
   useKeyLog: takes(text, v.string()),
   prepareExport: takes(exportRequest),
@@ -30,6 +36,7 @@ export class FileTransfers implements Transfers {
   constructor(
     private readonly engine: Supervisor,
     private readonly scratch: Scratch,
+    private readonly definitions: DefinitionFiles,
   ) {}
 
   async openUploads(ids: readonly string[]): Promise<void> {
@@ -41,6 +48,23 @@ export class FileTransfers implements Transfers {
       const unused = [...before, ...ids].filter((id) => !this.#openUploads.includes(id));
       await Promise.all(unused.map((id) => this.scratch.remove(id)));
     }
+  }
+
+  /** It is kept for as long as the uploads that are open. */
+  compareWithUpload(id: string): Promise<void> {
+    this.#openUploads = [...this.#openUploads, id];
+    return this.engine.api.compareWith(this.scratch.pathOf(id));
+  }
+
+  async useDefinitionUpload(id: string): Promise<void> {
+    const copy = await copyDefinition(this.scratch.pathOf(id)).finally(() => this.scratch.remove(id));
+    await this.definitions.add([copy]);
+  }
+
+  async keepDefinition(draft: DefinitionDraft): Promise<string> {
+    const path = await keepDraft(draft);
+    await this.definitions.add([path]);
+    return basename(path);
   }
 
   useCaUpload(id: string): Promise<void> {

@@ -60,6 +60,10 @@ const operationSort = sortBy([
 const callSort = sortBy(["time", "protocol", "host", "request", "outcome", "latency"]);
 const onlyOrHide = v.picklist(["only", "hide"]);
 
+const captureName = v.picklist(["before", "after"]);
+
+export const definitionDraft = v.object({ name: text, text });
+
 export const exportRequest = v.object({
   format: v.picklist(["html", "md", "csv", "json", "ndjson", "pcapng"]),
   scope: v.variant("kind", [
@@ -114,7 +118,18 @@ export const inspectorCalls: Signatures<InspectorApi> = {
   ),
   message: takes(anchor, index),
 
+  draftDefinition: takes(anchor),
+  checkDefinition: takes(definitionDraft),
+
+  comparison: takes(),
+  swapComparison: takes(),
+  showCompared: takes(captureName),
+  showComparedGroup: takes(captureName, index),
+  endComparison: takes(),
+
   captureSupport: takes(),
+  browserSupport: takes(),
+  commandOutput: takes(),
   checkCaptureFilter: takes(text, text),
   startLive: takes(liveRequest),
   stopLive: takes(),

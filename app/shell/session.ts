@@ -4,11 +4,13 @@ import { resolve } from "node:path";
 import type { InspectorApi } from "../../main/api/inspector";
 import type { AttachRequest, BrowseRequest } from "../../main/api/live";
 import type { CommonShell, Preferences } from "../../main/api/shell";
+import { idOfPath } from "../../main/path-id";
 import { SettingsFile } from "../../main/settings/file";
 import { RecentFiles } from "../../main/settings/recent-files";
 import { preferencesSchema } from "../../main/settings/schema";
 import { Supervisor } from "../engine/supervisor";
 import { allow, takes, text, type AllowList, type Signatures } from "./allow-list";
+import { DefinitionFiles } from "./definition-files";
 import { inspectorCalls } from "./inspector-calls";
 
 /** What the command line asks to be opened. */
@@ -17,12 +19,16 @@ export interface Launch {
   readonly live?: BrowseRequest | AttachRequest;
   readonly keylog?: string;
   readonly dtpKey?: readonly string[];
+  readonly define?: readonly string[];
 }
 
 const commonCalls: Signatures<CommonShell> = {
   forgetCaFile: takes(),
   recentFiles: takes(),
   openRecent: takes(text),
+  comparableFiles: takes(),
+  compareWithRecent: takes(text),
+  removeDefinition: takes(text),
   reopen: takes(),
   preferences: takes(),
   setPreferences: takes(preferencesSchema),
@@ -33,10 +39,12 @@ export class Session extends EventEmitter<{ recentFiles: []; preferences: [Prefe
   readonly settings = new SettingsFile();
   readonly recent = new RecentFiles(this.settings);
   readonly engine: Supervisor;
+  readonly definitions: DefinitionFiles;
 
   constructor(ownPorts: readonly number[]) {
     super();
     this.engine = new Supervisor(ownPorts);
+    this.definitions = new DefinitionFiles(this.settings, this.engine.api);
   }
 
   /** The calls that every window may make, and those of its own kind. */
@@ -45,7 +53,8 @@ export class Session extends EventEmitter<{ recentFiles: []; preferences: [Prefe
     return new Map([...inspector, ...allow(commonCalls, this.#commonShell()), ...own]);
   }
 
-  async launch({ files, live, keylog, dtpKey = [] }: Launch): Promise<void> {
+  async launch({ files, live, keylog, dtpKey = [], define }: Launch): Promise<void> {
+    if (define) await this.definitions.useForNow(define.map((file) => resolve(file)));
     if (keylog !== undefined) await this.engine.api.setKeyLog(resolve(keylog));
     for (const key of dtpKey) await this.engine.api.addDtpKey(key);
     if (files.length > 0) await this.open(files.map((file) => resolve(file)));
@@ -58,15 +67,24 @@ export class Session extends EventEmitter<{ recentFiles: []; preferences: [Prefe
     this.remember(paths);
   }
 
+  async compareWith(path: string): Promise<void> {
+    await this.engine.api.compareWith(path);
+    this.remember([path]);
+  }
+
   remember(paths: readonly string[]): void {
     this.recent.add(paths);
     this.emit("recentFiles");
   }
 
   async openRecent(id: string): Promise<void> {
+    await this.open([this.#recentPath(id)]);
+  }
+
+  #recentPath(id: string): string {
     const path = this.recent.pathOf(id);
     if (path === undefined) throw new Error("That file is no longer among the recent ones.");
-    if (existsSync(path)) return this.open([path]);
+    if (existsSync(path)) return path;
     this.recent.remove(path);
     this.emit("recentFiles");
     throw new Error(`${path} has been moved or deleted.`);
@@ -77,6 +95,12 @@ export class Session extends EventEmitter<{ recentFiles: []; preferences: [Prefe
       forgetCaFile: () => this.engine.api.setCaFile(null),
       recentFiles: () => Promise.resolve(this.recent.list()),
       openRecent: (id) => this.openRecent(id),
+      comparableFiles: async () => {
+        const shown = (await this.engine.api.openPaths()).map(idOfPath);
+        return this.recent.list().filter(({ id }) => !shown.includes(id));
+      },
+      compareWithRecent: (id) => this.compareWith(this.#recentPath(id)),
+      removeDefinition: (id) => this.definitions.remove(id),
       reopen: () => this.engine.reopen(),
       preferences: () => {
         const { panes, columns, grouped, theme } = this.settings.read();

@@ -35,7 +35,7 @@ export function draftDefinition(messages: readonly Pick<Message, "from" | "bytes
   });
   const idMember = findId(sent);
   const lines = [
-    "# A draft, guessed from one connection. Check each line, and load the file with --define.",
+    "# A draft, guessed from one connection. Check each line before you rely on it.",
     "protocols:",
     `  - id: ${JSON.stringify(id)} # the protocol of its rows, as in the filter protocol:${id}`,
     "    over: websocket",
@@ -74,7 +74,7 @@ function requestLines(sent: readonly Sent[], id: string | undefined): string[] {
   const variety = (name: string) => new Set(requests.flatMap(({ value }) => asWord(value[name]) ?? [])).size;
   const [name] = NAME_MEMBERS.filter(variety).sort((a, b) => variety(b) - variety(a));
   return [
-    "# A request is a message from the client with this id. Add expectsReply: false if some get no reply.",
+    "# A request is a client's message with this id. Add expectsReply: false if some get no reply.",
     `request: { from: client, id: ${id}${name ? `, name: ${name}` : ""} }`,
     "# A reply is a message that comes back with a request's id.",
     `reply: { id: ${id} }`,

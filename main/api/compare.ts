@@ -1,4 +1,4 @@
-import type { Fatality, Notice } from "../../decoders";
+import type { Fatality, Notice } from "../../decoders/model";
 
 export type CaptureName = "before" | "after";
 
@@ -46,4 +46,21 @@ export interface Comparison extends Readonly<Record<CaptureName, ComparedCapture
   readonly changed: readonly ComparedGroup[];
   readonly unchanged: readonly ComparedGroup[];
   readonly notices: readonly (Notice & { readonly capture: CaptureName })[];
+}
+
+/** How the window's comparison stands. */
+export interface ComparisonStatus {
+  readonly names: Readonly<Record<CaptureName, string>>;
+  /** The one that the other views show. */
+  readonly shown: CaptureName;
+  /** From 0 to 1 while either is being read. */
+  readonly progress: number | null;
+  /** Why the other capture could not be read. */
+  readonly problem: string | null;
+}
+
+/** What selects a compared group's errors in one of the captures. */
+export interface GroupErrors {
+  readonly filter: string;
+  readonly firstErrorId: number;
 }

@@ -1,6 +1,8 @@
 import type { Notice, Side, Totals } from "../../decoders/model";
+import type { CaptureName, Comparison as CaptureComparison, ComparisonStatus, GroupErrors } from "./compare";
+import type { DefinitionDraft, DefinitionFileView } from "./definitions";
 import type { Comparison, CurlCommand } from "./differences";
-import type { CaptureSupport, LiveRequest, LiveStatus, Losses, Recoverable } from "./live";
+import type { BrowserSupport, CaptureSupport, LiveRequest, LiveStatus, Losses, Recoverable } from "./live";
 import type { QuotaSeries, QuotaSummary } from "./quotas";
 import type {
   CallSelection,
@@ -59,6 +61,8 @@ export interface InspectorState {
   readonly unsaved: boolean;
   readonly redacting: boolean;
   readonly keys: { readonly keyLogName: string | null; readonly dtpKeys: number };
+  readonly definitions: readonly DefinitionFileView[];
+  readonly comparison: ComparisonStatus | null;
 }
 
 export interface Selection {
@@ -193,13 +197,31 @@ export interface InspectorApi {
   conversation(query: ConversationQuery, window: { offset: number | null; limit: number }): Promise<ConversationPage>;
   message(anchor: Anchor, index: number): Promise<MessageDetail | null>;
 
+  /** Guessed from the messages of the anchor's connection. It never holds a secret. */
+  draftDefinition(anchor: Anchor): Promise<DefinitionDraft>;
+  /** The mistake that it would have beside the files in force, or `null`. */
+  checkDefinition(draft: DefinitionDraft): Promise<string | null>;
+
+  /** `null` until both captures have been read. */
+  comparison(): Promise<CaptureComparison | null>;
+  swapComparison(): Promise<void>;
+  /** Has the other views show that one of the two captures. */
+  showCompared(capture: CaptureName): Promise<void>;
+  /** The same, for the errors of the group of the latest `comparison` that has this `firstError`. */
+  showComparedGroup(capture: CaptureName, firstError: number): Promise<GroupErrors>;
+  /** Stops any reading for it, and goes back to the capture that was open before. */
+  endComparison(): Promise<void>;
+
   captureSupport(): Promise<CaptureSupport>;
+  browserSupport(): Promise<BrowserSupport>;
+  /** The end of what the watched command has printed. */
+  commandOutput(): Promise<string>;
   /** Why the BPF expression would be refused, or `null`. */
   checkCaptureFilter(networkInterface: string, filter: string): Promise<string | null>;
   /** Rejects, and leaves what is open as it was, if the recording cannot start. */
   startLive(request: LiveRequest): Promise<void>;
   stopLive(): Promise<void>;
-  /** Starts the same request afresh. */
+  /** Starts the same request afresh, unless that is a command: only the shell may start one. */
   restartLive(): Promise<void>;
   setPaused(paused: boolean): Promise<void>;
   /** Hides the rows so far. The recording keeps their packets. */
@@ -213,6 +235,12 @@ export interface InspectorApi {
 export interface FileApi {
   /** Rejects, and leaves what is open, if a file cannot be opened. After that, the state tells how reading goes. */
   open(paths: readonly string[]): Promise<void>;
+  /** The files of the capture that is shown. */
+  openPaths(): Promise<string[]>;
+  /** Reads another capture beside the one that is shown. */
+  compareWith(path: string): Promise<void>;
+  /** They replace the earlier ones, and are watched. The state tells of their mistakes. */
+  setDefinitions(paths: readonly string[]): Promise<void>;
   setKeyLog(path: string | null): Promise<void>;
   /** A key log that is held in memory only. It takes the place of one given by path. */
   setKeyLogText(name: string, text: string): Promise<void>;

@@ -45,18 +45,28 @@ export interface ForwardRequest extends TlsChoice {
   readonly listen: string;
   /** Needed on any address but loopback. */
   readonly password?: string;
+  /** Offer the clients a key log, whose keys go into the recording. */
+  readonly offersKeyLog?: boolean;
 }
 
 /** Starts a program, so it must come from the user by way of the shell, and never from the page. */
 export interface RunRequest extends TlsChoice {
   readonly kind: "run";
-  /** The program and its arguments. No shell reads them. */
-  readonly command: readonly string[];
+  /** The program and its arguments, which no shell reads; or one line for the user's shell. */
+  readonly command: readonly string[] | string;
   /** Where it runs; by default, where Wirefault does. */
   readonly folder?: string;
 }
 
 export type BrowserName = "chrome" | "chromium" | "edge" | "firefox";
+
+export interface BrowserSupport {
+  readonly installed: readonly { readonly name: BrowserName; readonly title: string }[];
+  /** The title of the one that is taken if none is named. */
+  readonly usual: string | null;
+  /** Why there is none, or why it would not be seen. */
+  readonly problem: string | null;
+}
 
 export interface BrowseRequest {
   readonly kind: "browse";
@@ -89,6 +99,13 @@ export interface LiveEvent {
   readonly message: string;
 }
 
+export interface CommandStatus {
+  /** How many characters it has printed. */
+  readonly printed: number;
+  /** Its exit status; `stopped` if the user ended it; `null` while it runs. */
+  readonly ending: number | "stopped" | null;
+}
+
 export interface LiveStatus {
   /** `null` for a recovered recording. */
   readonly request: LiveRequest | null;
@@ -103,6 +120,10 @@ export interface LiveStatus {
   readonly limitBytes: number;
   /** Whether TLS keys have gone into the recording, so that whoever has the file can decrypt it. */
   readonly holdsKeys?: boolean;
+  /** What a forward proxy's clients need in their environment to have their TLS read. */
+  readonly tlsVariables?: Readonly<Record<string, string | undefined>>;
+  /** Of a command that was started without a terminal. */
+  readonly command?: CommandStatus;
   /** The latest ones, oldest first. */
   readonly events: readonly LiveEvent[];
 }

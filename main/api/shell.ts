@@ -1,4 +1,6 @@
+import type { DefinitionDraft } from "./definitions";
 import type { ExportRequest, InspectorApi, InspectorState } from "./inspector";
+import type { TlsChoice } from "./live";
 
 /** How the window was left. It never holds a key. */
 export interface Preferences {
@@ -25,7 +27,11 @@ export type MenuCommand =
   | "close"
   | "save-recording"
   | "export"
+  | "compare"
   | "keys"
+  | "definitions"
+  | "browse"
+  | "run"
   | "capture"
   | "proxy"
   | "demo"
@@ -40,12 +46,18 @@ export type MenuCommand =
   | "view-violations"
   | "view-connections"
   | "view-reference"
+  | "command-line"
   | "shortcuts";
 
 /** What the window needs from around it: native dialogs on the desktop, uploads and downloads in a browser. */
 export interface Shell {
   /** Each `choose…`, `export…` and `save…` gives the file's name, or `null` if the user backed out. */
   chooseCapture(): Promise<string | null>;
+  chooseComparison(): Promise<string | null>;
+  chooseDefinitions(): Promise<string | null>;
+  /** Writes it to a file, and adds that to the definitions. */
+  saveDefinition(draft: DefinitionDraft): Promise<string | null>;
+  removeDefinition(id: string): Promise<void>;
   chooseKeyLog(): Promise<string | null>;
   chooseCaFile(): Promise<string | null>;
   forgetCaFile(): Promise<void>;
@@ -53,10 +65,30 @@ export interface Shell {
   saveRecording(): Promise<string | null>;
   recentFiles(): Promise<RecentFile[]>;
   openRecent(id: string): Promise<void>;
+  /** The recent files but those that are shown. */
+  comparableFiles(): Promise<RecentFile[]>;
+  compareWithRecent(id: string): Promise<void>;
   /** After a crash or a cancelled read: opens again what was open. */
   reopen(): Promise<void>;
   preferences(): Promise<Preferences>;
   setPreferences(preferences: Preferences): Promise<void>;
+}
+
+/** A command that the page proposes. */
+export interface CommandProposal extends TlsChoice {
+  /** One line for the user's shell. */
+  readonly line: string;
+}
+
+/** What only the desktop app can do, since it has dialogs that the page cannot answer. */
+export interface DesktopShell {
+  /** Where a command would run. */
+  commandFolder(): Promise<string>;
+  chooseCommandFolder(): Promise<void>;
+  /** Shows the user the very command, and runs it if they agree. False if they do not. */
+  proposeCommand(proposal: CommandProposal): Promise<boolean>;
+  /** Shows the file in the system's file manager. */
+  revealDefinition(id: string): Promise<void>;
 }
 
 /** The renderer's one way out. `DroppedFile` is the DOM's `File`. */
@@ -64,6 +96,8 @@ export interface Bridge<DroppedFile> {
   readonly host: "desktop" | "browser";
   readonly inspector: InspectorApi;
   readonly shell: Shell;
+  /** `null` in a browser. */
+  readonly desktop: DesktopShell | null;
   openDropped(files: readonly DroppedFile[]): Promise<void>;
   /** Both return a function that unsubscribes. */
   onState(listener: (state: InspectorState) => void): () => void;
@@ -73,12 +107,25 @@ export interface Bridge<DroppedFile> {
 /** The part of the shell that is the same wherever the window is shown. */
 export type CommonShell = Pick<
   Shell,
-  "forgetCaFile" | "recentFiles" | "openRecent" | "reopen" | "preferences" | "setPreferences"
+  | "forgetCaFile"
+  | "removeDefinition"
+  | "recentFiles"
+  | "openRecent"
+  | "comparableFiles"
+  | "compareWithRecent"
+  | "reopen"
+  | "preferences"
+  | "setPreferences"
 >;
 
 /** How a browser, which knows no paths, stands in for native dialogs. Each id names a file that the server holds. */
 export interface Transfers {
   openUploads(ids: readonly string[]): Promise<void>;
+  compareWithUpload(id: string): Promise<void>;
+  /** Keeps a copy beside the settings, in place of any of that name, and adds it to the definitions. */
+  useDefinitionUpload(id: string): Promise<void>;
+  /** The same for a draft, which replaces nothing. Gives the name that it got. */
+  keepDefinition(draft: DefinitionDraft): Promise<string>;
   useCaUpload(id: string): Promise<void>;
   /** Not an upload, since keys are never written to disk. */
   useKeyLog(name: string, text: string): Promise<void>;

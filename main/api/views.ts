@@ -29,6 +29,8 @@ export interface ErrorView extends ErrorRow {
   /** Stable until the capture is read again. */
   readonly id: number;
   readonly timeMs: number;
+  /** Set where the message only looks like a failure, in a protocol that is not known. */
+  readonly guess?: true;
 }
 
 /** Like errors: the same protocol, code, application code, operation and host. */
@@ -50,6 +52,7 @@ export interface GroupView {
   readonly count: number;
   /** Those of `count` that were routine first tries. */
   readonly recovered: number;
+  readonly guess?: true;
   readonly share: FailureShare | null;
   readonly firstMs: number;
   readonly lastMs: number;

@@ -44,6 +44,11 @@ export function errorsOfNewGroups(before: Run, after: Run): Fault[] {
   return matching.pairs.flatMap((pair) => (matching.isNew(pair) ? pair.after : []));
 }
 
+/** The errors, in one capture, of the group that has this `firstError` there. */
+export function errorsOfGroup(runs: Both<Run>, capture: CaptureName, firstError: number): Fault[] {
+  return new Matching(runs).pairs.find((pair) => pair.firstError[capture] === firstError)?.[capture] ?? [];
+}
+
 class Matching {
   readonly pairs: Pair[];
   readonly #names: StableNames;

@@ -1,15 +1,12 @@
 import { unwatchFile, watchFile } from "node:fs";
 import { resolve } from "node:path";
-import { setDefinitions } from "../../decoders";
+import { setDefinitions, type Definitions } from "../../decoders";
+import type { Defined } from "../api/definitions";
 
 const POLL_MS = 300;
 
-/** What one file was found to define. */
-export interface DefinitionFile {
+export interface DefinitionFile extends Defined {
   readonly path: string;
-  readonly protocols: readonly string[];
-  readonly codes: number;
-  readonly routes: number;
 }
 
 /**
@@ -25,12 +22,15 @@ export async function loadDefinitions(paths: readonly string[]): Promise<Definit
   const [{ readDefinitionFile }, { parseDefinitions }] = await Promise.all([import("./files"), import("./parse")]);
   const files = parseDefinitions(await Promise.all(distinct.map(readDefinitionFile)));
   setDefinitions(files);
-  return files.map(({ protocols, codes, routes }, index) => ({
-    path: distinct[index]!,
+  return files.map((file, index) => ({ path: distinct[index]!, ...definedBy(file) }));
+}
+
+export function definedBy({ protocols, codes, routes }: Definitions): Defined {
+  return {
     protocols: protocols.map(({ id }) => id),
     codes: [...Object.values(codes), ...protocols.map((one) => one.codes ?? {})].flatMap(Object.keys).length,
     routes: new Set(routes.map(({ template }) => template)).size,
-  }));
+  };
 }
 
 /** Tells when any of the files changes, goes or comes back, until the function that it gives is called. */

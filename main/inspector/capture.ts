@@ -47,6 +47,11 @@ export class Capture {
     return others.length === 0 ? first!.name : `${first!.name} and ${others.length} more`;
   }
 
+  /** Those of its inputs that can be read again. */
+  get paths(): string[] {
+    return this.inputs.flatMap(({ path }) => path ?? []);
+  }
+
   /** Resolves, and never rejects, when reading has ended. */
   read(onProgress: () => void): Promise<void> {
     return (this.#finished = this.#run(onProgress));

@@ -19,4 +19,6 @@ export const EMPTY_STATE: InspectorState = {
   unsaved: false,
   redacting: true,
   keys: { keyLogName: null, dtpKeys: 0 },
+  definitions: [],
+  comparison: null,
 };

@@ -12,8 +12,8 @@ type Scope = ExportRequest["scope"];
 
 export async function exportTo(workspace: Workspace, path: string, { format, scope }: ExportRequest): Promise<void> {
   const views = workspace.opened();
-  const { store, reading, name, inputs } = views.capture;
-  refuseOverwriting(path, [...inputs.flatMap((input) => input.path ?? []), ...workspace.keys.paths]);
+  const { store, reading, name } = views.capture;
+  refuseOverwriting(path, workspace.pathsInUse);
   const { counts } = workspace.publisher.state();
   // Placeholders are numbered afresh, so that the file does not depend on what was looked at before.
   const redactor = views.screen.redacting ? new Redactor() : Redactor.off;

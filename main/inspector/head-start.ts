@@ -25,6 +25,11 @@ export class HeadStart {
     });
   }
 
+  /** For a reading that nobody is waiting to see. */
+  forgo(): void {
+    this.#due = false;
+  }
+
   /** Ends the rest, by default once rows that are being sent now can have been painted. */
   end(delayMs = TIME_TO_PAINT_MS): void {
     if (!this.#resume) return;

@@ -1,8 +1,9 @@
 import type { FileApi, FilterMistake, InspectorApi } from "../api/inspector";
 import { compileFilter, completeFilter, FilterError, requiredTerms } from "../filter";
 import { installedFile } from "../installation";
-import { captureSupport, checkCaptureFilter, discardRecoverable, listRecoverable } from "../live";
+import { browserSupport, captureSupport, checkCaptureFilter, discardRecoverable, listRecoverable } from "../live";
 import { copyError } from "./detail/copy";
+import { draftFrom } from "./detail/draft";
 import { errorDetail } from "./detail/error-detail";
 import { exportTo } from "./exporting";
 import { KeyChoice } from "./key-choice";
@@ -26,7 +27,12 @@ type Handlers = {
 /** Everything that the window and the shell may ask of the engine. */
 export function createInspector(options: InspectorOptions): Inspector {
   const workspace = new Workspace(options);
-  const handlers: Handlers = { ...commands(workspace), ...liveCommands(workspace), ...queries(workspace) };
+  const handlers: Handlers = {
+    ...commands(workspace),
+    ...comparisonCommands(workspace),
+    ...liveCommands(workspace),
+    ...queries(workspace),
+  };
   const promising = Object.entries(handlers).map(([name, handler]: [string, (...args: never[]) => unknown]) => [
     name,
     (...args: never[]) => new Promise((resolve) => resolve(handler(...args))),
@@ -42,7 +48,11 @@ function commands(workspace: Workspace) {
     openSample: () => workspace.open([installedFile("sample.pcapng")]),
     cancel: () => workspace.cancel(),
     close: () => workspace.close(),
-    shutDown: () => workspace.close(),
+    shutDown: () => workspace.close().then(() => workspace.setDefinitions([])),
+    openPaths: () => workspace.capture?.paths ?? [],
+    setDefinitions: (paths) => workspace.setDefinitions(paths),
+    checkDefinition: (draft) => workspace.definitions.check(draft),
+    draftDefinition: (anchor) => draftFrom(workspace.opened(), anchor),
     addDtpKey: (key) => workspace.changeKeys((keys) => keys.withDtpKey(key)),
     setKeyLog: (path) => workspace.changeKeys((keys) => keys.withKeyLog(path === null ? null : { path })),
     setKeyLogText: (name, text) => workspace.changeKeys((keys) => keys.withKeyLog({ name, text })),
@@ -57,9 +67,29 @@ function commands(workspace: Workspace) {
   } satisfies Partial<Handlers>;
 }
 
+function comparisonCommands(workspace: Workspace) {
+  return {
+    compareWith: (path) => workspace.compareWith(path),
+    comparison: () => workspace.compared?.comparison() ?? null,
+    swapComparison() {
+      workspace.comparing().swap();
+      workspace.publisher.revise();
+    },
+    showCompared: (capture) => workspace.showCompared(capture),
+    async showComparedGroup(capture, firstError) {
+      const errors = workspace.comparing().errorsOf(capture, firstError);
+      await workspace.showCompared(capture);
+      return errors;
+    },
+    endComparison: () => workspace.endComparison(),
+  } satisfies Partial<Handlers>;
+}
+
 function liveCommands(workspace: Workspace) {
   return {
     captureSupport,
+    browserSupport,
+    commandOutput: () => workspace.screen.redactor.text(workspace.recording?.commandOutput ?? ""),
     checkCaptureFilter,
     recoverable: listRecoverable,
     discardRecoverable,

@@ -2,11 +2,12 @@ import { catalogues, type Catalogue } from "../../decoders";
 import type { ProtocolReference } from "../api/views";
 
 export function reference(): ProtocolReference[] {
-  return catalogues.map(({ id, title, summary, codes, dialects = {}, rules, backoff = null }) => ({
+  return catalogues.map(({ id, title, summary, codes, dialects = {}, nonErrors = {}, rules, backoff = null }) => ({
     id,
     title,
     summary,
     codes: [...listCodes(codes, null), ...Object.entries(dialects).flatMap(([name, own]) => listCodes(own, name))],
+    nonErrors: listCodes(nonErrors, null),
     rules: Object.entries(rules).map(([id, rule]) => ({ ...rule, id })),
     backoff,
   }));

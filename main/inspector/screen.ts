@@ -1,4 +1,12 @@
-import { catalogueOf, credentialsInHeader, millisOf, type Call, type Fault, type Violation } from "../../decoders";
+import {
+  catalogueOf,
+  credentialsInHeader,
+  isGuess,
+  millisOf,
+  type Call,
+  type Fault,
+  type Violation,
+} from "../../decoders";
 import type { ErrorView, ViolationView } from "../api/views";
 import { compileFilter, isFault, isLoggedCall, type Filter, type Masking, type Row } from "../filter";
 import { Redactor } from "../redaction";
@@ -25,7 +33,7 @@ export class Screen {
   }
 
   error(fault: Fault, id: number): ErrorView {
-    return { ...this.redactor.errorRow(fault), id, timeMs: millisOf(fault.at) };
+    return { ...this.redactor.errorRow(fault), id, timeMs: millisOf(fault.at), ...(isGuess(fault) && { guess: true }) };
   }
 
   violation(violation: Violation, id: number): ViolationView {

@@ -1,8 +1,11 @@
 import type { Notice } from "../../decoders";
 import type { InspectorState } from "../api/inspector";
+import type { LiveStatus } from "../api/live";
+import type { WatchedDefinitions } from "../definitions/watched";
 import { lossesOf, type Recording } from "../live";
 import type { IdRange } from "../store/row-log";
 import type { Capture } from "./capture";
+import type { ComparedCaptures } from "./compared-captures";
 import { EMPTY_STATE } from "./empty-state";
 import type { KeyChoice } from "./key-choice";
 import type { Screen } from "./screen";
@@ -15,14 +18,22 @@ interface Opened {
   readonly savedBytes: number;
   readonly screen: Screen;
   readonly keys: KeyChoice;
+  readonly definitions: WatchedDefinitions;
+  readonly compared: ComparedCaptures | null;
 }
 
 /** Its `generation` and `revision` are left for the publisher to fill in. */
-export function stateOf({ capture, views, recording, savedBytes, screen, keys }: Opened): InspectorState {
-  const settings = { ...EMPTY_STATE, redacting: screen.redacting, keys: keys.describe() };
+export function stateOf(opened: Opened): InspectorState {
+  const { capture, views, recording, screen, keys, definitions, compared } = opened;
+  const settings = {
+    ...EMPTY_STATE,
+    redacting: screen.redacting,
+    keys: keys.describe(),
+    definitions: definitions.describe(),
+  };
   if (!capture) return settings;
   const { reading, store, outcome } = capture;
-  const live = recording?.status() ?? null;
+  const live = recordingOf(capture, recording)?.status() ?? null;
   const notices = noticesOf(capture, recording);
   const phase = outcome === "reading" && live?.running ? "live" : outcome;
   return {
@@ -43,16 +54,34 @@ export function stateOf({ capture, views, recording, savedBytes, screen, keys }:
     protocols: store.connections.countByProtocol(),
     // A notice may quote a peer.
     notices: notices.map((notice) => ({ ...notice, message: screen.redactor.text(notice.message) })),
-    live,
+    live: live && withHiddenCommand(live, screen),
     losses: live && lossesOf(live.dropped, notices),
     paused: capture.paused,
-    unsaved: live !== null && live.recordedBytes > savedBytes && (reading.totals.packets > 0 || phase === "reading"),
+    unsaved: isUnsaved(compared?.own.capture ?? capture, opened),
+    comparison: compared?.status() ?? null,
   };
 }
 
+function withHiddenCommand(live: LiveStatus, { redactor }: Screen): LiveStatus {
+  if (live.request?.kind !== "run") return live;
+  return { ...live, request: { ...live.request, command: redactor.text([live.request.command].flat().join(" ")) } };
+}
+
+function isUnsaved({ reading, outcome }: Capture, { recording, savedBytes }: Opened): boolean {
+  if (!recording) return false;
+  const { recordedBytes, running } = recording.status();
+  return recordedBytes > savedBytes && (reading.totals.packets > 0 || (outcome === "reading" && !running));
+}
+
+/** A recording goes on while a file that it is compared with is shown. */
+function recordingOf({ inputs }: Capture, recording: Recording | null): Recording | null {
+  return recording && inputs.includes(recording.input) ? recording : null;
+}
+
 /** They are not redacted. */
-export function noticesOf({ reading, store }: Capture, recording: Recording | null): Notice[] {
-  return [...reading.notices(), ...store.notices(), ...(recording?.notices() ?? [])];
+export function noticesOf(capture: Capture, recording: Recording | null): Notice[] {
+  const { reading, store } = capture;
+  return [...reading.notices(), ...store.notices(), ...(recordingOf(capture, recording)?.notices() ?? [])];
 }
 
 function sizeOf({ first, end }: IdRange): number {

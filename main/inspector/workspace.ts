@@ -1,16 +1,19 @@
 import { InputError } from "../../decoders";
+import type { CaptureName } from "../api/compare";
 import type { InspectorState } from "../api/inspector";
 import type { LiveRequest } from "../api/live";
+import { WatchedDefinitions } from "../definitions/watched";
 import { refuseOverwriting } from "../export";
 import { recoverRecording, startRecording } from "../live";
 import type { Recording } from "../live/recording";
 import { fileInput, type Keys } from "../sources";
 import type { Input } from "../sources/input";
 import { Capture } from "./capture";
+import { ComparedCaptures } from "./compared-captures";
 import { KeyChoice } from "./key-choice";
 import { Publisher } from "./publisher";
 import { Screen } from "./screen";
-import { stateOf } from "./state";
+import { noticesOf, stateOf } from "./state";
 import { Views } from "./views";
 
 export interface InspectorOptions {
@@ -25,7 +28,11 @@ export class Workspace {
   readonly publisher: Publisher;
   keys = new KeyChoice();
   caFile: string | undefined;
+  // A key log that has gone since it was chosen leaves the rows as they are.
+  readonly definitions = new WatchedDefinitions(() => void this.#change(() => this.#redefine()).catch(() => {}));
+  /** Those of the capture that is shown. */
   views: Views | null = null;
+  compared: ComparedCaptures | null = null;
   recording: Recording | null = null;
   /** How much of the recording had been made when it was last saved. */
   savedBytes = 0;
@@ -40,6 +47,21 @@ export class Workspace {
 
   get capture(): Capture | null {
     return this.views?.capture ?? null;
+  }
+
+  /** The files that are being read, and so must not be written. */
+  get pathsInUse(): string[] {
+    return [...this.#open.flatMap(({ capture }) => capture.paths), ...this.keys.paths, ...this.definitions.paths];
+  }
+
+  /** The capture that was opened, and then any that it is compared with. */
+  get #open(): Views[] {
+    const { compared, views } = this;
+    return compared ? [compared.own, compared.other] : views ? [views] : [];
+  }
+
+  get #pipe(): Input | undefined {
+    return this.#open.flatMap(({ capture }) => capture.inputs).find(({ path }) => path === null);
   }
 
   opened(): Views {
@@ -61,7 +83,9 @@ export class Workspace {
 
   /** Stops the recording or, for a file, the reading. The rows so far stay. */
   cancel(): Promise<void> {
-    return this.#change(async () => (this.recording?.status().running ? this.#stopLive() : this.capture?.cancel()));
+    return this.#change(async () =>
+      this.recording?.status().running && !this.compared?.showsOther ? this.#stopLive() : this.capture?.cancel(),
+    );
   }
 
   /** What has been recorded is still read to its end. */
@@ -72,13 +96,49 @@ export class Workspace {
   /** Keys that cannot be loaded are refused, and the old ones stay. */
   changeKeys(change: (keys: KeyChoice) => KeyChoice): Promise<void> {
     return this.#change(async () => {
-      const pipe = this.capture?.inputs.find(({ path }) => path === null);
+      const pipe = this.#pipe;
       if (pipe) throw new InputError(`${pipe.name} came through a pipe, and cannot be read again with other keys.`);
       const choice = change(this.keys);
-      const keys = await choice.load();
+      await this.#readAgain(choice);
       this.keys = choice;
-      if (this.capture) this.#read(this.capture.inputs, keys);
     });
+  }
+
+  setDefinitions(paths: readonly string[]): Promise<void> {
+    return this.#change(() => {
+      this.definitions.watch(paths);
+      return this.#redefine();
+    });
+  }
+
+  /** The capture that is shown stays, unless it is a file beside a recording, which would be lost. */
+  compareWith(path: string): Promise<void> {
+    return this.#change(async () => {
+      const own = (this.recording && this.compared?.own) ?? this.opened();
+      if (own.capture.paths.includes(path)) throw new InputError("That is the capture that is open. Choose another.");
+      const [input, keys] = await Promise.all([fileInput(path), this.keys.load()]);
+      this.#keepOnly(own);
+      const other = this.#read([input], keys);
+      other.capture.headStart.forgo();
+      this.compared = new ComparedCaptures(own, other, (capture) => noticesOf(capture, this.recording));
+    });
+  }
+
+  comparing(): ComparedCaptures {
+    if (!this.compared) throw new InputError("No captures are being compared.");
+    return this.compared;
+  }
+
+  showCompared(capture: CaptureName): Promise<void> {
+    return this.#change(() => {
+      const compared = this.comparing();
+      compared.show(capture);
+      this.#show(compared.shown);
+    });
+  }
+
+  endComparison(): Promise<void> {
+    return this.#change(() => this.#keepOnly(this.compared?.own ?? this.views));
   }
 
   startLive(request: LiveRequest): Promise<void> {
@@ -89,6 +149,7 @@ export class Workspace {
     return this.#change(async () => {
       const { request, address = null } = this.recording?.status() ?? {};
       if (!request) throw new InputError("There is no live recording to restart.");
+      if (request.kind === "run" || request.kind === "attach") throw new InputError("Run the command again instead.");
       // The old one holds the port.
       await this.#stopLive();
       await this.#startLive(atSameAddress(request, address));
@@ -106,17 +167,40 @@ export class Workspace {
   saveRecording(path: string): Promise<void> {
     return this.#change(async () => {
       if (!this.recording) throw new InputError("There is no recording to save.");
-      refuseOverwriting(path, this.keys.paths);
+      const { path: spool } = this.recording.input;
+      refuseOverwriting(
+        path,
+        this.pathsInUse.filter((other) => other !== spool),
+      );
       const { recordedBytes } = this.recording.status();
       await this.recording.saveAs(path);
       this.savedBytes = recordedBytes;
     });
   }
 
-  #change(change: () => Promise<void>): Promise<void> {
+  #change(change: () => Promise<void> | void): Promise<void> {
     const done = this.#turn.then(change).finally(() => this.publisher.revise());
     this.#turn = done.catch(() => undefined);
     return done;
+  }
+
+  /** What came through a pipe cannot be read again, and keeps the definitions that it began with. */
+  async #redefine(): Promise<void> {
+    if (!(await this.definitions.load())) return;
+    if (!this.views) this.publisher.nextGeneration();
+    else if (!this.#pipe) await this.#readAgain(this.keys);
+  }
+
+  async #readAgain(choice: KeyChoice): Promise<void> {
+    // A reading changes its keys as it goes, so each has its own.
+    const [keys, otherKeys] = await Promise.all([choice.load(), this.compared && choice.load()]);
+    const [own, other] = this.#open.map((old, index) => {
+      old.dispose();
+      return this.#read(old.capture.inputs, index === 0 ? keys : otherKeys!);
+    });
+    if (!own) return;
+    if (other) this.compared?.replace(own, other);
+    this.#show(this.compared?.shown ?? own);
   }
 
   async #startLive(request: LiveRequest): Promise<void> {
@@ -133,38 +217,48 @@ export class Workspace {
   }
 
   async #close(): Promise<void> {
-    const { views, recording } = this;
-    [this.views, this.recording] = [null, null];
-    this.publisher.nextGeneration();
-    views?.dispose();
+    const { recording } = this;
+    this.recording = null;
+    this.#keepOnly(null);
     await recording?.discard();
   }
 
   async #replace(inputs: readonly Input[], keys: Keys, recording: Recording | null): Promise<void> {
     const previous = this.recording;
     [this.recording, this.savedBytes] = [recording, 0];
-    this.#read(inputs, keys);
+    this.#keepOnly(this.#read(inputs, keys));
     await previous?.discard();
   }
 
-  #read(inputs: readonly Input[], keys: Keys): void {
+  /** Shows these views, and closes any others. */
+  #keepOnly(kept: Views | null): void {
+    for (const views of this.#open) if (views !== kept) views.dispose();
+    this.compared = null;
+    this.#show(kept);
+  }
+
+  #show(views: Views | null): void {
+    if (views !== this.views || !views) this.publisher.nextGeneration();
+    this.views = views;
+  }
+
+  #read(inputs: readonly Input[], keys: Keys): Views {
     const capture = new Capture(inputs, keys);
-    const whileOpen = (action: () => void) => () => this.capture === capture && action();
+    const whileOpen = (action: () => void) => () => this.#open.some((open) => open.capture === capture) && action();
     const revise = whileOpen(() => this.publisher.revise());
     const views = new Views(capture, this.screen, revise);
     const onProgress = whileOpen(() => {
       views.keepUp();
-      this.publisher.progressed(capture);
+      if (capture === this.capture) this.publisher.progressed(capture);
+      else this.publisher.statusChanged();
     });
-    this.views?.dispose();
-    this.views = views;
-    this.publisher.nextGeneration();
     void capture.read(onProgress).then(revise);
+    return views;
   }
 }
 
 /** A proxy that took any free port takes that one again, since clients have been given it. */
 function atSameAddress(request: LiveRequest, address: string | null): LiveRequest {
-  if (request.kind !== "proxy" || address === null) return request;
+  if (!("listen" in request) || address === null) return request;
   return { ...request, listen: request.listen.replace(/(?<=^|:)0$/, new URL(address).port) };
 }

@@ -8,6 +8,7 @@ import type { FromRecorder, ToRecorder } from "./recorder/messages";
 import type { RecordingOptions, StartedRecording } from "./recording";
 import { DEFAULT_LIMIT_BYTES, MEBIBYTE } from "./sizes";
 import { makeSpoolFolder, ownSpoolPath } from "./spool-folder";
+import { programName } from "./watch/command-line";
 
 const KEPT_EVENTS = 50;
 const STOP_PATIENCE_MS = 15_000;
@@ -30,8 +31,7 @@ function nameOf(request: LiveRequest): string {
     case "forward":
       return "Proxy recording";
     case "run":
-      // Its arguments may hold a secret.
-      return `Run of ${basename(request.command[0] ?? "")}`;
+      return `Run of ${programName(request.command)}`;
     case "attach":
       return "Run in a terminal";
     case "browse":
@@ -45,6 +45,7 @@ function nameOf(request: LiveRequest): string {
 class LiveRecording implements StartedRecording {
   readonly input: Input;
   environment: NodeJS.ProcessEnv = {};
+  commandOutput = "";
   readonly #recorder: Program = launchProgram("recorder-process.cjs");
   /** By message, since a later count replaces an earlier one. */
   readonly #notices = new Map<string, Notice>();
@@ -159,7 +160,14 @@ class LiveRecording implements StartedRecording {
     switch (message.type) {
       case "started":
         this.environment = message.environment ?? {};
-        return this.#update({ description: message.description, address: message.address });
+        return this.#update({
+          description: message.description,
+          address: message.address,
+          tlsVariables: message.tlsVariables,
+        });
+      case "output":
+        this.commandOutput = message.output;
+        return this.#update({ command: message.status });
       case "keys":
         return this.#update({ holdsKeys: true });
       case "written":

@@ -27,6 +27,8 @@ export interface RecordingOptions {
 export interface Recording {
   /** Follows the file as it grows, and ends once the recording has stopped and all of it was read. */
   readonly input: Input;
+  /** The end of what its command has printed, if it started one. */
+  readonly commandOutput?: string;
   status(): LiveStatus;
   /** Drops, a full disk, the size limit. */
   notices(): Notice[];

@@ -18,6 +18,7 @@ export async function startInBackground(
   command: Command,
   options: SpawnOptions,
   mark?: string | null,
+  onOutput?: (text: string) => void,
 ): Promise<Background> {
   // Windows has no process groups, and ends attached children with their parent by itself.
   const detached = process.platform !== "win32";
@@ -30,6 +31,7 @@ export async function startInBackground(
   let said = "";
   for (const stream of [child.stdout, child.stderr]) {
     stream?.setEncoding("utf8").on("data", (text: string) => (said = (said + text).slice(-KEPT_CHARACTERS)));
+    if (onOutput) stream?.on("data", onOutput);
   }
   return {
     status,

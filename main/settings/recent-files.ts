@@ -1,12 +1,9 @@
-import { createHash } from "node:crypto";
 import { basename, dirname } from "node:path";
 import type { RecentFile } from "../api/shell";
+import { idOfPath } from "../path-id";
 import type { SettingsFile } from "./file";
 
 const MAX_RECENT_FILES = 10;
-
-/** The window names a recent file by this id, so it can ask only for one that the user once chose. */
-const idOf = (path: string): string => createHash("sha256").update(path).digest("hex").slice(0, 16);
 
 export class RecentFiles {
   constructor(private readonly settings: SettingsFile) {}
@@ -16,11 +13,11 @@ export class RecentFiles {
   }
 
   list(): RecentFile[] {
-    return this.paths.map((path) => ({ id: idOf(path), name: basename(path), folder: dirname(path) }));
+    return this.paths.map((path) => ({ id: idOfPath(path), name: basename(path), folder: dirname(path) }));
   }
 
   pathOf(id: string): string | undefined {
-    return this.paths.find((path) => idOf(path) === id);
+    return this.paths.find((path) => idOfPath(path) === id);
   }
 
   add(paths: readonly string[]): void {

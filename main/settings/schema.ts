@@ -33,6 +33,8 @@ export const settingsSchema = v.object({
   window: v.fallback(v.nullable(placementSchema), null),
   /** Paths, latest first. */
   recentFiles: v.fallback(v.array(v.string()), []),
+  /** Paths, in the order in which they were added. */
+  definitionFiles: v.fallback(v.array(v.string()), []),
 });
 
 export type Settings = Readonly<Omit<v.InferOutput<typeof settingsSchema>, keyof Preferences> & Preferences>;

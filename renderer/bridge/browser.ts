@@ -19,11 +19,27 @@ export function browserBridge(): Bridge<File> {
       await open(files);
       return files[0]?.name ?? null;
     },
+    async chooseComparison() {
+      const [file] = await pickFiles();
+      if (file) await server.compareWithUpload(await upload(file));
+      return file?.name ?? null;
+    },
+    async chooseDefinitions() {
+      const files = await pickFiles({ multiple: true, accept: ".yaml,.yml,.json" });
+      for (const file of files) await server.useDefinitionUpload(await upload(file));
+      return files[0]?.name ?? null;
+    },
+    saveDefinition: (draft) => server.keepDefinition(draft),
+    removeDefinition: (id) => server.removeDefinition(id),
+    comparableFiles: () => server.comparableFiles(),
+    compareWithRecent: (id) => server.compareWithRecent(id),
     async chooseKeyLog() {
       const [file] = await pickFiles();
       if (!file) return null;
       if (file.size > MAX_KEY_LOG_MB * 1e6) {
-        throw new Error(`${file.name} is over ${MAX_KEY_LOG_MB} MB. If it is a key log, give it with --keylog.`);
+        throw new Error(
+          `${file.name} is over ${MAX_KEY_LOG_MB} MB. If it is a key log, start “wirefault serve” with --keylog.`,
+        );
       }
       await server.useKeyLog(file.name, await file.text());
       return file.name;
@@ -48,6 +64,7 @@ export function browserBridge(): Bridge<File> {
     host: "browser",
     inspector: methodsOf(socket.call),
     shell,
+    desktop: null,
     openDropped: open,
     onState: states.add,
     onCommand: commands.add,

@@ -7,6 +7,7 @@ export function desktopBridge(port: DesktopPort<File>): Bridge<File> {
     host: "desktop",
     inspector: methodsOf(call),
     shell: methodsOf(call),
+    desktop: methodsOf(call),
     async openDropped(files) {
       const problem = await port.openDropped([...files]);
       if (problem !== null) throw new Error(problem);

@@ -2,8 +2,8 @@ import type { Download } from "../../main/api/shell";
 import { CONNECTION_LOST, route } from "./socket";
 
 /** Shows the browser's file picker. Gives no files if the user backs out. */
-export function pickFiles({ multiple = false } = {}): Promise<File[]> {
-  const input = Object.assign(document.createElement("input"), { type: "file", multiple, hidden: true });
+export function pickFiles({ multiple = false, accept = "" } = {}): Promise<File[]> {
+  const input = Object.assign(document.createElement("input"), { type: "file", multiple, accept, hidden: true });
   // Safari forgets an input that is not in the document.
   document.body.append(input);
   return new Promise((resolve) => {

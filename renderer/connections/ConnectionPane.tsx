@@ -3,6 +3,7 @@ import { Button } from "../controls/Button";
 import { Fact, Facts } from "../controls/Facts";
 import { Tag } from "../controls/marks";
 import { Conversation } from "../conversation/Conversation";
+import { DraftButton } from "../definitions/DraftDialog";
 import { Pane } from "../detail/Pane";
 import { useUi } from "../state/ui";
 import { formatBytes, formatClock, formatDuration, plural } from "../text/format";
@@ -21,6 +22,9 @@ export function ConnectionPane({ connection, onClose }: { connection: Connection
       marks={<Tag>{describeLayers(connection)}</Tag>}
       actions={
         <>
+          {connection.protocols.at(-1) === "websocket" && (
+            <DraftButton anchor={{ kind: "connection", id }} connectionId={id} />
+          )}
           {errors > 0 && <Button onClick={listErrors}>List {plural(errors, "error")}</Button>}
           {violations > 0 && <Button onClick={listViolations}>List {plural(violations, "violation")}</Button>}
         </>

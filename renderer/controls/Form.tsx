@@ -66,7 +66,7 @@ export function Choices<Value extends string>({ legend, choices, value, onChange
               disabled={choice.disabled}
               onChange={() => onChange(choice.value)}
             />
-            <span className="choice-label">{choice.label}</span>
+            <span className="choice-label clip">{choice.label}</span>
             <span className="soft clip" title={choice.note}>
               {choice.note}
             </span>
@@ -90,12 +90,43 @@ export function FileField({ label, hint, name, children }: FileFieldProps) {
     <fieldset className="field">
       <legend>{label}</legend>
       <div className="field-row">
-        <span className={name ? "input input-fixed clip" : "input input-fixed soft"}>{name ?? "None"}</span>
+        <span className={name ? "input input-fixed clip" : "input input-fixed soft"} title={name ?? undefined}>
+          {name ?? "None"}
+        </span>
         {children}
       </div>
       <p className="hint soft">
         <Prose text={hint} />
       </p>
     </fieldset>
+  );
+}
+
+interface CheckProps {
+  readonly label: string;
+  readonly hint?: string;
+  readonly checked: boolean;
+  readonly onChange: (checked: boolean) => void;
+}
+
+export function Check({ label, hint, checked, onChange }: CheckProps) {
+  const id = useId();
+  return (
+    <div>
+      <label className="check">
+        <input
+          type="checkbox"
+          checked={checked}
+          aria-describedby={hint && id}
+          onChange={(event) => onChange(event.target.checked)}
+        />
+        {label}
+      </label>
+      {hint && (
+        <p id={id} className="hint check-hint soft">
+          <Prose text={hint} />
+        </p>
+      )}
+    </div>
   );
 }

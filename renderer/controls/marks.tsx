@@ -36,6 +36,14 @@ export function RecoveredMark() {
   );
 }
 
+function GuessMark() {
+  return (
+    <span className="tag guess" title="It looks like a failure, in a protocol that Wirefault does not know">
+      guess
+    </span>
+  );
+}
+
 const RETRIES = {
   yes: { icon: RotateCw, advice: "Can be retried" },
   maybe: { icon: CircleHelp, advice: "A retry may help" },
@@ -65,13 +73,19 @@ interface CodeNameProps {
   readonly code: string;
   readonly name: string | null;
   readonly appCode?: string | null;
+  readonly guess?: boolean;
 }
 
 /** A code with the application's own word for it or else its name, unless the code is its own name. */
-export function CodeName({ code, name: listed, appCode }: CodeNameProps) {
+export function CodeName({ code, name: listed, appCode, guess }: CodeNameProps) {
   const name = appCode ?? listed;
   return (
     <span className="code-name">
+      {guess && (
+        <>
+          <GuessMark />{" "}
+        </>
+      )}
       <strong>
         <PeerText text={code} />
       </strong>

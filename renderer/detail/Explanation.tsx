@@ -4,6 +4,7 @@ import type { RateLimit, RequestRow } from "../../decoders/model";
 import type { ErrorDetail } from "../../main/api/views";
 import { Callout } from "../controls/Callout";
 import { Fact, Facts } from "../controls/Facts";
+import { DraftButton } from "../definitions/DraftDialog";
 import { listCalls } from "../requests/state";
 import { useUi } from "../state/ui";
 import { formatClock, formatCount, formatDuration, formatShare } from "../text/format";
@@ -40,8 +41,13 @@ export function Explanation({ detail }: { detail: ErrorDetail }) {
         <p>
           <Prose text={error.advice} />
         </p>
+        {error.guess && (
+          <p className="advice-action">
+            <DraftButton anchor={{ kind: "error", id: error.id }} connectionId={error.connection.id} />
+          </p>
+        )}
       </section>
-      <Aftermath aftermath={aftermath} />
+      {!error.guess && <Aftermath aftermath={aftermath} />}
       {error.message !== null && (
         <section>
           <h3 className="label">The {error.from} said</h3>

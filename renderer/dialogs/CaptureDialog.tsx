@@ -17,11 +17,12 @@ const askSupport = () => inspector.captureSupport();
 /** Outlives the dialog, so that a second run starts from the first one's answers. */
 const useRequest = create<CaptureRequest>(() => ({ kind: "capture", interface: "", filter: "", backend: "auto" }));
 
+/** The description leads, since on Windows a name is only a device's id. */
 function toChoice({ name, description, addresses }: NetworkInterface): Choice<string> {
   return {
     value: name,
-    label: name,
-    note: [addresses.join(", "), description].filter(Boolean).join(" · ") || "No address",
+    label: description || name,
+    note: [addresses.join(", ") || "No address", description && name].filter(Boolean).join(" · "),
   };
 }
 

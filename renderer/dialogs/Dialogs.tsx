@@ -1,17 +1,31 @@
 import type { ReactNode } from "react";
+import { CompareDialog } from "../comparison/CompareDialog";
+import { DefinitionsDialog } from "../definitions/DefinitionsDialog";
+import { DraftDialog } from "../definitions/DraftDialog";
 import { useUi, type DialogName } from "../state/ui";
+import { BrowseDialog } from "./BrowseDialog";
 import { CaptureDialog } from "./CaptureDialog";
+import { ClientSetupDialog } from "./ClientSetupDialog";
+import { CommandLineDialog } from "./CommandLineDialog";
 import { DiscardDialog } from "./DiscardDialog";
 import { ExportDialog } from "./ExportDialog";
 import { KeysDialog } from "./KeysDialog";
 import { ProxyDialog } from "./ProxyDialog";
+import { RunDialog } from "./RunDialog";
 import { ShortcutsDialog } from "./ShortcutsDialog";
 
 const DIALOGS: Record<DialogName, ReactNode> = {
+  browse: <BrowseDialog />,
+  run: <RunDialog />,
   capture: <CaptureDialog />,
   proxy: <ProxyDialog />,
+  "client-setup": <ClientSetupDialog />,
+  compare: <CompareDialog />,
   export: <ExportDialog />,
   keys: <KeysDialog />,
+  definitions: <DefinitionsDialog />,
+  draft: <DraftDialog />,
+  "command-line": <CommandLineDialog />,
   shortcuts: <ShortcutsDialog />,
 };
 

@@ -1,46 +1,48 @@
 import { create } from "zustand";
-import { bridge } from "../bridge";
-import { Button } from "../controls/Button";
-import { Callout } from "../controls/Callout";
-import { FileField, TextField } from "../controls/Form";
+import { TextField } from "../controls/Form";
+import { useInspector } from "../state/inspector";
 import { startRecording } from "../state/recording";
-import { attempt } from "../state/toast";
+import { showDialog } from "../state/ui";
+import { InterceptCheck } from "./InterceptCheck";
+import { ServerTrust, settleTrust } from "./ServerTrust";
 import { TaskDialog } from "./TaskDialog";
 
 /** Outlives the dialog, so that a second run starts from the first one's answers. */
-const useForm = create(() => ({ target: "", listen: "", insecure: false, caName: null as string | null }));
+const useForm = create(() => ({ target: "", listen: "", password: "", interceptTls: false }));
 
-async function chooseCaFile(): Promise<void> {
-  const caName = await bridge.shell.chooseCaFile();
-  if (caName !== null) useForm.setState({ caName });
-}
-
-async function forgetCaFile(): Promise<void> {
-  await bridge.shell.forgetCaFile();
-  useForm.setState({ caName: null });
+/** On loopback a forward proxy needs no password. */
+function isShared(listen: string): boolean {
+  return listen.includes(":") && !/^\s*(localhost|127\.[\d.]+|\[::1\])?:\d*\s*$/.test(listen);
 }
 
 async function start(): Promise<boolean> {
-  const { target, listen, insecure, caName } = useForm.getState();
-  // The engine outlives a reloaded page, and must not trust an authority that the form no longer shows.
-  if (caName === null) await forgetCaFile();
-  return startRecording({ kind: "proxy", target: target.trim(), listen: listen.trim() || "0", insecure });
+  const { interceptTls, ...typed } = useForm.getState();
+  const [target, listen] = [typed.target.trim(), typed.listen.trim() || "0"];
+  const { insecure } = await settleTrust();
+  if (target !== "") return startRecording({ kind: "proxy", target, listen, insecure });
+
+  const password = isShared(listen) ? typed.password : undefined;
+  const offersKeyLog = useInspector.getState().keys.keyLogName === null;
+  if (await startRecording({ kind: "forward", listen, password, offersKeyLog, interceptTls, insecure }))
+    showDialog("client-setup");
+  return false;
 }
 
 export function ProxyDialog() {
-  const { target, listen, insecure, caName } = useForm();
+  const { target, listen, password, interceptTls } = useForm();
+  const isForward = target.trim() === "";
   return (
     <TaskDialog
       title="Start a proxy"
-      description="It relays your client's traffic to the target, unchanged."
+      description="It relays your client's traffic, unchanged."
       verb="Start the proxy"
-      ready={target.trim() !== ""}
+      ready
       task={start}
     >
       <TextField
         label="Target"
-        placeholder="ws://localhost:8080"
-        hint="The real server: a ws://, wss://, http://, https:// or tcp:// address."
+        placeholder="Any host"
+        hint="Leave it empty for a forward proxy, as `HTTP_PROXY` names. Or give the one server to stand in for: a ws://, wss://, http://, https:// or tcp:// address."
         value={target}
         onChange={(text) => useForm.setState({ target: text })}
       />
@@ -51,28 +53,19 @@ export function ProxyDialog() {
         value={listen}
         onChange={(text) => useForm.setState({ listen: text })}
       />
-      <FileField
-        label="Certificate authority"
-        name={caName}
-        hint="A PEM file, for a wss:// or https:// target with a private certificate."
-      >
-        <Button onClick={() => attempt(chooseCaFile())}>Choose…</Button>
-        {caName !== null && <Button onClick={() => attempt(forgetCaFile())}>Remove</Button>}
-      </FileField>
-      <label className="check">
-        <input
-          type="checkbox"
-          checked={insecure}
-          onChange={(event) => useForm.setState({ insecure: event.target.checked })}
-        />
-        Do not verify the target's certificate (insecure)
-      </label>
-      {insecure && (
-        <Callout
-          tone="caution"
-          text="Anyone between this machine and the target could then read and change the traffic."
+      {isForward && isShared(listen) && (
+        <TextField
+          label="Password"
+          type="password"
+          hint="Other machines can reach that address, so clients must give this. It travels in clear."
+          value={password}
+          onChange={(text) => useForm.setState({ password: text })}
         />
       )}
+      {isForward && (
+        <InterceptCheck checked={interceptTls} onChange={(checked) => useForm.setState({ interceptTls: checked })} />
+      )}
+      {(!isForward || interceptTls) && <ServerTrust />}
     </TaskDialog>
   );
 }

@@ -9,19 +9,21 @@ interface TaskDialogProps {
   readonly title: string;
   readonly description: string;
   readonly verb: string;
+  readonly wide?: boolean;
   readonly ready: boolean;
-  /** Gives false if the user backed out, which leaves the dialog open. */
+  /** Gives whether to close the dialog: not if the user backed out, or another has taken its place. */
   readonly task: () => Promise<boolean>;
   readonly children: ReactNode;
 }
 
 /** A form that does one thing, and stays open with the reason if that fails. */
-export function TaskDialog({ title, description, verb, ready, task, children }: TaskDialogProps) {
+export function TaskDialog({ title, description, verb, wide, ready, task, children }: TaskDialogProps) {
   const { busy, problem, run } = useTask();
   return (
     <Dialog
       title={title}
       description={description}
+      wide={wide}
       onClose={closeDialog}
       onSubmit={() => !busy && run(async () => (await task()) && closeDialog())}
       actions={

@@ -1,11 +1,11 @@
-import { CircleCheck, CircleHelp, Copy, Hourglass, Radio } from "lucide-react";
+import { CircleCheck, CircleHelp, Copy, Hourglass, Radio, SquareTerminal } from "lucide-react";
 import type { InspectorState } from "../../main/api/inspector";
 import { Button } from "../controls/Button";
 import { Empty } from "../controls/Empty";
 import { listCalls } from "../requests/state";
 import { useInspector } from "../state/inspector";
 import { copy } from "../state/toast";
-import { showView } from "../state/ui";
+import { showDialog, showView } from "../state/ui";
 import { formatCount, plural } from "../text/format";
 import { countsRead } from "../text/totals";
 
@@ -30,17 +30,32 @@ function doubtsOf({ totals: { waiting, searched }, live }: InspectorState): stri
 /** Says that nothing failed only where everything was read and understood. */
 export function NoErrors() {
   const state = useInspector();
-  const { phase, live, notices, totals, counts } = state;
+  const { phase, live, notices, totals, counts, definitions } = state;
   const read = whatWasRead(state);
   const address = live?.address;
 
   if (phase === "reading") return <Empty icon={Hourglass} title="Reading: no errors so far" text={read} />;
+  if (live?.running && totals.packets === 0 && live.request?.kind === "forward") {
+    return (
+      <Empty icon={Radio} title="Waiting for traffic" text={`Make \`${address}\` your client's proxy.`}>
+        <Button icon={SquareTerminal} onClick={() => showDialog("client-setup")}>
+          Show how
+        </Button>
+      </Empty>
+    );
+  }
   if (live?.running && totals.packets === 0) {
     return (
       <Empty
         icon={Radio}
         title="Waiting for traffic"
-        text={address ? `Point your client at \`${address}\`.` : live.description}
+        text={
+          address
+            ? `Point your client at \`${address}\`.`
+            : live.request?.kind === "browse"
+              ? "Go to a page in the browser. Errors appear here as you click."
+              : live.description
+        }
       >
         {address && (
           <Button icon={Copy} onClick={() => copy(address, "the address")}>
@@ -53,7 +68,10 @@ export function NoErrors() {
 
   const doubts = doubtsOf(state);
   const doubt =
-    notices.length > 0 || phase === "cancelled" || totals.searched > 0
+    notices.length > 0 ||
+    phase === "cancelled" ||
+    definitions.some(({ problem }) => problem !== null) ||
+    totals.searched > 0
       ? "No errors in what could be read"
       : totals.messages === 0
         ? "No messages were recognised"

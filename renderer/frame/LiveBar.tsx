@@ -1,23 +1,29 @@
 import "./LiveBar.css";
-import { CircleStop, Copy, Eraser, Pause, Play, RotateCw, Save } from "lucide-react";
+import { CircleStop, Copy, Eraser, Pause, Play, RotateCw, Save, SquareTerminal } from "lucide-react";
 import { bridge } from "../bridge";
-import { Button } from "../controls/Button";
+import { Button, IconButton } from "../controls/Button";
 import { runCommand } from "../state/commands";
 import { useInspector } from "../state/inspector";
 import { replaceCapture } from "../state/recording";
 import { attempt, copy } from "../state/toast";
-import { closeError } from "../state/ui";
+import { closeError, showDialog } from "../state/ui";
 import { plural } from "../text/format";
 import { PeerText } from "../text/PeerText";
 import { LiveEvents } from "./LiveEvents";
 
 const { inspector } = bridge;
 
+async function restart(): Promise<void> {
+  await inspector.restartLive();
+  // The files that the earlier lines named have gone.
+  if (useInspector.getState().live?.tlsVariables) showDialog("client-setup");
+}
+
 export function LiveBar() {
   const live = useInspector((state) => state.live);
   const paused = useInspector((state) => state.paused);
   if (!live) return null;
-  const { running, address } = live;
+  const { running, address, request } = live;
   return (
     <section aria-label="Recording">
       <div className="toolbar live-bar">
@@ -32,6 +38,13 @@ export function LiveBar() {
           <Button icon={Copy} title="Copy the address to give the client" onClick={() => copy(address, "the address")}>
             <code>{address}</code>
           </Button>
+        )}
+        {running && request?.kind === "forward" && (
+          <IconButton
+            icon={SquareTerminal}
+            label="Show the lines to paste"
+            onClick={() => showDialog("client-setup")}
+          />
         )}
         <LiveCounts />
         <div className="live-controls">
@@ -53,12 +66,22 @@ export function LiveBar() {
           >
             Clear
           </Button>
-          {live.request && (
-            <Button look="quiet" icon={RotateCw} onClick={() => replaceCapture(() => inspector.restartLive())}>
+          {request?.kind === "run" && (
+            <Button look="quiet" icon={RotateCw} onClick={() => runCommand("run")}>
+              Run again…
+            </Button>
+          )}
+          {request && request.kind !== "run" && request.kind !== "attach" && (
+            <Button look="quiet" icon={RotateCw} onClick={() => replaceCapture(restart)}>
               Restart
             </Button>
           )}
-          <Button look={running ? "quiet" : "outlined"} icon={Save} onClick={() => runCommand("save-recording")}>
+          <Button
+            look={running ? "quiet" : "outlined"}
+            icon={Save}
+            title={live.holdsKeys ? "The recording holds TLS keys" : undefined}
+            onClick={() => runCommand("save-recording")}
+          >
             Save
           </Button>
           {running && (

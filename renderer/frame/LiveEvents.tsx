@@ -3,6 +3,7 @@ import type { LiveEvent } from "../../main/api/live";
 import { Tag } from "../controls/marks";
 import { formatClock } from "../text/format";
 import { PeerBlock } from "../text/PeerText";
+import { inWindowWords } from "../text/window-words";
 
 const SPEAKERS = { proxy: "From the proxy", capture: "From the capture tool" };
 
@@ -20,7 +21,7 @@ export function LiveEvents({ events }: { events: readonly LiveEvent[] }) {
             <li key={index}>
               <Tag>{SPEAKERS[origin]}</Tag>
               <time className="soft figures">{formatClock(timeMs, false)}</time>
-              <PeerBlock text={message} />
+              <PeerBlock text={inWindowWords(message)} />
             </li>
           ))}
       </ul>

@@ -1,5 +1,6 @@
 import { Menu as MenuIcon } from "lucide-react";
 import type { MenuCommand, Preferences } from "../../main/api/shell";
+import { bridge } from "../bridge";
 import { IconButton } from "../controls/Button";
 import { Menu, MenuCheck, MenuItem, MenuSection } from "../controls/Menu";
 import { commands, isEnabled, runCommand } from "../state/commands";
@@ -19,10 +20,14 @@ export function MainMenu() {
     <Menu trigger={<IconButton icon={MenuIcon} label="Menu" />}>
       <CommandItem name="open" />
       <CommandItem name="open-sample" />
+      <CommandItem name="compare" />
+      <CommandItem name="definitions" />
       <CommandItem name="close" />
       <MenuSection />
-      <CommandItem name="capture" />
+      <CommandItem name="browse" />
+      <CommandItem name="run" />
       <CommandItem name="proxy" />
+      <CommandItem name="capture" />
       <CommandItem name="demo" />
       <CommandItem name="save-recording" />
       <MenuSection label="Theme" />
@@ -33,6 +38,7 @@ export function MainMenu() {
       ))}
       <MenuSection />
       <CommandItem name="shortcuts" />
+      {bridge.desktop && <CommandItem name="command-line" />}
     </Menu>
   );
 }

@@ -13,7 +13,8 @@ import { Prose } from "../text/Prose";
 export function Notices() {
   const notices = useInspector((state) => state.notices);
   const cancelled = useInspector((state) => state.phase === "cancelled");
-  if (notices.length === 0 && !cancelled) return null;
+  const faulty = useInspector((state) => state.definitions).filter(({ problem }) => problem !== null);
+  if (notices.length + faulty.length === 0 && !cancelled) return null;
   return (
     <ul className="notices" aria-label="Notices" tabIndex={0}>
       {cancelled && (
@@ -25,6 +26,15 @@ export function Notices() {
           <Button onClick={() => attempt(bridge.shell.reopen())}>Read it all</Button>
         </li>
       )}
+      {faulty.map(({ id, problem, defined }) => (
+        <li key={id}>
+          <TriangleAlert className="caution" aria-hidden />
+          <p>
+            <strong>{defined ? "Definition not updated" : "Definition not in use"}</strong> <Prose text={problem!} />
+          </p>
+          <Button onClick={() => showDialog("definitions")}>Definitions…</Button>
+        </li>
+      ))}
       {notices.map((notice, index) => (
         <NoticeItem key={index} notice={notice} />
       ))}

@@ -23,6 +23,7 @@ export function StatusBar() {
   const reading = useInspector((state) => state.phase === "reading");
   const anyErrors = useInspector((state) => state.counts.errors > 0);
   const amongErrors = useUi((ui) => ui.view === "errors") && anyErrors;
+  const definitions = useInspector((state) => state.definitions.length);
   const marked = useUi((ui) => ui.marked.size);
   return (
     <footer className="status-bar figures">
@@ -30,6 +31,9 @@ export function StatusBar() {
       <p className="clip spacer">{totals}</p>
       {amongErrors && <p className="status-hint">Right-click a cell to filter by it</p>}
       {marked > 1 && <strong>{formatCount(marked)} errors selected</strong>}
+      {definitions > 0 && (
+        <button onClick={() => showDialog("definitions")}>{plural(definitions, "definition file")}</button>
+      )}
       <button onClick={() => showDialog("shortcuts")}>
         Shortcuts <kbd aria-hidden>?</kbd>
       </button>

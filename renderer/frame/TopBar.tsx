@@ -15,14 +15,17 @@ import { MainMenu } from "./MainMenu";
 export function TopBar() {
   const open = useInspector(hasCapture);
   const name = useInspector((state) => state.name);
+  const comparing = useInspector((state) => state.comparison !== null);
+  const side = useInspector(({ comparison }) => (comparison?.progress === null ? comparison.shown : null));
   const redacting = useInspector((state) => state.redacting);
   return (
-    <header className="top-bar toolbar">
+    <header className="top-bar toolbar" data-comparing={comparing || undefined}>
       <div className="top-bar-title">
         <img src={logo} alt="" width={22} height={22} />
         <h1 className="clip">
           <PeerText text={(open && name) || "Wirefault"} />
         </h1>
+        {side && <Tag>{side}</Tag>}
         {open && <IconButton icon={X} label={commands.close.label} onClick={() => runCommand("close")} />}
       </div>
       <TabList label="Views">
@@ -60,6 +63,7 @@ export function TopBar() {
 function CaptureTabs() {
   const counts = useInspector((state) => state.counts);
   const connections = useInspector(({ totals }) => totals.connections - totals.entries);
+  const comparing = useInspector((state) => state.comparison !== null);
   return (
     <>
       <ViewTab view="errors" count={counts.errors - counts.recovered} />
@@ -67,11 +71,12 @@ function CaptureTabs() {
       <ViewTab view="rate-limits" count={counts.quotas} />
       <ViewTab view="violations" count={counts.violations} />
       <ViewTab view="connections" count={connections} />
+      {comparing && <Tab value="comparison">Comparison</Tab>}
     </>
   );
 }
 
-function ViewTab({ view, count = 0 }: { view: View; count?: number }) {
+function ViewTab({ view, count = 0 }: { view: Exclude<View, "comparison">; count?: number }) {
   return (
     <Tab value={view}>
       {commands[`view-${view}`].label} {count > 0 && <Tag>{formatRoughly(count)}</Tag>}

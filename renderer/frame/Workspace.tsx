@@ -1,6 +1,7 @@
 import "./Workspace.css";
 import { Tabs } from "radix-ui";
 import { lazy, Suspense, type ComponentType } from "react";
+import { ComparisonView } from "../comparison/ComparisonView";
 import { ConnectionsView } from "../connections/ConnectionsView";
 import { ErrorsView } from "../errors/ErrorsView";
 import { ReferenceView } from "../reference/ReferenceView";
@@ -10,6 +11,7 @@ import { hasCapture, useInspector } from "../state/inspector";
 import { showView, useUi, type View } from "../state/ui";
 import { ViolationsView } from "../violations/ViolationsView";
 import { Boundary } from "./Boundary";
+import { CommandBar } from "./CommandBar";
 import { Crashed } from "./Crashed";
 import { LiveBar } from "./LiveBar";
 import { Notices } from "./Notices";
@@ -25,6 +27,7 @@ const VIEWS: Record<View, ComponentType> = {
   "rate-limits": QuotasView,
   violations: ViolationsView,
   connections: ConnectionsView,
+  comparison: ComparisonView,
   reference: ReferenceView,
 };
 
@@ -41,6 +44,7 @@ export function Workspace() {
       <TopBar />
       <main className="stack">
         {open && <LiveBar />}
+        {open && <CommandBar />}
         {open && <Notices />}
         <Tabs.Content value={view} className="stack view" tabIndex={-1}>
           <Boundary key={`${view} ${generation}`}>

@@ -1,4 +1,5 @@
 import { File } from "lucide-react";
+import type { RecentFile } from "../../main/api/shell";
 import { bridge } from "../bridge";
 import { ONCE, useQuery } from "../state/query";
 import { attempt } from "../state/toast";
@@ -8,6 +9,10 @@ const askRecent = () => bridge.shell.recentFiles();
 
 export function RecentFiles() {
   const { data: files } = useQuery(askRecent, ONCE);
+  return <FileList files={files} onChoose={(id) => attempt(bridge.shell.openRecent(id))} />;
+}
+
+export function FileList({ files, onChoose }: { files?: readonly RecentFile[]; onChoose: (id: string) => void }) {
   if (!files?.length) return null;
   return (
     <section>
@@ -15,7 +20,7 @@ export function RecentFiles() {
       <ul className="start-recent" aria-label="Recent files">
         {files.map(({ id, name, folder }) => (
           <li key={id}>
-            <button onClick={() => attempt(bridge.shell.openRecent(id))}>
+            <button type="button" onClick={() => onChoose(id)}>
               <File className="soft" aria-hidden />
               <span className="clip">
                 <PeerText text={name} />

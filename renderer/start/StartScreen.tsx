@@ -1,6 +1,16 @@
 import "./StartScreen.css";
-import { ArrowLeftRight, FileSearch, FolderOpen, Play, Radio, type LucideIcon } from "lucide-react";
+import {
+  ArrowLeftRight,
+  FileSearch,
+  FolderOpen,
+  Globe,
+  Play,
+  Radio,
+  SquareTerminal,
+  type LucideIcon,
+} from "lucide-react";
 import type { MenuCommand } from "../../main/api/shell";
+import { Button } from "../controls/Button";
 import { Callout } from "../controls/Callout";
 import { commands, runCommand } from "../state/commands";
 import { useInspector } from "../state/inspector";
@@ -9,6 +19,7 @@ import { Recovery } from "./Recovery";
 
 export function StartScreen() {
   const problem = useInspector((state) => (state.phase === "failed" ? state.problem : null));
+  const mistake = useInspector((state) => state.definitions.find((file) => file.problem !== null)?.problem);
   return (
     <div className="start">
       <div className="start-sheet">
@@ -17,23 +28,29 @@ export function StartScreen() {
           <p className="soft">What each error means, which request caused it, and what the client should do now.</p>
         </div>
         {problem !== null && <Callout tone="danger" text={problem} />}
+        {mistake && (
+          <Callout tone="caution" text={mistake}>
+            <Button onClick={() => runCommand("definitions")}>{commands.definitions.label}</Button>
+          </Callout>
+        )}
         <Recovery />
         <div className="start-ways">
-          <Way command="open" icon={FolderOpen} text="Or drop it anywhere: pcap, pcapng or HAR, gzipped or not." />
-          <Way
-            command="proxy"
-            icon={ArrowLeftRight}
-            text="Sit between a client and its server. It needs no permissions."
-          />
-          <Way command="capture" icon={Radio} text="Watch a network interface, and change nothing in the client." />
+          <Way command="open" icon={FolderOpen} text="Or drop it anywhere: pcap, pcapng or HAR." />
+          <Way command="browse" icon={Globe} text="Use your site, and see its errors as you click. HTTPS too." />
+          <Way command="run" icon={SquareTerminal} text="Watch your tests or any program, with no change to it." />
         </div>
-        <section>
-          <h3 className="label">New here?</h3>
-          <div className="start-tries">
-            <Way command="open-sample" icon={FileSearch} text="A short capture with errors in five protocols." />
+        <div className="start-more">
+          <section>
+            <h3 className="label">Other ways to watch</h3>
+            <Way command="proxy" icon={ArrowLeftRight} text="For a client that you point at it yourself." />
+            <Way command="capture" icon={Radio} text="Everything on a network interface." />
+          </section>
+          <section>
+            <h3 className="label">New here?</h3>
+            <Way command="open-sample" icon={FileSearch} text="A short capture with errors to explore." />
             <Way command="demo" icon={Play} text="Small clients and servers fail as you watch." />
-          </div>
-        </section>
+          </section>
+        </div>
         <RecentFiles />
       </div>
     </div>

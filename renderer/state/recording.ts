@@ -8,7 +8,7 @@ import { attempt, dismissToast, tell } from "./toast";
 export const useDiscardQuestion = create<{ answer: ((goOn: boolean) => void) | null }>(() => ({ answer: null }));
 
 /** Whether what is open may be replaced, having asked the user if that would lose a recording. */
-async function mayReplace(): Promise<boolean> {
+export async function mayReplace(): Promise<boolean> {
   if (!useInspector.getState().unsaved) return true;
   const goOn = await new Promise<boolean>((answer) => useDiscardQuestion.setState({ answer }));
   useDiscardQuestion.setState({ answer: null });
@@ -23,7 +23,10 @@ export function replaceCapture(replace: () => Promise<unknown>): void {
 /** False if the user backed out. */
 export async function saveRecording(): Promise<boolean> {
   const name = await bridge.shell.saveRecording();
-  if (name !== null) tell(`Saved ${name}`);
+  const keys = useInspector.getState().live?.holdsKeys
+    ? ". It holds TLS keys, so whoever has it can read its traffic."
+    : "";
+  if (name !== null) tell(`Saved ${name}${keys}`);
   return name !== null;
 }
 

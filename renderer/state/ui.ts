@@ -2,8 +2,20 @@ import { create } from "zustand";
 import type { ErrorSortKey, GroupSortKey, Selection, Sort } from "../../main/api/inspector";
 import { useInspector } from "./inspector";
 
-export type View = "errors" | "requests" | "rate-limits" | "violations" | "connections" | "reference";
-export type DialogName = "capture" | "proxy" | "export" | "keys" | "shortcuts";
+export type View = "errors" | "requests" | "rate-limits" | "violations" | "connections" | "comparison" | "reference";
+export type DialogName =
+  | "browse"
+  | "run"
+  | "capture"
+  | "proxy"
+  | "client-setup"
+  | "export"
+  | "compare"
+  | "keys"
+  | "definitions"
+  | "draft"
+  | "command-line"
+  | "shortcuts";
 export type EvidenceTab = "exchange" | "differences" | "conversation" | "retries" | "details";
 
 interface Ui {
@@ -46,6 +58,7 @@ useInspector.subscribe((now, before) => {
     useUi.setState(({ selection }) => ({ ...NOTHING_CHOSEN, selection: { ...selection, range: null } }));
   }
   if (now.name !== before.name) useUi.setState({ ...NOTHING_FILTERED, view: "errors", errorSort: IN_TIME_ORDER });
+  if (!now.comparison && useUi.getState().view === "comparison") showView("errors");
 });
 
 export function showView(view: View): void {

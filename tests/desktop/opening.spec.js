@@ -71,7 +71,7 @@ test("an export goes where the dialog says, and nowhere if it is cancelled", asy
   await app.page.getByRole("dialog").getByRole("button", { name: "Export…" }).click();
   await expect(app.page.getByText("Exported chosen.json").first()).toBeVisible();
   expect(JSON.parse(readFileSync(filePath, "utf8")).errors).toMatchObject(expected(SBP).errors);
-  expect((await app.dialogsShown())[0].defaultPath).toBe("rpc-errors-errors.json");
+  expect((await app.dialogsShown())[0].defaultPath).toBe(join(dirname(capture(SBP)), "rpc-errors-errors.json"));
 });
 
 test("a second instance hands its file and keys to the first, and ends", async ({ launch, home }) => {

@@ -5,7 +5,15 @@ import { SettingsFile } from "../../main/settings/file";
 import { RecentFiles } from "../../main/settings/recent-files";
 import { scratchFolder } from "../support/scratch.js";
 
-const DEFAULTS = { panes: {}, columns: {}, grouped: false, theme: "system", window: null, recentFiles: [] };
+const DEFAULTS = {
+  panes: {},
+  columns: {},
+  grouped: false,
+  theme: "system",
+  window: null,
+  recentFiles: [],
+  definitionFiles: [],
+};
 
 let folder, path;
 beforeEach(() => {

@@ -10,3 +10,12 @@ export async function expectNothingSerious(page, where) {
     .flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html}\n${failureSummary}`));
   expect.soft(serious, where).toEqual([]);
 }
+
+/** The page must be following the system's theme. */
+export async function expectNothingSeriousInEitherTheme(page, where) {
+  for (const colorScheme of ["dark", "light"]) {
+    await page.emulateMedia({ colorScheme });
+    await expect(page.locator("html")).toHaveAttribute("data-theme", colorScheme);
+    await expectNothingSerious(page, `${where}, ${colorScheme}`);
+  }
+}

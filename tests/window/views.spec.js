@@ -32,8 +32,8 @@ test("connections give their counts and endings, and lead to their errors", asyn
   await expect(column(page, "unanswered").first()).toHaveText(/^\d+$/);
   await rows(page).first().click();
   await expect(pane(page).getByRole("option").first()).toContainText("GET");
-  await button(page, "List 7 errors").click();
-  await expect(page.getByRole("grid", { name: "Errors" })).toHaveAttribute("aria-rowcount", "8");
+  await button(page, "List 8 errors").click();
+  await expect(page.getByRole("grid", { name: "Errors" })).toHaveAttribute("aria-rowcount", "9");
 });
 
 test("connections can be searched", async ({ page, serve }) => {

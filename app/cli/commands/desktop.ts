@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { loadDefinitions } from "../../../main/definitions";
 import { InputError } from "../../../main/errors";
 import { hasDisplay } from "../../../main/programs/display";
 import { fileInput, loadKeys } from "../../../main/sources";
@@ -13,7 +14,11 @@ export async function run(files: string[], options: KeyOptions & Pick<Launch, "l
     throw new InputError(`“${first}” is neither a command nor a file. Add --help to see the commands.`);
   }
   // A mistake is best told in the terminal where it was typed.
-  await Promise.all([...files.map(fileInput), loadKeys({ keyLog: options.keylog, dtpKeys: options.dtpKey })]);
+  await Promise.all([
+    ...files.map(fileInput),
+    loadKeys({ keyLog: options.keylog, dtpKeys: options.dtpKey }),
+    loadDefinitions(options.define ?? []),
+  ]);
 
   const obstacle = await openWindow({ ...options, files });
   if (obstacle === null) return;

@@ -1,3 +1,4 @@
+import { loadDefinitions } from "../../../main/definitions";
 import { fileInput } from "../../../main/sources/file-input";
 import type { Launch } from "../../shell/session";
 import type { ServeOptions } from "../options";
@@ -6,7 +7,7 @@ import { startServing, stopServing } from "../window";
 
 export async function run(files: string[], options: ServeOptions & Pick<Launch, "live">): Promise<void> {
   const interrupted = nextStopSignal();
-  await Promise.all(files.map(fileInput));
+  await Promise.all([...files.map(fileInput), loadDefinitions(options.define ?? [])]);
   const serving = await startServing({ ...options, files }, options);
   if (process.stderr.isTTY) console.error("Wirefault is at the address above. Press Ctrl+C to stop it.");
   await interrupted;

@@ -1,4 +1,4 @@
-import type { Finding } from "../../../decoders";
+import type { Finding, Message } from "../../../decoders";
 import type { Anchor, ConversationQuery } from "../../api/inspector";
 import type { ConversationPage, MessageDetail } from "../../api/views";
 import { firstWhere } from "../../store/sorting";
@@ -64,6 +64,13 @@ export class Conversations {
     const errorId = this.capture.store.requests.errorIds.get(callId);
     if (errorId !== null) return { request, reply: (await this.exchange(errorId)).error };
     return { request, reply: detailAt(ladder.replyTo(this.capture.call(callId)), transcript, ladder) };
+  }
+
+  /** The messages that are at most so far from the anchor. They are not redacted. */
+  async around(anchor: Anchor, distance: number): Promise<Message[]> {
+    const focus = this.#focusOn(anchor);
+    const { messages } = await this.#replays.transcript(focus, true);
+    return messages.filter(({ index }) => Math.abs(index - focus.index) <= distance);
   }
 
   dispose(): void {

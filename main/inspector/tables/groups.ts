@@ -1,4 +1,4 @@
-import { formatEndpoint } from "../../../decoders";
+import { formatEndpoint, isGuess, type Fault } from "../../../decoders";
 import type { GroupSortKey, Selection, Sort, Window } from "../../api/inspector";
 import type { GroupView, Page } from "../../api/views";
 import { exactTerm, placeTerm } from "../../filter";
@@ -28,6 +28,25 @@ const MEASURES = {
 
 const isMeasured = (key: GroupSortKey): key is keyof typeof MEASURES => key in MEASURES;
 
+/** More would make a filter too long to read or to send. */
+const MOST_ALTERNATIVES = 200;
+
+/** The filter for the errors that are like these, which are as they are shown and may differ in operation and host. */
+export function groupFilter(errors: readonly Fault[]): string {
+  const { protocol, code, appCode, status } = errors[0]!;
+  const anyOf = (termFor: (error: Fault) => string) => {
+    const terms = [...new Set(errors.map(termFor))];
+    return terms.length > MOST_ALTERNATIVES ? [] : terms.length > 1 ? [`(${terms.join(" OR ")})`] : terms;
+  };
+  return [
+    exactTerm("protocol", protocol),
+    exactTerm("code", code),
+    ...(appCode !== null || status !== null ? [exactTerm("appcode", appCode)] : []),
+    ...anyOf(({ operation }) => exactTerm("operation", operation)),
+    ...anyOf(({ host, connection }) => placeTerm(host, formatEndpoint(connection.server))),
+  ].join(" ");
+}
+
 /** There may be as many groups as errors, so each is known by its first error's id, and only a page's are built. */
 export class GroupTable {
   #latest: { readonly ids: Uint32Array; readonly key: string; readonly leaders: Uint32Array } | null = null;
@@ -52,20 +71,12 @@ export class GroupTable {
   }
 
   view(group: FaultGroup): GroupView {
-    const { protocol, code, name, meaning, advice, retry, appCode, operation, host, connection } = this.screen.shown(
-      group.first,
-    );
+    const shown = this.screen.shown(group.first);
+    const { protocol, code, name, meaning, advice, retry, appCode, operation, host, connection } = shown;
     const { fatality, count, firstMs, lastMs } = group;
     const server = formatEndpoint(connection.server);
-    const terms = [
-      exactTerm("protocol", protocol),
-      exactTerm("code", code),
-      ...(appCode !== null || group.first.status !== null ? [exactTerm("appcode", appCode)] : []),
-      exactTerm("operation", operation),
-      placeTerm(host, server),
-    ];
     return {
-      filter: terms.join(" "),
+      filter: groupFilter([shown]),
       protocol,
       code,
       name,
@@ -79,6 +90,7 @@ export class GroupTable {
       server,
       count,
       recovered: group.ids.reduce((sum, id) => sum + Number(this.capture.store.faultLog.isRecovered(id)), 0),
+      ...(isGuess(group.first) && { guess: true }),
       share: this.capture.shares.of(group.ids),
       firstMs,
       lastMs,

@@ -1,5 +1,5 @@
 import type { Notice } from "../../../decoders";
-import type { LiveEvent, LiveRequest } from "../../api/live";
+import type { CommandStatus, LiveEvent, LiveRequest } from "../../api/live";
 import type { Source } from "./source";
 
 export interface StartMessage {
@@ -21,8 +21,9 @@ export type ToRecorder =
   | { readonly type: "stop" };
 
 export type FromRecorder =
-  | ({ readonly type: "started" } & Pick<Source, "description" | "address" | "environment">)
+  | ({ readonly type: "started" } & Pick<Source, "description" | "address" | "environment" | "tlsVariables">)
   | { readonly type: "keys" }
+  | { readonly type: "output"; readonly status: CommandStatus; readonly output: string }
   /** The file is whole up to this length. */
   | { readonly type: "written"; readonly path: string; readonly bytes: number }
   | { readonly type: "dropped"; readonly count: number }

@@ -1,5 +1,5 @@
 import type { Notice } from "../../../decoders";
-import type { LiveEvent } from "../../api/live";
+import type { CommandStatus, LiveEvent } from "../../api/live";
 import { reasonOf } from "../../errors";
 import { endFamily } from "../../programs/family";
 import { markOf } from "../watch/settings";
@@ -87,6 +87,10 @@ export class Recorder implements Outlet {
     this.#post({ type: "event", event: this.#lastEvent });
   }
 
+  command(status: CommandStatus, output: string): void {
+    this.#post({ type: "output", status, output });
+  }
+
   notice(notice: Notice): void {
     this.#post({ type: "notice", notice });
   }
@@ -106,8 +110,8 @@ export class Recorder implements Outlet {
     try {
       source = await startSource(message, this);
       await this.#spool.open(message.path);
-      const { description, address, environment } = source;
-      this.#post({ type: "started", description, address, environment });
+      const { description, address, environment, tlsVariables } = source;
+      this.#post({ type: "started", description, address, environment, tlsVariables });
       return source;
     } catch (error) {
       await source?.stop();

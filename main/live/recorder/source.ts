@@ -1,5 +1,5 @@
 import type { Notice, Packet } from "../../../decoders";
-import type { LiveEvent } from "../../api/live";
+import type { CommandStatus, LiveEvent } from "../../api/live";
 
 export type Frame = Pick<Packet, "linkType" | "seconds" | "nanos" | "bytes" | "start" | "end" | "wireLength">;
 
@@ -12,6 +12,8 @@ export interface Outlet {
   /** How many packets the source has lost so far. */
   dropped(count: number): void;
   event(origin: LiveEvent["origin"], message: string): void;
+  /** How a command with no terminal stands, and the end of its output. */
+  command(status: CommandStatus, output: string): void;
   /** It replaces an earlier one with the same message. */
   notice(notice: Notice): void;
   /** The source cannot go on. */
@@ -27,6 +29,7 @@ export interface Source {
   readonly address: string | null;
   /** Whether peers depend on it, so that it must go on when the recording cannot. */
   readonly relays: boolean;
+  readonly tlsVariables?: NodeJS.ProcessEnv;
   /** For a command that the caller is to start. */
   readonly environment?: NodeJS.ProcessEnv;
   /** Resolves once its last frame is out. */

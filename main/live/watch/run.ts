@@ -1,4 +1,4 @@
-import { basename, resolve } from "node:path";
+import { resolve } from "node:path";
 import type { RunRequest } from "../../api/live";
 import { startInBackground } from "../../programs/background";
 import { findCommand } from "../../programs/command";
@@ -7,6 +7,8 @@ import { plural } from "../../store/wording";
 import { KeyLog } from "../forward/key-log";
 import { ANY_LOOPBACK_PORT, ForwardProxy, type ForwardOptions } from "../forward/proxy";
 import type { Outlet, Source } from "../recorder/source";
+import { inShell, programName } from "./command-line";
+import { CommandOutput } from "./command-output";
 import { trustVariables, watchedEnvironment } from "./environment";
 import { NodeRelay } from "./node-relay";
 import { markOf } from "./settings";
@@ -19,8 +21,9 @@ type RunOptions = RunRequest & ForwardOptions & { readonly startsCommand: boolea
 
 /** A forward proxy for one command, and the environment that makes the command use it. */
 export function startRun(options: RunOptions, outlet: Outlet): Promise<Source> {
-  const command = options.startsCommand ? null : findCommand(options.command, options.folder);
-  const name = basename(options.command[0] ?? "");
+  const words = typeof options.command === "string" ? inShell(options.command) : options.command;
+  const command = options.startsCommand ? null : findCommand(words, options.folder);
+  const name = programName(options.command);
   const { SSLKEYLOGFILE: usersKeyLog } = process.env;
 
   return new PrivateFolder().handTo(async (folder) => {
@@ -38,10 +41,12 @@ export function startRun(options: RunOptions, outlet: Outlet): Promise<Source> {
     };
     const env = watchedEnvironment({ keyLog: keyLog.path, ports }, trustVariables(proxy, folder));
 
-    const program = command && (await startInBackground(command, { env, cwd: options.folder }, markOf(env)));
+    const spawning = { env, cwd: options.folder, windowsVerbatimArguments: words !== options.command };
+    const output = command && new CommandOutput(outlet);
+    const program = command && (await startInBackground(command, spawning, markOf(env), output?.add));
+    output?.tell();
     void program?.status.then((status) => {
-      const words = status === 0 ? "" : program.lastWords();
-      outlet.event("proxy", `${name} exited with ${status}.${words && ` Its last output: ${words}`}`);
+      output?.end(status);
       outlet.finished();
     });
 
@@ -51,8 +56,10 @@ export function startRun(options: RunOptions, outlet: Outlet): Promise<Source> {
       relays: true,
       environment: program ? undefined : env,
       async stop() {
+        output?.end("stopped");
         await program?.end();
         await proxy.settle();
+        output?.tell();
         proxy.close();
         // An intercepted client's keys are for a session that is not in the recording.
         noteUnseen(outlet, name, proxy.recorder.isEmpty, proxy.authority ? 0 : keyLog.unrelayed);
