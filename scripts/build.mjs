@@ -1,6 +1,6 @@
 // Builds dist/. Usage: build.mjs [node] [renderer] [types]; with no argument, everything, afresh.
 import { execFile } from "node:child_process";
-import { chmodSync, copyFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { promisify } from "node:util";
 import { build } from "esbuild";
 import { licenceNotices, NOTICES_FILE } from "./licences.mjs";
@@ -20,15 +20,22 @@ const programs = {
   authority: "main/live/forward/authority.ts",
 };
 
+const CACHED = ["commands", "engine-main"];
 const assets = ["icon.png", "sample.pcapng"];
 
 const runNode = (args, env) => promisify(execFile)(process.execPath, args, { env: { ...process.env, ...env } });
+
+/** esbuild leaves regular expressions and tagged templates as they are, and one wide character doubles a source in memory. */
+function escapeToAscii(path) {
+  const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  writeFileSync(path, readFileSync(path, "utf8").replace(/[\x80-\uffff]/g, escape));
+}
 
 /** Each part gives the source files that went into its bundles. */
 const parts = {
   async node() {
     // V8 tells a stale cache only by the length of its source.
-    for (const name of ["commands", "engine-main"]) rmSync(`dist/${name}.cache`, { force: true });
+    for (const name of CACHED) rmSync(`dist/${name}.cache`, { force: true });
     const { metafile } = await build({
       entryPoints: { ...programs, decoders: "decoders/index.ts" },
       outdir: "dist",
@@ -45,6 +52,7 @@ const parts = {
       metafile: true,
       logLevel: "warning",
     });
+    for (const name of CACHED) escapeToAscii(`dist/${name}.cjs`);
     chmodSync("dist/cli.cjs", 0o755);
     for (const name of assets) copyFileSync(`assets/${name}`, `dist/${name}`);
     const report = runNode(["dist/cli.cjs", "report", "dist/sample.pcapng"], { WIREFAULT_WRITE_CODE_CACHE: "1" });

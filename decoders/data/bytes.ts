@@ -42,10 +42,21 @@ export class Viewer {
   #offset = 0;
 
   view(bytes: Buffer, start: number, end: number): Buffer {
-    if (bytes !== this.#bytes) [this.#bytes, this.#store, this.#offset] = [bytes, bytes.buffer, bytes.byteOffset];
+    if (bytes !== this.#bytes) {
+      this.#bytes = bytes;
+      this.#store = bytes.buffer;
+      this.#offset = bytes.byteOffset;
+    }
     const length = Math.min(end, bytes.length) - start;
     return length > 0 ? new View(this.#store, this.#offset + start, length) : NO_BYTES;
   }
+}
+
+const sharedViewer = new Viewer();
+
+/** `subarray` for the hot paths. It takes no negative offset. */
+export function viewOf(bytes: Buffer, start: number, end = bytes.length): Buffer {
+  return sharedViewer.view(bytes, start, end);
 }
 
 /** Whether `prefix` stands at `at`; `null` where the bytes end before that is certain. */

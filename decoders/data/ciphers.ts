@@ -1,5 +1,6 @@
 import { createDecipheriv, getCiphers, type CipherGCMTypes } from "node:crypto";
 import { chacha20poly1305 } from "@noble/ciphers/chacha.js";
+import { viewOf } from "./bytes";
 
 export type Aead = "aes-128-gcm" | "aes-256-gcm" | "chacha20-poly1305";
 
@@ -16,9 +17,9 @@ export function openAead(cipher: Aead, key: Buffer, nonce: Buffer, sealed: Buffe
       return Buffer.from(chacha20poly1305(key, nonce, associated).decrypt(sealed));
     }
     const decipher = createDecipheriv(cipher as CipherGCMTypes, key, nonce, { authTagLength: TAG_BYTES });
-    decipher.setAuthTag(sealed.subarray(-TAG_BYTES));
+    decipher.setAuthTag(viewOf(sealed, sealed.length - TAG_BYTES));
     if (associated) decipher.setAAD(associated);
-    const plaintext = decipher.update(sealed.subarray(0, -TAG_BYTES));
+    const plaintext = decipher.update(viewOf(sealed, 0, sealed.length - TAG_BYTES));
     decipher.final();
     return plaintext;
   } catch {

@@ -8,7 +8,8 @@ export class Fifo<T> {
   }
 
   get first(): T | undefined {
-    return this.#items[this.#head];
+    // A read past the end would make this slow wherever it is used.
+    return this.length > 0 ? this.#items[this.#head] : undefined;
   }
 
   /** 1 is the newest. */

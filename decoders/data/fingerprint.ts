@@ -7,16 +7,15 @@ const FNV_PRIME = 0x01000193;
 export function fingerprintOf(value: unknown, depth = 0): number {
   if (value === undefined || value === null || depth > LIMITS.jsonDepth) return 0;
   if (typeof value === "string") return hashText(value);
-  if (typeof value !== "object") return ~hashText(JSON.stringify(value));
+  if (typeof value !== "object") return ~hashText(`${value as number | boolean}`);
   let hash = FNV_BASIS;
   if (Buffer.isBuffer(value)) {
     for (let i = 0; i < value.length; i++) hash = mix(hash, value[i] ?? 0);
   } else if (Array.isArray(value)) {
     for (const item of value) hash = mix(hash, fingerprintOf(item, depth + 1));
   } else {
-    for (const [name, member] of Object.entries(value)) {
-      hash = (hash + mix(hashText(name), fingerprintOf(member, depth + 1))) | 0;
-    }
+    const members = value as Record<string, unknown>;
+    for (const name in members) hash = (hash + mix(hashText(name), fingerprintOf(members[name], depth + 1))) | 0;
   }
   return hash;
 }

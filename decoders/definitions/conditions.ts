@@ -7,7 +7,7 @@ type Check = (value: unknown) => boolean;
 
 /** A word that JSON can spell in just one way, short of `\u` escapes. */
 const PLAIN_WORD = /^[A-Za-z_][\w.-]*$/;
-const ESCAPE = Buffer.from("\\u00");
+const ESCAPE = "\\u00";
 
 export function compileWhen(when: OneOrMore<Conditions>): Read<boolean> {
   const alternatives = listOf(when).map(compileConditions);
@@ -52,13 +52,13 @@ function compileCheck(expected: Expected): Check {
 }
 
 /** Says, without parsing them, whether bytes could meet any of the conditions. It may err only towards yes. */
-export function compilePrefilter(alternatives: readonly Conditions[]): (bytes: Buffer, carrier: Subject) => boolean {
+export function compilePrefilter(alternatives: readonly Conditions[]): (content: Buffer | string, carrier: Subject) => boolean {
   const isOutside = (conditions: Conditions) => Object.keys(conditions).every(isOutsideMessage);
   const holdsOutside = compileWhen(alternatives.filter(isOutside));
   const words = new Set(alternatives.filter((conditions) => !isOutside(conditions)).map(wordNeededBy));
   if (words.has("")) return () => true;
-  const needles = [...[...words].map((word) => Buffer.from(word)), ESCAPE];
-  return (bytes, carrier) => holdsOutside(carrier) || needles.some((needle) => bytes.includes(needle));
+  const needles = [...words, ESCAPE];
+  return (content, carrier) => holdsOutside(carrier) || needles.some((needle) => content.includes(needle));
 }
 
 /** The longest word that every message which meets the conditions has in it; empty if there is none. */

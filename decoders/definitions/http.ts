@@ -56,7 +56,7 @@ class BodyReader {
     const { bytes } = content;
     if (!bytes || !this.grammar.isTerminated(bytes)) return false;
     const carrier = { value: undefined, event: part?.name, status: exchange.response.status };
-    if (!this.#mayFail(bytes, carrier) || !this.#admits(exchange)) return false;
+    if (!this.#mayFail(part?.text ?? bytes, carrier) || !this.#admits(exchange)) return false;
     const members = this.#membersIn(content, bytes, carrier);
     let failed = false;
     for (const [place, member] of members.entries()) {

@@ -12,6 +12,7 @@ const LOCAL_SCHEME = /^(?!(?:https?|wss?):)[a-z][a-z+-]*:(?!\d+(?:\/|$))/i;
 /** A `data:` URL holds a whole file. */
 const MAX_LOCAL_URL = 200;
 const ADDRESS = /^\[(.*)\](?::\d+)?$|^([^:]*):\d+$/;
+const UNUSUAL = /[\n\x80-\uffff]/;
 const PHASES = ["blocked", "dns", "connect", "send", "wait", "receive"];
 const FAILURE_MEMBERS = ["_error", "_failureText", "_errorMessage", "_errorText"];
 
@@ -58,7 +59,8 @@ export function readEntry(json: JsonObject, surroundings: HarSurroundings): HarE
   const request = asObject(json.request) ?? {};
   const response = asObject(json.response) ?? {};
   const url = asString(request.url)?.trim() ?? "";
-  const { authority, target, port, isSocket, scheme } = addressOf(url, pairsOf(request.headers));
+  const listed = pairsOf(request.headers);
+  const { authority, target, port, isSocket, scheme } = addressOf(url, listed);
   const sideFile = sideFileOf(asObject(response.content) ?? {});
   const socket =
     isSocket || json._webSocketMessages || json._webSocketClose || json._resourceType === "websocket"
@@ -67,7 +69,7 @@ export function readEntry(json: JsonObject, surroundings: HarSurroundings): HarE
   const failure = socket?.failure ?? failureIn(response) ?? failureIn(json);
   const answer = responseOf(response, socket && refusingStatus(failure ?? ""), surroundings);
   const overHttp2 = /^(h2|http\/2)/i.test(asString(response.httpVersion) ?? "");
-  const headers = headersOf(request.headers, {
+  const headers = headersOf(listed, {
     ":scheme": scheme,
     host: authority,
     "content-type": asObject(request.postData)?.mimeType,
@@ -98,7 +100,7 @@ export function readEntry(json: JsonObject, surroundings: HarSurroundings): HarE
 
 /** `name` is in lower case. */
 export function headerIn(headers: readonly Header[], name: string): string | null {
-  return headers.find(([listed]) => listed.toLowerCase() === name)?.[1] ?? null;
+  return headers.find((header) => header[0].length === name.length && header[0].toLowerCase() === name)?.[1] ?? null;
 }
 
 /** Where the URL is only a path, the headers name the server. */
@@ -125,13 +127,13 @@ function responseOf(response: JsonObject, refusal: number | null, surroundings: 
   const status = written >= 100 ? written : refusal;
   if (status === null) return null;
   const content = asObject(response.content) ?? {};
-  const headers = headersOf(response.headers, { "content-type": content.mimeType });
+  const headers = headersOf(pairsOf(response.headers), { "content-type": content.mimeType });
   const coding = headerIn(headers, "content-encoding");
   return {
     status,
     statusText: asBytes(asString(response.statusText) ?? ""),
     headers,
-    trailers: headersOf(response._trailers ?? response.trailers, {}),
+    trailers: headersOf(pairsOf(response._trailers ?? response.trailers), {}),
     // No browser keeps the body of a refused upgrade.
     body: bodyOf(content, response.bodySize, coding, surroundings) ?? (refusal === null ? null : Buffer.alloc(0)),
   };
@@ -166,13 +168,16 @@ function asBytes(text: string): string {
 }
 
 /** `implied` are added where the list lacks them. Firefox joins repeated headers with line breaks. */
-function headersOf(list: unknown, implied: JsonObject): Header[] {
-  const listed = pairsOf(list).flatMap(([name, value]) =>
-    value.split("\n").map((line): Header => [asBytes(name), asBytes(line)]),
-  );
-  const names = new Set(listed.map(([name]) => name.toLowerCase().replace(":authority", "host")));
-  const missing = Object.entries(implied).filter(
-    ([name, value]) => !names.has(name) && asText(value) && !String(value).includes("x-unknown"),
-  );
-  return [...listed, ...missing.map(([name, value]): Header => [name, asBytes(String(value))])];
+function headersOf(listed: readonly Header[], implied: JsonObject): Header[] {
+  const headers: Header[] = [];
+  for (const header of listed) {
+    if (!UNUSUAL.test(header[0]) && !UNUSUAL.test(header[1])) headers.push(header);
+    else for (const line of header[1].split("\n")) headers.push([asBytes(header[0]), asBytes(line)]);
+  }
+  const lacks = (name: string) => (headerIn(listed, name) ?? (name === "host" ? headerIn(listed, ":authority") : null)) === null;
+  for (const [name, value] of Object.entries(implied)) {
+    const text = asText(value);
+    if (text && !text.includes("x-unknown") && lacks(name)) headers.push([name, asBytes(text)]);
+  }
+  return headers;
 }

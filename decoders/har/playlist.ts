@@ -13,6 +13,7 @@ const MAX_LISTENING = 16;
 export class Playlist {
   /** Those played lately, and then those still to play. */
   readonly #near: { placed: Placed; bytes: number }[] = [];
+  readonly #byUrl = new Map<string, Placed[]>();
   readonly #repeats = new Repeats((preflight, verdict) => this.#givesRow(preflight, verdict));
   /** Each is put off until the requests that it may answer, made while it was open, have been played. */
   #listening: { readonly endMs: number; readonly play: () => void }[] = [];
@@ -27,6 +28,8 @@ export class Playlist {
 
   add(placed: Placed, bytes: number): void {
     this.#near.push({ placed, bytes });
+    const { url } = placed.entry;
+    this.#byUrl.set(url, [...(this.#byUrl.get(url) ?? []), placed]);
     this.#bytesAhead += bytes;
     while (this.#near.length - this.#played > AHEAD.entries || this.#bytesAhead > AHEAD.bytes) this.#playNext();
   }
@@ -38,15 +41,21 @@ export class Playlist {
 
   #playNext(): void {
     const { placed, bytes } = this.#near[this.#played++]!;
-    const others = this.#near
-      .filter((other) => other.placed !== placed && other.placed.entry.url === placed.entry.url)
-      .map((other) => other.placed);
+    const others = this.#byUrl.get(placed.entry.url)!.filter((other) => other !== placed);
     this.#playEndedBefore(placed.startMs);
     if (!this.#repeats.has(placed, others)) this.#play(placed, verdictOn(placed, others), bytes);
     this.#bytesAhead -= bytes;
     this.#bytesBehind += bytes;
-    for (; this.#played > AHEAD.entries || this.#bytesBehind > AHEAD.bytes; this.#played--)
-      this.#bytesBehind -= this.#near.shift()!.bytes;
+    while (this.#played > AHEAD.entries || this.#bytesBehind > AHEAD.bytes) this.#forgetOldest();
+  }
+
+  #forgetOldest(): void {
+    const { placed, bytes } = this.#near.shift()!;
+    const sameUrl = this.#byUrl.get(placed.entry.url)!;
+    sameUrl.shift();
+    if (sameUrl.length === 0) this.#byUrl.delete(placed.entry.url);
+    this.#bytesBehind -= bytes;
+    this.#played--;
   }
 
   #play(placed: Placed, verdict: Verdict, bytes: number): void {

@@ -52,11 +52,11 @@ export function pairsOf(list: unknown): Header[] {
         Array.isArray(item) ? { name: item[0] as unknown, value: item[1] as unknown } : (asObject(item) ?? {}),
       )
     : Object.entries(asObject(list) ?? {}).map(([name, value]) => ({ name, value }));
-  return items.flatMap(({ key, name = key, value }) =>
-    [value]
-      .flat()
-      .flatMap((one: unknown): Header[] =>
-        typeof name === "string" && (typeof one === "string" || typeof one === "number") ? [[name, String(one)]] : [],
-      ),
-  );
+  const pairs: Header[] = [];
+  for (const { key, name = key, value } of items) {
+    if (typeof name !== "string") continue;
+    for (const one of Array.isArray(value) ? (value as unknown[]) : [value])
+      if (typeof one === "string" || typeof one === "number") pairs.push([name, String(one)]);
+  }
+  return pairs;
 }

@@ -12,14 +12,17 @@ const NUMBER = /^\d+$/;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const ULID = /^[0-7][\dA-HJKMNP-TV-Z]{25}$/i;
 const HEXADECIMAL = /^[\da-f]{16,}$/i;
-const TOKEN = /^[\w-]{12,}={0,2}$/;
+const SHORTEST_TOKEN = 12;
+const TOKEN = new RegExp(`^[\\w-]{${SHORTEST_TOKEN},}={0,2}$`);
 /** The runs that names are made of: a word, an acronym, or a number. */
 const RUN = /[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g;
 const SHORT_WORD = /^(?:[Bb]y|[Ii][dns]|[Tt]o|[Oo][fnr]|[Aa]t|[Jj]son)$/;
 const FEWEST_RUNS = 5;
 
 export function isIdentifier(text: string): boolean {
-  return NUMBER.test(text) || UUID.test(text) || ULID.test(text) || HEXADECIMAL.test(text) || isGenerated(text);
+  if (NUMBER.test(text)) return true;
+  if (text.length < SHORTEST_TOKEN) return false;
+  return UUID.test(text) || ULID.test(text) || HEXADECIMAL.test(text) || isGenerated(text);
 }
 
 /** Random letters and digits fall into many short runs, where a name such as `getS3BucketPolicyV2` has a few words. */

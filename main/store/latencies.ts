@@ -11,7 +11,7 @@ export class Latencies {
   #count = 0;
   #worstMs = 0;
   #exact: number[] | null = [];
-  readonly #steps = new Map<number, number>();
+  readonly #steps = new Map<number, { count: number }>();
 
   add(ms: number): void {
     this.#count++;
@@ -29,14 +29,16 @@ export class Latencies {
 
   #countStep(ms: number): void {
     const step = Math.round(Math.log(Math.max(ms, SHORTEST_MS)) * STEPS_PER_E) | 0;
-    this.#steps.set(step, (this.#steps.get(step) ?? 0) + 1);
+    const tally = this.#steps.get(step);
+    if (tally) tally.count++;
+    else this.#steps.set(step, { count: 1 });
   }
 
   /** By nearest rank. */
   #percentile(share: number): number {
     let rank = Math.ceil(share * this.#count);
     if (this.#exact) return this.#exact.sort((a, b) => a - b)[rank - 1]!;
-    const [step] = [...this.#steps].sort(([a], [b]) => a - b).find(([, count]) => (rank -= count) <= 0)!;
+    const [step] = [...this.#steps].sort(([a], [b]) => a - b).find(([, { count }]) => (rank -= count) <= 0)!;
     return Math.min(this.#worstMs, Number(Math.exp(step / STEPS_PER_E).toPrecision(3)));
   }
 }

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { Headers } from "../../decoders/carriers/http/headers";
 import { CUTS, blamed, conversation, kinds } from "../support/conversation.js";
 import { bigEndian, bytesOf, http, http2, websocket } from "../support/wire.js";
 
@@ -136,4 +137,9 @@ test("an HTTP error on a gRPC call is named as HTTP names it", () => {
     .server(headers(1, { ":status": 503 }))
     .report();
   expect(blamed(report)).toEqual([["503", "POST /Stock/Get"]]);
+});
+
+test.each(["\r", "\n", "\r\n"])("a line break (%j) in a listed header starts no header of its own", (lineBreak) => {
+  const headers = Headers.of("HTTP/2 200", [["note", `a${lineBreak}retry-after: 1`]]);
+  expect([headers.get("retry-after"), headers.get("note")]).toEqual([null, `a${" ".repeat(lineBreak.length)}retry-after: 1`]);
 });

@@ -133,9 +133,12 @@ export class Body {
 
   /** The same, but only if it could have a member named `error` or `errors`. That spares parsing most successes. */
   get jsonWithError(): unknown {
-    const { bytes } = this;
-    this.#mentionsError ??= bytes !== null && mayMentionError(bytes);
-    return this.#mentionsError ? this.json : undefined;
+    return this.mentionsError ? this.json : undefined;
+  }
+
+  /** It errs only towards yes. */
+  get mentionsError(): boolean {
+    return (this.#mentionsError ??= this.bytes !== null && mayMentionError(this.bytes));
   }
 
   release(): void {
@@ -149,7 +152,7 @@ export class Body {
     const { headers } = this;
     const content = headers.get("content-encoding");
     const transfer = headers.get("transfer-encoding");
-    return content === null && transfer === null ? [] : parseCodings(content, transfer);
+    return content === null && (transfer === null || transfer === "chunked") ? [] : parseCodings(content, transfer);
   }
 
   #decode(): Buffer | null {

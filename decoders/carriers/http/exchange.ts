@@ -179,11 +179,10 @@ export class Exchange implements HttpExchange {
 
   #splitterFor(answered: Answered): BodySplitter | null {
     const { headers } = answered.response;
-    const declared = headers.get("content-type");
-    // Most exchanges end here, and pay nothing for the protocols that stream.
-    if (this.call?.protocol === catalogue.id && (declared === null || isPlainJson(declared))) return null;
-    const { hooks, session } = this.link;
     const type = headers.mediaType() ?? "";
+    // Most exchanges end here, and pay nothing for the protocols that stream.
+    if (this.call?.protocol === catalogue.id && (type === "" || type === "application/json")) return null;
+    const { hooks, session } = this.link;
     const take = (part: BodyPart) => this.#readPart(answered, part);
     return hooks.splitterFor(type, answered, take) ?? splitterFor(type, headers, session, take);
   }
@@ -237,10 +236,6 @@ export class Exchange implements HttpExchange {
     this.link.session.noteSecrets(message.secrets());
     message.describe(describe);
   }
-}
-
-function isPlainJson(contentType: string): boolean {
-  return contentType === "application/json" || contentType.startsWith("application/json;");
 }
 
 /** `args` are those of a call inside the request, without the id by which each attempt is numbered afresh. */

@@ -9,6 +9,7 @@ export const HEAD_TOO_LARGE = noticeType(
 );
 
 const COLON = 0x3a;
+const LONE_RETURN = /\r(?!\n)/;
 const LINE = /\n(:?[^\s:][^\n:]*):[ \t]*([^\r\n]*)/g;
 
 /** Latin-1 text whose bytes were UTF-8, as they nearly always are in practice. */
@@ -21,18 +22,27 @@ export function asUtf8(latin1: string): string {
  * since most are never asked for.
  */
 export class Headers {
+  /** Where each header line begins. */
+  readonly #starts: number[] = [];
   /** A bit for how each name begins, which rules out most headers without a look at any line. */
   #initials = 0;
+  #mediaType: string | null | undefined;
 
   /** `text` begins with the start line, or with a line break if there is none. */
   constructor(readonly text: string) {
-    for (let line = nextLine(text, 0); line > 0; line = nextLine(text, line)) this.#initials |= initialOf(text, line);
+    for (let line = nextLine(text, 0); line > 0; line = nextLine(text, line)) {
+      this.#starts.push(line);
+      this.#initials |= initialOf(text, line);
+    }
   }
 
-  /** For HTTP/2 and HAR, which have lists. */
-  static of(startLine: string, headers: readonly Header[]): Headers {
-    const lines = [startLine, ...headers.map(([name, value]) => `${name}: ${value}`)];
-    return new Headers(`${lines.map((line) => line.replace(/[\r\n]/g, " ")).join("\r\n")}\r\n\r\n`);
+  /** For HTTP/2 and HAR, which have lists. A line break in one of them becomes a space. */
+  static of(startLine: string, list: readonly Header[]): Headers {
+    const lines = [startLine];
+    for (const header of list) lines.push(`${header[0]}: ${header[1]}`);
+    const headers = new Headers(headOf(lines));
+    const isClean = headers.#starts.length === list.length && !LONE_RETURN.test(headers.text);
+    return isClean ? headers : new Headers(headOf(lines.map((line) => line.replace(/[\r\n]/g, " "))));
   }
 
   /** `name` is in lower case. Repeated lines are joined with commas. */
@@ -48,12 +58,15 @@ export class Headers {
 
   /** A quick way to rule out a whole family of headers. `prefix` is in lower case. */
   hasFamily(prefix: string): boolean {
-    return (this.#initials & initialOf(prefix, 0)) !== 0 && lineBeginning(this.text, prefix, 0) > 0;
+    if ((this.#initials & initialOf(prefix, 0)) === 0) return false;
+    for (const line of this.#starts) if (spells(this.text, line, prefix)) return true;
+    return false;
   }
 
   /** Without parameters, in lower case. */
   mediaType(): string | null {
-    return this.get("content-type")?.split(/[;,]/, 1)[0]?.trim().toLowerCase() || null;
+    if (this.#mediaType === undefined) this.#mediaType = mediaTypeIn(this.get("content-type") ?? "");
+    return this.#mediaType;
   }
 
   entries(): Header[] {
@@ -75,7 +88,8 @@ export class Headers {
   #search(name: string): string | null {
     const { text } = this;
     let joined: string | null = null;
-    for (let line = lineBeginning(text, name, 0); line > 0; line = lineBeginning(text, name, line)) {
+    for (const line of this.#starts) {
+      if (!spells(text, line, name)) continue;
       let colon = line + name.length;
       while (isBlank(text, colon)) colon++;
       if (colon >= text.length || text.charCodeAt(colon) !== COLON) continue;
@@ -95,17 +109,19 @@ export class Headers {
   }
 }
 
+function headOf(lines: readonly string[]): string {
+  return [...lines, "\r\n"].join("\r\n");
+}
+
+function mediaTypeIn(contentType: string): string | null {
+  const end = contentType.search(/[;,]/);
+  return (end < 0 ? contentType : contentType.slice(0, end)).trim().toLowerCase() || null;
+}
+
 /** Where the next header line begins; 0 after the last. */
 function nextLine(text: string, from: number): number {
   const line = text.indexOf("\n", from) + 1;
   return line < text.length - 2 ? line : 0;
-}
-
-/** The same, but only a line that begins with these letters, in either case. */
-function lineBeginning(text: string, lowerCase: string, from: number): number {
-  let line = nextLine(text, from);
-  while (line > 0 && !spells(text, line, lowerCase)) line = nextLine(text, line);
-  return line;
 }
 
 /** From the first two letters, in either case. */
@@ -113,9 +129,10 @@ function initialOf(text: string, at: number): number {
   return 1 << (text.charCodeAt(at) + 3 * text.charCodeAt(at + 1));
 }
 
+/** It reads backwards, since names tend to differ at their ends. */
 function spells(text: string, at: number, lowerCase: string): boolean {
   if (at + lowerCase.length > text.length) return false;
-  for (let i = 0; i < lowerCase.length; i++)
+  for (let i = lowerCase.length - 1; i >= 0; i--)
     if ((text.charCodeAt(at + i) | 0x20) !== lowerCase.charCodeAt(i)) return false;
   return true;
 }

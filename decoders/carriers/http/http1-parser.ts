@@ -13,6 +13,7 @@ import { ASSUMED_HEAD, startsLikeEventChunk } from "./open-stream";
 
 const LETTER_H = 0x48;
 const MAX_CHUNK_LINE = 4096;
+const CHUNK_SIZE = /^[\da-f]{1,16}[\s;]/i;
 
 type State = "head" | "doubt" | "body" | "chunk-size" | "chunk" | "chunk-end" | "trailers" | "until-close" | "lost";
 
@@ -211,15 +212,16 @@ export class Http1Parser {
   }
 
   #readChunkSize(bytes: Buffer, at: number): number {
-    const line = bytes.subarray(at, at + MAX_CHUNK_LINE);
-    const end = line.indexOf(LF);
-    if (end < 0) return line.length < MAX_CHUNK_LINE ? -1 : this.#lose(bytes, at);
-    const digits = /^[\da-f]{1,16}(?=[\s;])/i.exec(line.toString("latin1", 0, end + 1))?.[0];
-    if (digits === undefined) return this.#lose(bytes, at);
-    this.#remaining = parseInt(digits, 16);
+    const limit = Math.min(bytes.length, at + MAX_CHUNK_LINE);
+    let end = at;
+    while (end < limit && bytes[end] !== LF) end++;
+    if (end === limit) return limit - at < MAX_CHUNK_LINE ? -1 : this.#lose(bytes, at);
+    const line = bytes.toString("latin1", at, end + 1);
+    if (!CHUNK_SIZE.test(line)) return this.#lose(bytes, at);
+    this.#remaining = parseInt(line, 16);
     this.#state = this.#remaining === 0 ? "trailers" : "chunk";
     // The line break is left, so that trailers end like a head does.
-    return this.#remaining === 0 ? at + end : at + end + 1;
+    return this.#remaining === 0 ? end : end + 1;
   }
 
   #readTrailers(bytes: Buffer, at: number): number {

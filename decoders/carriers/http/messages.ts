@@ -10,7 +10,7 @@ import { asUtf8, type Headers } from "./headers";
 import { credentialsInRequest } from "./request-secrets";
 
 /** What keeps two users on one host apart. */
-const CALLER_HEADERS = ["Authorization", "X-API-Key", "X-RDCP-API-Key", "X-RDCP-Tenant-ID"];
+const CALLER_HEADERS = ["Authorization", "X-API-Key", "X-RDCP-API-Key", "X-RDCP-Tenant-ID"].map((name) => ({ name, lowerCase: name.toLowerCase() }));
 const ABSOLUTE_TARGET = /^https?:\/\/(?:[^/?#]*@)?([^/?#]+)/i;
 const ANONYMOUS: readonly Header[] = [];
 
@@ -84,7 +84,6 @@ export class HttpRequest extends HttpMessage {
   /** Without the query. */
   readonly path: string;
   readonly query: string;
-  #caller: readonly Header[] | undefined;
 
   constructor(
     session: Session,
@@ -113,12 +112,12 @@ export class HttpRequest extends HttpMessage {
   }
 
   get caller(): readonly Header[] {
-    const { headers } = this;
-    if (!headers.hasFamily("authorization:") && !headers.hasFamily("x-")) return ANONYMOUS;
-    return (this.#caller ??= CALLER_HEADERS.flatMap((name): Header[] => {
-      const value = headers.getText(name.toLowerCase());
-      return value === null ? [] : [[name, value]];
-    }));
+    let caller = ANONYMOUS;
+    for (const { name, lowerCase } of CALLER_HEADERS) {
+      const value = this.headers.getText(lowerCase);
+      if (value !== null) caller = [...caller, [name, value]];
+    }
+    return caller;
   }
 
   /** A quick look at whether its path could be `/package.Service/Method`, which spares most a search of the headers. */
@@ -131,7 +130,7 @@ export class HttpRequest extends HttpMessage {
 
   /** gRPC names its calls by path alone, and has its own rules of retry. */
   get isGrpc(): boolean {
-    return this.headers.get("content-type")?.toLowerCase().startsWith("application/grpc") ?? false;
+    return this.headers.mediaType()?.startsWith("application/grpc") ?? false;
   }
 
   override secrets(): string[] {

@@ -17,7 +17,7 @@ export { windowOf };
 /** Draft 6 and before, and then the spellings that came before any draft. */
 const PREFIXES = ["ratelimit-", "x-ratelimit-", "x-rate-limit-"];
 const FAMILIES = ["ratelimit", "anthropic-ratelimit-", "sforce-limit-info"];
-const X_FAMILIES = /\nx-(?:rate|user-limit-|app-limit-|hubspot-ratelimit-|shopify-shop-api-call-limit)/i;
+const X_FAMILIES = ["x-rate", "x-user-limit-", "x-app-limit-", "x-hubspot-ratelimit-", "x-shopify-shop-api-call-limit"];
 const MOST_QUOTAS = 8;
 const NO_QUOTAS: readonly QuotaReading[] = [];
 
@@ -47,8 +47,8 @@ export function quotasIn(headers: Headers, nowMs: number): readonly QuotaReading
 }
 
 function mentionsQuota(headers: Headers): boolean {
-  for (const family of FAMILIES) if (headers.hasFamily(family)) return true;
-  return headers.hasFamily("x-") && X_FAMILIES.test(headers.text);
+  const isPresent = (family: string) => headers.hasFamily(family);
+  return FAMILIES.some(isPresent) || (isPresent("x-") && X_FAMILIES.some(isPresent));
 }
 
 /** Each field from the first dialect that gives it. */

@@ -58,15 +58,14 @@ export function accountForBody(exchange: AnsweredExchange, hooks: HttpHooks): vo
     if (XML_FAULT.test(head)) session.notice(HIDDEN_FAILURE);
   } else if (type === "text/plain" || type.includes("json")) {
     // JSON in a framing of its own, or several texts in a row.
-    if (body.bytes?.includes("rror") && JSON_ERROR.test(body.bytes.toString("latin1"))) session.notice(HIDDEN_FAILURE);
+    if (body.bytes && body.mentionsError && JSON_ERROR.test(body.bytes.toString("latin1"))) session.notice(HIDDEN_FAILURE);
   } else if (!CONTENT.test(type)) {
     session.notice(session.analysis.shared(UnknownTypes).noticeFor(type));
   }
 }
 
 export function accountForPart(part: BodyPart, session: Session): void {
-  const { name, bytes, format } = part;
-  const text = bytes.toString("latin1");
+  const { name, text, format } = part;
   const isNamedSo = name !== null && mentionsFailure(name);
   const saysSo =
     format === "multipart" && text.startsWith("HTTP/")

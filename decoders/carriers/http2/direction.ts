@@ -86,14 +86,15 @@ export class Direction implements Framing {
     const { session } = this.link;
     const block = this.#block;
     if (!block) return;
-    this.#fragments.append(fragment);
-    if (this.#fragments.length > LIMITS.headerBytes) {
+    const isWhole = this.#fragments.length === 0 && (flags & FLAG.endHeaders) !== 0;
+    if (!isWhole) this.#fragments.append(fragment);
+    if ((isWhole ? fragment : this.#fragments).length > LIMITS.headerBytes) {
       session.notice(HEAD_TOO_LARGE);
       return this.#dropBlock();
     }
     if (!(flags & FLAG.endHeaders)) return;
     this.#block = null;
-    const { headers, flaw } = this.#decoder.decode(this.#fragments.take());
+    const { headers, flaw } = this.#decoder.decode(isWhole ? fragment : this.#fragments.take());
     session.hasGaps ||= flaw !== null;
     if (flaw) session.notice(flaw === "too-large" ? HEAD_TOO_LARGE : UNKNOWN_HEADERS);
     if (block.isRequest) this.streams.requestHeaders(block.stream, headers, block.ends, block.began);

@@ -11,6 +11,7 @@ const DEFAULT_TABLE_BYTES = 4096;
 /** Where the size that the peers agreed on is unknown. Keeping too much does no harm, as indexes count from the newest. */
 const GENEROUS_TABLE_BYTES = 65_536;
 const UNKNOWN: Header = ["", ""];
+const STATIC = staticTable.map(({ name, value }): Header => [name, value]);
 
 export interface HeaderBlock {
   /** As Latin-1 text. */
@@ -71,8 +72,7 @@ export class HeaderDecoder {
   }
 
   #lookUp(index: number): Header {
-    const fixed = staticTable[index - 1];
-    return fixed ? [fixed.name, fixed.value] : (this.#table.fromEnd(index - staticTable.length) ?? UNKNOWN);
+    return (index <= STATIC.length ? STATIC[index - 1] : this.#table.fromEnd(index - STATIC.length)) ?? UNKNOWN;
   }
 
   #evictDownTo(bytes: number): void {
@@ -85,8 +85,8 @@ export class HeaderDecoder {
   }
 }
 
-function sizeOf([name, value]: Header): number {
-  return name.length + value.length + ENTRY_OVERHEAD;
+function sizeOf(header: Header): number {
+  return header[0].length + header[1].length + ENTRY_OVERHEAD;
 }
 
 class Cursor {
@@ -120,8 +120,9 @@ class Cursor {
   string(): string {
     const coded = this.peek() >= 0x80;
     const length = this.integer(7);
-    const bytes = this.bytes.subarray(this.#at, (this.#at += length));
-    return (coded ? undoHuffman(bytes) : bytes).toString("latin1");
+    const start = Math.min(this.#at, this.bytes.length);
+    const end = Math.min((this.#at += length), this.bytes.length);
+    return coded ? undoHuffman(this.bytes, start, end) : this.bytes.toString("latin1", start, end);
   }
 }
 
@@ -139,17 +140,24 @@ function growTree(): Int16Array {
   return tree;
 }
 
-function undoHuffman(bytes: Buffer): Buffer {
+/** Room for the text of most strings. */
+const scratch = Buffer.allocUnsafe(1024);
+
+function undoHuffman(bytes: Buffer, start: number, end: number): string {
   const tree = (huffmanTree ??= growTree());
   // The shortest code has five bits.
-  const text = Buffer.allocUnsafe(Math.ceil((bytes.length * 8) / 5));
+  const longest = Math.ceil(((end - start) * 8) / 5);
+  const text = longest <= scratch.length ? scratch : Buffer.allocUnsafe(longest);
   let length = 0;
   let node = 0;
-  for (let bit = 0; bit < bytes.length * 8; bit++) {
-    node = tree[2 * node + ((u8(bytes, bit >> 3) >> (7 - (bit & 7))) & 1)] ?? 0;
-    if (node >= 0) continue;
-    text[length++] = ~node;
-    node = 0;
+  for (let at = start; at < end; at++) {
+    const byte = u8(bytes, at);
+    for (let bit = 7; bit >= 0; bit--) {
+      node = tree[2 * node + ((byte >> bit) & 1)]!;
+      if (node >= 0) continue;
+      text[length++] = ~node;
+      node = 0;
+    }
   }
-  return text.subarray(0, length);
+  return text.toString("latin1", 0, length);
 }

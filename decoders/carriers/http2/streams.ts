@@ -100,7 +100,8 @@ export class Streams {
     const exchange = this.#open.get(id);
     const isRequest = from === this.link.requester;
     const message = isRequest ? exchange?.request : exchange?.response;
-    if (message && bytes) message.body.append(bytes);
+    if (message && bytes && ends && !isRequest) message.body.borrow(bytes);
+    else if (message && bytes) message.body.append(bytes);
     if (message) message.at = this.link.session.now;
     if (!exchange || !ends) return;
     message?.body.end(true);
@@ -262,7 +263,7 @@ export class Streams {
 }
 
 function valueOf(list: Header[], name: string): string | undefined {
-  return list.find(([key]) => key === name)?.[1];
+  return list.find((header) => header[0] === name)?.[1];
 }
 
 /** A 4xx or 5xx that is cut short is a row of its own, as is an error inside a stream. */

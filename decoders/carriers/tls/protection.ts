@@ -1,4 +1,4 @@
-import { u8 } from "../../data/bytes";
+import { u8, viewOf } from "../../data/bytes";
 import { TAG_BYTES, openAead } from "../../data/ciphers";
 import type { Side } from "../../model";
 import { keysFromMaster, keysFromSecret, updatedSecret, type Suite, type TrafficKeys } from "./keys";
@@ -9,6 +9,9 @@ const EXPLICIT_NONCE = 8;
 const LOST_SPAN = 1024;
 /** After this many records in a row have failed, the key is wrong, and trying other numbers is a waste. */
 const MAX_FAILURES = 4;
+/** These serve for every record, since a cipher keeps neither. */
+const NUMBER = Buffer.alloc(8);
+const NONCE = Buffer.alloc(12);
 
 export interface Plaintext {
   readonly type: number;
@@ -44,10 +47,9 @@ export abstract class Protection {
   protected abstract search(record: Buffer, span: number): Plaintext | null;
 
   protected tryNumbers(first: number, span: number, open: (number: Buffer) => Buffer | null): Buffer | null {
-    const number = Buffer.alloc(8);
     for (let sequence = first; sequence < first + span; sequence++) {
-      number.writeUIntBE(sequence, 2, 6);
-      const bytes = open(number);
+      NUMBER.writeUIntBE(sequence, 2, 6);
+      const bytes = open(NUMBER);
       if (!bytes) continue;
       this.sequence = sequence + 1;
       return bytes;
@@ -57,9 +59,8 @@ export abstract class Protection {
 }
 
 function nonceOf(iv: Buffer, number: Buffer): Buffer {
-  const nonce = Buffer.from(iv);
-  for (let i = 0; i < number.length; i++) nonce[4 + i] = u8(iv, 4 + i) ^ u8(number, i);
-  return nonce;
+  for (let i = 0; i < NONCE.length; i++) NONCE[i] = i < 4 ? u8(iv, i) : u8(iv, i) ^ u8(number, i - 4);
+  return NONCE;
 }
 
 export class Tls12Protection extends Protection {
@@ -120,19 +121,26 @@ export class Tls13Protection extends Protection {
   }
 
   protected search(record: Buffer, span: number): Plaintext | null {
-    let inner = this.#current && this.#open(this.#current.keys, record, this.sequence, span);
-    for (const [index, label] of inner ? [] : this.labels.entries()) {
+    const current = this.#current;
+    const inner = (current && this.#open(current.keys, record, this.sequence, span)) ?? this.#tryNextKeys(record, span);
+    if (!inner) return null;
+    // The true type comes last, before any padding.
+    let end = inner.length - 1;
+    while (end >= 0 && inner[end] === 0) end--;
+    return end >= 0 ? { type: u8(inner, end), bytes: viewOf(inner, 0, end) } : null;
+  }
+
+  #tryNextKeys(record: Buffer, span: number): Buffer | null {
+    for (const [index, label] of this.labels.entries()) {
       const secret = this.secrets(label);
       const next = secret && this.#derive(secret);
-      inner = next && this.#open(next.keys, record, 0, span);
+      const inner = next && this.#open(next.keys, record, 0, span);
       if (!inner) continue;
       this.#current = next;
       this.labels = this.labels.slice(index + 1);
-      break;
+      return inner;
     }
-    // The true type comes last, before any padding.
-    const end = inner ? inner.findLastIndex((byte) => byte !== 0) : -1;
-    return inner && end >= 0 ? { type: u8(inner, end), bytes: inner.subarray(0, end) } : null;
+    return null;
   }
 
   #derive(secret: Buffer) {
@@ -140,7 +148,8 @@ export class Tls13Protection extends Protection {
   }
 
   #open({ key, iv }: TrafficKeys, record: Buffer, first: number, span: number): Buffer | null {
-    const [header, sealed] = [record.subarray(0, RECORD_HEADER), record.subarray(RECORD_HEADER)];
+    const header = viewOf(record, 0, RECORD_HEADER);
+    const sealed = viewOf(record, RECORD_HEADER);
     return this.tryNumbers(first, span, (number) =>
       openAead(this.suite.cipher, key, nonceOf(iv, number), sealed, header),
     );

@@ -24,8 +24,8 @@ export const overHttp: Protocol["http"] = { calls, request: readRequest, part, c
 const DOCUMENT = /^\s*(?:#|(?:query|mutation|subscription|fragment)\b|\{\s*[_A-Za-z.#])/;
 const TOKEN_HEADER = "x-graphql-event-stream-token";
 const TOKEN_IN_URL = /(?:^|&)token=([^&]+)/;
-const ERROR = Buffer.from('"error"');
-const ERRORS = Buffer.from('"errors"');
+const ERROR = '"error"';
+const ERRORS = '"errors"';
 
 function calls(request: HttpRequest): InnerCall[] | null {
   if (!mayBeGraphQl(request)) return null;
@@ -57,7 +57,7 @@ function part(piece: BodyPart, exchange: AnsweredExchange): boolean {
   const isKnown = call?.protocol === catalogue.id;
   if (!isKnown && readSharedEvent(piece, exchange)) return true;
   const isError = piece.name === "error";
-  const mayFail = isError || piece.bytes.includes(ERRORS);
+  const mayFail = isError || (piece.text.includes("rror") && piece.text.includes(ERRORS));
   if (!isKnown && !mayFail) return false;
   const result = mayFail ? resultIn(piece.json, isError) : {};
   if (firstError(result)) {
@@ -66,7 +66,7 @@ function part(piece: BodyPart, exchange: AnsweredExchange): boolean {
     const isShapedSo = piece.name === "next" || "hasNext" in (asObject(piece.json) ?? {});
     if (!isKnown && !(request ? isOperation(operation) : isShapedSo)) return false;
     report(exchange, result, operation, call ?? undefined);
-  } else if (!isKnown || isError || (piece.bytes.includes(ERROR) && declaresFailure(piece.json))) return false;
+  } else if (!isKnown || isError || (piece.text.includes(ERROR) && declaresFailure(piece.json))) return false;
   exchange.answer(call);
   return true;
 }

@@ -17,7 +17,8 @@ import { TOOL_ERROR, catalogue } from "./catalogue";
 import { McpSessions, SESSION_GONE, sessionIdOf } from "./mcp";
 import { failureIn, identityOf, isJsonRpc, isReply, keyOf, membersOf } from "./members";
 
-const VERSION_MEMBER = Buffer.from('"jsonrpc"');
+/** Without its opening quote, since a search is slow that begins with so common a character. */
+const VERSION_MEMBER = 'jsonrpc"';
 const NO_MEMBERS: JsonObject[] = [];
 const ACCEPTED = 202;
 
@@ -143,7 +144,7 @@ function report(exchange: AnsweredExchange, failure: FaultFacts, blame: Blame): 
 }
 
 function membersIn(event: BodyPart): JsonObject[] {
-  return event.bytes.includes(VERSION_MEMBER) ? membersOf(event.json, event.bytes).filter(isJsonRpc) : NO_MEMBERS;
+  return event.text.includes(VERSION_MEMBER) ? membersOf(event.json, event.bytes).filter(isJsonRpc) : NO_MEMBERS;
 }
 
 function askedIn({ request }: HttpExchange): JsonObject[] {

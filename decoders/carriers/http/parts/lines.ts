@@ -27,11 +27,13 @@ export class Lines implements BodySplitter {
 
   push(bytes: Buffer): void {
     let start = 0;
-    for (let end = bytes.indexOf(this.ending); end >= 0; end = bytes.indexOf(this.ending, start)) {
-      this.#endLine(bytes.subarray(start, end));
+    while (start < bytes.length) {
+      // Every other line of an event stream is empty, and needs no search.
+      const end = bytes[start] === this.ending ? start : bytes.indexOf(this.ending, start);
+      if (end < 0) return this.#keep(bytes.subarray(start));
+      this.#endLine(end === start ? NO_BYTES : bytes.subarray(start, end));
       start = end + 1;
     }
-    if (start < bytes.length) this.#keep(bytes.subarray(start));
   }
 
   end(whole: boolean): void {
@@ -53,7 +55,7 @@ export class Lines implements BodySplitter {
     const isJoined = this.#rest.length > 0;
     if (isJoined) this.#keep(last);
     const line = isJoined ? this.#rest.view() : last;
-    if (!this.#skipping) this.take(line[line.length - 1] === CR ? line.subarray(0, -1) : line);
+    if (!this.#skipping) this.take(line.length > 0 && line[line.length - 1] === CR ? line.subarray(0, -1) : line);
     this.#rest.clear();
     this.#skipping = false;
   }

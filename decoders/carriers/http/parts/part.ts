@@ -14,6 +14,7 @@ const TITLES = {
 /** One piece of a streamed response: an event, a line, a MIME part or a frame. Its bytes are valid only during the call. */
 export class BodyPart {
   #json: { value: unknown } | undefined;
+  #text: string | undefined;
 
   /** `name` is an event's own, where it has one. */
   constructor(
@@ -22,6 +23,11 @@ export class BodyPart {
     readonly bytes: Buffer,
     readonly dissect: (bytes: Buffer) => Field[] = dissectContent,
   ) {}
+
+  /** One character to a byte. Each protocol looks for its own words, which is far quicker here than in the bytes. */
+  get text(): string {
+    return (this.#text ??= this.bytes.toString("latin1"));
+  }
 
   /** An object or an array; else `undefined`. */
   get json(): unknown {
