@@ -29,5 +29,9 @@ export function runCached(name: string): void {
   // The build sets this for one run on the sample, so that the cache holds every function that such a run calls.
   if (process.env.WIREFAULT_WRITE_CODE_CACHE) process.on("exit", () => writeFileSync(cache, script.createCachedData()));
 
-  (script.runInThisContext() as (...scope: unknown[]) => void)(Object.assign(requireLazily, require), bundle, __dirname);
+  (script.runInThisContext() as (...scope: unknown[]) => void)(
+    Object.assign(requireLazily, require),
+    bundle,
+    __dirname,
+  );
 }

@@ -52,7 +52,9 @@ function compileCheck(expected: Expected): Check {
 }
 
 /** Says, without parsing them, whether bytes could meet any of the conditions. It may err only towards yes. */
-export function compilePrefilter(alternatives: readonly Conditions[]): (content: Buffer | string, carrier: Subject) => boolean {
+export function compilePrefilter(
+  alternatives: readonly Conditions[],
+): (content: Buffer | string, carrier: Subject) => boolean {
   const isOutside = (conditions: Conditions) => Object.keys(conditions).every(isOutsideMessage);
   const holdsOutside = compileWhen(alternatives.filter(isOutside));
   const words = new Set(alternatives.filter((conditions) => !isOutside(conditions)).map(wordNeededBy));

@@ -174,7 +174,8 @@ function headersOf(listed: readonly Header[], implied: JsonObject): Header[] {
     if (!UNUSUAL.test(header[0]) && !UNUSUAL.test(header[1])) headers.push(header);
     else for (const line of header[1].split("\n")) headers.push([asBytes(header[0]), asBytes(line)]);
   }
-  const lacks = (name: string) => (headerIn(listed, name) ?? (name === "host" ? headerIn(listed, ":authority") : null)) === null;
+  const lacks = (name: string) =>
+    (headerIn(listed, name) ?? (name === "host" ? headerIn(listed, ":authority") : null)) === null;
   for (const [name, value] of Object.entries(implied)) {
     const text = asText(value);
     if (text && !text.includes("x-unknown") && lacks(name)) headers.push([name, asBytes(text)]);

@@ -141,5 +141,8 @@ test("an HTTP error on a gRPC call is named as HTTP names it", () => {
 
 test.each(["\r", "\n", "\r\n"])("a line break (%j) in a listed header starts no header of its own", (lineBreak) => {
   const headers = Headers.of("HTTP/2 200", [["note", `a${lineBreak}retry-after: 1`]]);
-  expect([headers.get("retry-after"), headers.get("note")]).toEqual([null, `a${" ".repeat(lineBreak.length)}retry-after: 1`]);
+  expect([headers.get("retry-after"), headers.get("note")]).toEqual([
+    null,
+    `a${" ".repeat(lineBreak.length)}retry-after: 1`,
+  ]);
 });

@@ -10,7 +10,10 @@ import { asUtf8, type Headers } from "./headers";
 import { credentialsInRequest } from "./request-secrets";
 
 /** What keeps two users on one host apart. */
-const CALLER_HEADERS = ["Authorization", "X-API-Key", "X-RDCP-API-Key", "X-RDCP-Tenant-ID"].map((name) => ({ name, lowerCase: name.toLowerCase() }));
+const CALLER_HEADERS = ["Authorization", "X-API-Key", "X-RDCP-API-Key", "X-RDCP-Tenant-ID"].map((name) => ({
+  name,
+  lowerCase: name.toLowerCase(),
+}));
 const ABSOLUTE_TARGET = /^https?:\/\/(?:[^/?#]*@)?([^/?#]+)/i;
 const ANONYMOUS: readonly Header[] = [];
 

@@ -17,7 +17,11 @@ export function throttleStatusIn({ json }: Body): QuotaReading | null {
 /** Spares most successes a search: the status comes last, and deep, so the body ends in a run of braces. */
 export function mayHaveThrottleStatus({ bytes }: Body): boolean {
   if (!bytes || bytes.length < THROTTLE_STATUS.length) return false;
-  return bytes[bytes.length - 2] === CLOSE_BRACE && bytes[bytes.length - 3] === CLOSE_BRACE && bytes.includes(THROTTLE_STATUS);
+  return (
+    bytes[bytes.length - 2] === CLOSE_BRACE &&
+    bytes[bytes.length - 3] === CLOSE_BRACE &&
+    bytes.includes(THROTTLE_STATUS)
+  );
 }
 
 /** Salesforce refuses with a 403, which may carry no count. */

@@ -58,7 +58,8 @@ export function accountForBody(exchange: AnsweredExchange, hooks: HttpHooks): vo
     if (XML_FAULT.test(head)) session.notice(HIDDEN_FAILURE);
   } else if (type === "text/plain" || type.includes("json")) {
     // JSON in a framing of its own, or several texts in a row.
-    if (body.bytes && body.mentionsError && JSON_ERROR.test(body.bytes.toString("latin1"))) session.notice(HIDDEN_FAILURE);
+    if (body.bytes && body.mentionsError && JSON_ERROR.test(body.bytes.toString("latin1")))
+      session.notice(HIDDEN_FAILURE);
   } else if (!CONTENT.test(type)) {
     session.notice(session.analysis.shared(UnknownTypes).noticeFor(type));
   }
