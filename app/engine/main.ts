@@ -1,5 +1,6 @@
 // The decoding process. It runs apart from the window, so that neither a long read nor a crash can freeze that.
 import { EventEmitter, once } from "node:events";
+import { setFlagsFromString } from "node:v8";
 import { createBirpc } from "birpc";
 import { createInspector } from "../../main/inspector";
 import { channelToParent } from "../../main/programs/channel";
@@ -52,3 +53,5 @@ function leave(): void {
 }
 
 setLauncher(launchThroughParent);
+// V8 would let its heap grow to four times what is alive. The rows lie outside it, so collecting sooner costs little.
+setFlagsFromString("--heap-growing-percent=30");

@@ -134,6 +134,7 @@ export class Capture {
       const cause = messageOf(error);
       this.problem = error instanceof InputError ? cause : `${this.name} could not be read: ${cause}`;
     }
+    this.store.requests.finish();
   }
 }
 

@@ -1,6 +1,7 @@
 import { IdColumn } from "./columns/numbers";
 import type { Sorter } from "./order";
 import type { RowLog } from "./row-log";
+import { scratchFor } from "./typed-arrays";
 
 const NO_KEY = 0xffff_ffff;
 const WIDEST_DIGIT_BITS = 16;
@@ -36,15 +37,15 @@ export function sortByNumber(ids: Uint32Array, keyOf: (id: number) => number | n
   const { highest, withKeys } = gather(ids, keyOf, keys);
   // With bits enough for one more than the highest key, those with none still come after it.
   const bits = 32 - Math.clz32(highest + 1);
-  let sorted: Uint32Array = new Uint32Array(ids.length);
+  // Once the keys have served, their room takes the result.
+  const [sorted, halfway] = [keys, scratchFor(ids.length)];
   if (bits <= WIDEST_DIGIT_BITS) {
-    distribute(ids, keys, bits, sorted, null);
+    distribute(ids, keys, bits, halfway, null);
+    sorted.set(halfway);
   } else {
     const [lowBits, highDigits] = [bits >> 1, new Uint16Array(ids.length)];
-    distribute(ids, keys, lowBits, sorted, highDigits);
-    // The keys have served, and their room takes the result.
-    distribute(sorted, highDigits, bits - lowBits, keys, null);
-    sorted = keys;
+    distribute(ids, keys, lowBits, halfway, highDigits);
+    distribute(halfway, highDigits, bits - lowBits, sorted, null);
   }
   if (descending) sorted.subarray(0, withKeys).reverse();
   return sorted;
@@ -83,7 +84,7 @@ function distribute(
 }
 
 /** The number that would stand at `rank` if they were sorted. It is moved there, with no greater one before it. */
-export function select(numbers: Float64Array, rank: number): number {
+export function select(numbers: Uint32Array | Float64Array, rank: number): number {
   let low = 0;
   let high = numbers.length - 1;
   while (low < high) {

@@ -18,10 +18,11 @@ export class RequestLog extends RowLog<LoggedCall> {
   readonly errorIds = new IdColumn();
   /** To its first answer; `null` where none was owed, or none came. */
   readonly latenciesMicros = new IdColumn();
+  longestMicros = 0;
   readonly #unanswered = new NumberColumn();
   /** How many rows up to each one, itself included, are no housekeeping. */
   readonly #requestsSoFar = new NumberColumn();
-  readonly #index = new CallIndex((id) => this.calls.view(id));
+  #index = new CallIndex((id) => this.calls.view(id));
 
   constructor(
     connections: ConnectionList,
@@ -62,7 +63,11 @@ export class RequestLog extends RowLog<LoggedCall> {
   reply({ call, at, first }: Reply): void {
     const id = call && this.idOf(call);
     if (!call || id === null) return;
-    if (first) this.latenciesMicros.set(id, Math.max(0, Math.round(millisBetween(call.at, at) * 1000)));
+    if (first) {
+      const micros = Math.max(0, Math.round(millisBetween(call.at, at) * 1000));
+      this.latenciesMicros.set(id, micros);
+      this.longestMicros = Math.max(this.longestMicros, micros);
+    }
     this.#unanswered.set(id, 0);
     this.#update(id, call);
   }
@@ -70,6 +75,11 @@ export class RequestLog extends RowLog<LoggedCall> {
   fail(id: number, call: Call, errorId: number): void {
     if (this.errorIds.get(id) === null) this.errorIds.set(id, errorId);
     this.#update(id, call);
+  }
+
+  /** No more calls or replies will come, so the room that it takes to find a call's id is given back. */
+  finish(): void {
+    this.#index = new CallIndex((id) => this.calls.view(id));
   }
 
   view(id: number): LoggedCall {

@@ -1,7 +1,7 @@
 import { isFinal } from "../../decoders";
 import { faultOf, type Filter, type Row } from "../filter";
 import type { RowLog } from "./row-log";
-import { withRoomFor } from "./typed-arrays";
+import { scratchFor, withRoomFor } from "./typed-arrays";
 
 const [UNTRIED, FAILED, PASSED] = [0, 1, 2];
 const TRIES_AT_A_TIME = 2048;
@@ -9,12 +9,9 @@ const TRIES_AT_A_TIME = 2048;
 /** Whether to stop for now, with so many found. */
 export type Enough = (found: number) => boolean;
 
-/** Shared, because a few dozen megabytes of new buffers set off a full garbage collection, which takes long. */
-let scratch = new Uint32Array();
-
 /**
  * While `counting`, there may be more ids, though none is missing before the first that has not been tried.
- * They are then valid only until the next are asked for.
+ * They are then valid only until the next are asked for or sorted.
  */
 export interface Found {
   readonly ids: Uint32Array;
@@ -37,7 +34,7 @@ export class Verdicts {
   /** Those of `ids` that pass. The untried ones are tried in order until it is enough, and left out after that. */
   sift(ids: Uint32Array, isEnough: Enough): Found {
     const byId = (this.#byId = withRoomFor(this.#byId, this.log.length));
-    const passed = (scratch = withRoomFor(scratch, ids.length));
+    const passed = scratchFor(ids.length);
     let [count, tries, stopped, counting] = [0, 0, false, false];
     for (let index = 0; index < ids.length; index++) {
       const id = ids[index]!;

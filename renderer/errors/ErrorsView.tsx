@@ -11,6 +11,7 @@ import { useInspector } from "../state/inspector";
 import { setGrouped, usePreferences } from "../state/preferences";
 import { useAfterRows, useQuery } from "../state/query";
 import { setFilter, setRange, useUi } from "../state/ui";
+import { PAST_THE_FIRST_PAGE } from "../table/paging";
 import { formatClock } from "../text/format";
 import { ErrorTable } from "./ErrorTable";
 import { GroupTable } from "./GroupTable";
@@ -18,9 +19,6 @@ import { NoErrors } from "./NoErrors";
 import { Overview } from "./Overview";
 
 const OVERVIEW_REST_MS = 200;
-
-/** The engine searches until it could fill a page, and sends none of it. */
-const PAST_THE_FIRST_PAGE = { offset: 80, limit: 0 };
 
 function prepareFilter(filter: string) {
   const { selection, errorSort } = useUi.getState();

@@ -4,6 +4,7 @@ import { bridge } from "../bridge";
 import { Button } from "../controls/Button";
 import { Segments } from "../controls/Segments";
 import { FilterBar } from "../filter/FilterBar";
+import { PAST_THE_FIRST_PAGE } from "../table/paging";
 import { PeerText } from "../text/PeerText";
 import { CallTable } from "./CallTable";
 import { OperationTable } from "./OperationTable";
@@ -52,10 +53,17 @@ function CallFilter() {
         example="status:5* OR latency:>200 OR is:unanswered"
         filter={filter}
         onChange={(filter) => useRequests.setState({ filter })}
+        prepare={prepareFilter}
         completer={completeCallFilter}
       />
     </>
   );
+}
+
+function prepareFilter(filter: string) {
+  const { mode, chosen, callSort } = useRequests.getState();
+  if (mode !== "calls") return Promise.resolve();
+  return bridge.inspector.calls({ filter, operationId: chosen?.id ?? null }, callSort, PAST_THE_FIRST_PAGE);
 }
 
 function completeCallFilter(filter: string, cursor: number) {

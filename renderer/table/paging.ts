@@ -16,3 +16,6 @@ export function windowAround({ rows }: Pick<VirtualRows, "rows">): Window {
 export function itemAt<Item>(page: Page<Item> | undefined, index: number): Item | undefined {
   return page?.items[index - page.offset];
 }
+
+/** The engine searches until it could fill a page, and sends none of it. */
+export const PAST_THE_FIRST_PAGE = { offset: 80, limit: 0 };

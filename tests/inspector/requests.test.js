@@ -112,3 +112,10 @@ test("a search can be cancelled, and refuses an empty text", async () => {
   expect((await inspector.state()).search).toMatchObject({ phase: "cancelled", hits: 0 });
   await expect(inspector.startSearch("")).rejects.toThrow("Give a text");
 });
+
+test("a latency of hours is given in full", async () => {
+  const [request, [, ...response]] = exchange(0, {});
+  const { inspector } = await opened(writeConversation([request, [7_200_000, ...response]]));
+  const { items } = await inspector.operations("", { by: "max", descending: true }, WHOLE);
+  expect(items).toMatchObject([{ latencyMs: { p50: 7_200_000, max: 7_200_000 } }]);
+});

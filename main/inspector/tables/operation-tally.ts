@@ -4,6 +4,7 @@ import { SPARKLINE_STEPS } from "../../store/groups";
 import { select } from "../../store/number-order";
 import type { Operation } from "../../store/operations";
 import { Bins, type TimeSpan } from "../../store/timeline";
+import { scratchFor } from "../../store/typed-arrays";
 
 /** Some calls of one operation, counted. */
 export interface OperationTally {
@@ -56,7 +57,8 @@ function count(
 function findLatencies(ids: Uint32Array, { requests }: Store, tallies: readonly (OperationTally | undefined)[]): void {
   const starts = new Uint32Array(tallies.length + 1);
   tallies.forEach((tally, index) => (starts[index + 1] = starts[index]! + (tally?.requests ?? 0)));
-  const [ends, all] = [starts.slice(), new Float64Array(ids.length)];
+  const ends = starts.slice();
+  const all = requests.longestMicros < 2 ** 32 ? scratchFor(ids.length) : new Float64Array(ids.length);
   for (let index = 0; index < ids.length; index++) {
     const micros = requests.latenciesMicros.get(ids[index]!);
     if (micros !== null) all[ends[requests.operationIds.get(ids[index]!)]!++] = micros;

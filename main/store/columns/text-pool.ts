@@ -1,9 +1,10 @@
 const CHUNK_BYTES = 65_536;
 const ENCODINGS = ["utf8", "hex", "utf16le"] as const;
-const HEXADECIMAL = /^[\da-f]{16,}$/;
+const HEXADECIMAL = /^[\da-f]{4,}$/;
 const LONE_SURROGATE = /\p{Cs}/u;
+const LENGTH_BITS = 6;
 /** In the place of a length, it says that the length follows in four bytes. */
-const LONG = 255;
+const LONG = (1 << LENGTH_BITS) - 1;
 const MOST_REMEMBERED = 1024;
 
 /** No longer text is looked for again, or kept at hand once it has been read. */
@@ -32,25 +33,26 @@ export class TextPool {
   read(address: number): string {
     const chunk = this.#chunks[Math.floor(address / CHUNK_BYTES)]!;
     const at = address % CHUNK_BYTES;
-    const isLong = chunk[at + 1] === LONG;
-    const start = at + (isLong ? 6 : 2);
-    return chunk.toString(ENCODINGS[chunk[at]!], start, start + (isLong ? chunk.readUInt32LE(at + 2) : chunk[at + 1]!));
+    const head = chunk[at]!;
+    const isLong = (head & LONG) === LONG;
+    const start = at + (isLong ? 5 : 1);
+    const length = isLong ? chunk.readUInt32LE(at + 1) : head & LONG;
+    return chunk.toString(ENCODINGS[head >> LENGTH_BITS], start, start + length);
   }
 
-  /** Each text is its encoding, its length and its bytes. */
+  /** Each text is a byte for its encoding and its length, and then its bytes. */
   #append(text: string): number {
     const encoding = encodingFor(text);
     const length = Buffer.byteLength(text, encoding);
-    const size = length + (length < LONG ? 2 : 6);
+    const size = length + (length < LONG ? 1 : 5);
     if (this.#used + size > CHUNK_BYTES) {
       this.#chunks.push(Buffer.allocUnsafeSlow(size > CHUNK_BYTES / 2 ? size : CHUNK_BYTES));
       this.#used = 0;
     }
     const chunk = this.#chunks.at(-1)!;
     const at = this.#used;
-    chunk[at] = ENCODINGS.indexOf(encoding);
-    chunk[at + 1] = Math.min(length, LONG);
-    if (length >= LONG) chunk.writeUInt32LE(length, at + 2);
+    chunk[at] = (ENCODINGS.indexOf(encoding) << LENGTH_BITS) | Math.min(length, LONG);
+    if (length >= LONG) chunk.writeUInt32LE(length, at + 1);
     chunk.write(text, at + size - length, encoding);
     this.#used = chunk.length === size ? CHUNK_BYTES : at + size;
     return (this.#chunks.length - 1) * CHUNK_BYTES + at;
