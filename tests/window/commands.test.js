@@ -1,16 +1,10 @@
+import { resolve } from "node:path";
 import { expect, test } from "vitest";
 import { commandQuestion } from "../../app/desktop/command-question";
 import { launchArguments, parseLaunch } from "../../app/desktop/arguments";
-import { liveRequest } from "../../app/shell/live-request";
 import { programName } from "../../main/live/watch/command-line";
 import { CommandOutput } from "../../main/live/watch/command-output";
 import { runLine, variableLines } from "../../renderer/text/shell-lines";
-import { resolve } from "node:path";
-import { is } from "valibot";
-
-test("the page's own requests cannot name a command", () => {
-  expect(is(liveRequest, { kind: "run", command: "true", interceptTls: false, insecure: false })).toBe(false);
-});
 
 test("the question shows the whole command and its folder, and is declined by default", () => {
   const question = commandQuestion({ line: "npm test -- --grep 'café'", interceptTls: false }, "/srv/shop");

@@ -1,5 +1,7 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { readFileSync, renameSync, writeFileSync } from "node:fs";
-import { startServe } from "../support/serve.js";
+import { builtCommand, startServe } from "../support/serve.js";
 import { expectNothingSeriousInEitherTheme } from "./axe.js";
 import { test } from "./home.js";
 import { TILL, writeTill } from "./own-traffic.js";
@@ -17,6 +19,8 @@ import {
   rows,
   showTab,
 } from "./window.js";
+
+const GAVE_UP = "codes:\n  http:\n    499: { name: GaveUp, meaning: It gave up. }\n";
 
 const dialog = (page) => page.getByRole("dialog");
 const files = (page) => page.getByRole("list", { name: "Definition files" }).getByRole("listitem");
@@ -54,6 +58,28 @@ test("a protocol that is given with --define has all that a built-in one has", a
   await expect(column(page, "protocol")).toHaveText(["websocket", "websocket"]);
 });
 
+// Elsewhere there is always a display, and the desktop app would open.
+if (process.platform === "linux") {
+  test("the window of run has the command's definitions", async ({ page, home, target }) => {
+    writeFileSync(home.file("codes.yaml"), GAVE_UP);
+    const script = `fetch("${target}", { headers: { "x-answer": '{"status":499}' } })`;
+    const args = ["run", "--window", "--define", "codes.yaml", "--", process.execPath, "-e", script];
+    const env = { ...home.env, DISPLAY: "", WAYLAND_DISPLAY: "" };
+    const run = spawn(process.execPath, [builtCommand, ...args], { cwd: home.path, env });
+    const closed = once(run, "close");
+    let said = "";
+    run.stderr.on("data", (text) => (said += text));
+    try {
+      await expect.poll(() => said).toContain("The command has ended");
+      await page.goto(/http:\S+token=\w+/.exec(said)[0]);
+      await expect(column(page, "code")).toHaveText(["499 GaveUp"]);
+    } finally {
+      run.kill("SIGINT");
+      await closed;
+    }
+  });
+}
+
 test("a mistake on the command line is told there", async ({ home }) => {
   writeFileSync(home.file("till.yaml"), TILL.replace("over:", "ovre:"));
   await expect(startServe(["--define", home.file("till.yaml")])).rejects.toMatchObject({
@@ -82,7 +108,7 @@ test("a file is read again when it is saved, and a mistake in it loses nothing",
 });
 
 test("files are added, remembered and removed, also in a recording", async ({ page, home, restart, target }) => {
-  writeFileSync(home.file("codes.yaml"), "codes:\n  http:\n    499: { name: GaveUp, meaning: It gave up. }\n");
+  writeFileSync(home.file("codes.yaml"), GAVE_UP);
   await restart();
   const call = clientOf(await startProxy(page, target));
   await call("/first", { status: 499 });

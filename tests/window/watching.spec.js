@@ -1,6 +1,7 @@
 import { execFile } from "node:child_process";
+import { writeFileSync } from "node:fs";
 import { promisify } from "node:util";
-import { needs } from "../support/system.js";
+import { isWindows, needs } from "../support/system.js";
 import { expectNothingSeriousInEitherTheme } from "./axe.js";
 import { confinedTo, test } from "./home.js";
 import { liveBar, submitProxyDialog } from "./proxying.js";
@@ -66,5 +67,17 @@ if (needs("curl") && needs("openssl")) {
     await downloadBy(page, button(liveBar(page), "Save"));
     await expect(page.getByText(/^Saved .* It holds TLS keys/)).toBeVisible();
     server.stop();
+  });
+}
+
+if (!isWindows) {
+  test("an interface goes by its description, where it has one", async ({ page, home, restart }) => {
+    const device = String.raw`\Device\NPF_{8C1F6A52-3B7E-4D09-A6C4-51E2D7B90F3A}`;
+    writeFileSync(home.file("dumpcap"), `#!/bin/sh\nprintf '%s\\n' '1. ${device} (Wi-Fi)' '2. tun9'\n`, {
+      mode: 0o755,
+    });
+    await restart([], { PATH: home.path });
+    await button(page, "Capture packets").click();
+    await expect(dialog(page).locator("label", { has: page.getByRole("radio") })).toHaveText([/^Wi-Fi.*NPF_/, /^tun9/]);
   });
 }
