@@ -10,7 +10,7 @@ export function route(path: string, query: Record<string, string> = {}): string 
   return `${location.origin}${path}?${new URLSearchParams({ ...query, token })}`;
 }
 
-/** The WebSocket to `wirefault serve`. Losing it shows as a crash, which the window offers to mend. */
+/** The WebSocket to `wirefault serve`. Losing it shows as a crash, which the window offers to recover from. */
 export class ServerSocket {
   #remote = this.#open();
   #lost = false;

@@ -67,7 +67,7 @@ test.each(["text", "md", "html"])("%s counts a HAR file's entries, and makes up 
 
 test.each([
   ["challenge.pcap", "No lasting errors."],
-  ["waiting.pcap", "No errors, but 1 request was still waiting when the capture ended."],
+  ["waiting.pcap", "No errors, but 1 request had no answer by the end of the capture."],
   ["searched.pcap", "No errors, but 1 message of an unknown protocol was only searched for signs of failure."],
 ])("%s is not called healthy", (file, verdict) => {
   expect(print(file).split("\n")[0]).toBe(verdict);

@@ -3,7 +3,7 @@ import { capture } from "../support/known-captures.js";
 
 const SBP = capture("sbp/rpc-errors.pcapng");
 
-test("a dropped connection is said, and Reopen mends it", async ({ page, serve }) => {
+test("a dropped connection is said, and Reopen restores it", async ({ page, serve }) => {
   const sockets = [];
   await page.routeWebSocket(/\/api/, (socket) => sockets.push(socket, socket.connectToServer()));
   await serve(SBP);

@@ -72,7 +72,7 @@ export function doubtsAbout(notices: readonly { kind: NoticeKind }[], totals: Pi
           `${plural(searched, "message of an unknown protocol was", "messages of an unknown protocol were")} only searched for signs of failure`,
         ]
       : []),
-    ...(waiting > 0 ? [`${plural(waiting, "request was", "requests were")} still waiting when the capture ended`] : []),
+    ...(waiting > 0 ? [`${plural(waiting, "request")} had no answer by the end of the capture`] : []),
   ];
 }
 
