@@ -3,7 +3,6 @@ import { join } from "node:path";
 import { PassThrough } from "node:stream";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { pcapng } from "../../decoders";
 import { Reading, fileInput, loadKeys } from "../../main/sources";
 import { conversation } from "../support/conversation.js";
 import { eventually } from "../support/eventually.js";
