@@ -102,7 +102,7 @@ export class Conversation {
       args: rule.args(member),
       batchIndex,
       paced: this.#waits !== null,
-      awaitsReply: rule.expectsReply && (id !== null || this.#inOrder),
+      awaitsReply: id !== null || this.#inOrder ? rule.expectsReply : rule.expectsReplyWithoutId,
     });
     this.#calls[from].add(call);
     return call;

@@ -93,7 +93,7 @@ export class Grammar {
 
   #split(record: Subject): Subject[] {
     if (record.value === undefined) return [];
-    return this.#batch(record)?.map((value) => ({ ...record, value })) ?? [record];
+    return this.#batch(record)?.map((value) => ({ ...record, value, outer: record.value })) ?? [record];
   }
 
   #hasRoundedId(member: Subject): boolean {

@@ -1,8 +1,9 @@
 import { rateLimitByStatus, retryByStatus, rowByStatus, statedRateLimit } from "../api";
 import type { AnsweredExchange, BodyPart, FaultFacts, HttpExchange, HttpRequest, InnerCall } from "../api";
+import { catalogue as httpCatalogue } from "../carriers/http/catalogue";
 import type { HttpProtocol } from "../carriers/http/extension";
 import { parseStructure } from "../data/json";
-import { listedCode, millisOf, type Call, type RateLimit } from "../model";
+import { explainCode, listedCode, millisOf, type Call, type RateLimit } from "../model";
 import { hostOf } from "../session/host-names";
 import { compilePrefilter } from "./conditions";
 import { idOf, type Grammar, type Member } from "./grammar";
@@ -72,7 +73,7 @@ class BodyReader {
   }
 
   #report(exchange: AnsweredExchange, failure: FaultFacts, call: Call | undefined): void {
-    const { catalogue } = this.grammar;
+    const { catalogue, definition } = this.grammar;
     const { response } = exchange;
     const rateLimit = failure.rateLimit
       ? merged(failure.rateLimit, statedRateLimit(response))
@@ -80,7 +81,9 @@ class BodyReader {
     const formerly = rowByStatus(response);
     const goesByStatus = formerly && !listedCode(catalogue.codes, failure.code);
     const named = call ?? (exchange.calls.length === 1 ? exchange.call : null);
+    const { meaning, advice } = explainCode(httpCatalogue, String(response.status));
     exchange.fault(catalogue, {
+      ...(goesByStatus && !definition.otherCodes && { meaning, advice }),
       ...failure,
       rateLimit,
       retry: failure.retry ?? (goesByStatus ? retryByStatus(response.status, rateLimit) : undefined),

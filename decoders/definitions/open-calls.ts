@@ -7,7 +7,7 @@ function isPending({ outcome }: Call): boolean {
   return outcome === "pending";
 }
 
-/** The requests of one side. Replies find them by id or, in a protocol that has no ids, by their order. */
+/** The requests of one side. Replies find them by id or, where there is none, by their order. */
 export class OpenCalls {
   /** Calls that share an id are answered oldest first. */
   readonly #calls: PendingRequests<string | number, Call[]>;
@@ -22,23 +22,23 @@ export class OpenCalls {
   }
 
   add(call: Call): void {
-    if (this.inOrder && isPending(call)) this.#calls.set(this.#asked++, [call]);
-    if (call.id === null) return;
+    if (call.id === null) return isPending(call) ? this.#calls.set(this.#asked++, [call]) : undefined;
     const sharing = this.#calls.get(call.id)?.filter(isPending).slice(-MAX_SHARING) ?? [];
     this.#calls.set(call.id, [...sharing, call]);
   }
 
   /** An id finds a call that has been answered too, since an error may follow an acknowledgement. */
   find(id: string | null): Call | null {
-    const key = this.inOrder ? this.#answered : id;
-    const calls = key === null ? undefined : this.#calls.get(key);
-    return calls?.find(isPending) ?? calls?.at(-1) ?? null;
+    const calls = this.#sharing(id);
+    return calls.find(isPending) ?? calls.at(-1) ?? null;
   }
 
   /** The same, for a final answer. */
   answer(id: string | null): Call | null {
-    const call = this.find(id);
-    if (this.#answered < this.#asked) this.#answered++;
+    const [call, calls] = [this.find(id), this.#sharing(id)];
+    // The next answer may be in the same batch, and so come before this call is concluded.
+    if (call && call !== calls.at(-1)) calls.splice(calls.indexOf(call), 1);
+    if ((this.inOrder || id === null) && this.#answered < this.#asked) this.#answered++;
     return call;
   }
 
@@ -49,5 +49,9 @@ export class OpenCalls {
 
   waiting(): Call[] {
     return this.#calls.pending().flat().filter(isPending);
+  }
+
+  #sharing(id: string | null): Call[] {
+    return this.#calls.get(this.inOrder ? this.#answered : (id ?? this.#answered)) ?? [];
   }
 }

@@ -5,6 +5,8 @@ import { listOf, type Source } from "./types";
 export interface Subject {
   /** The parsed JSON; or, for an event whose data is not JSON, its text. */
   readonly value: unknown;
+  /** For an item of a batch, the whole message that it came in. */
+  readonly outer?: unknown;
   /** The name of a server-sent event. */
   readonly event?: string | null;
   /** Of the HTTP response. */
@@ -13,6 +15,7 @@ export interface Subject {
 
 export type Read<T = unknown> = (subject: Subject) => T;
 
+const OUTER = "$outer";
 const STEP = /(?:\\.|[^.[\]\\])+/g;
 const PLACEHOLDER = /\{([^{}]+)\}/;
 const DECIMAL = /^\d+(\.\d+)?$/;
@@ -20,7 +23,7 @@ const DECIMAL = /^\d+(\.\d+)?$/;
 /** The members and positions that lead from the top of a message: `a.0.b`, `a[0].b`, `a\.b`, or `$` for none. */
 export function stepsOf(path: string): string[] {
   const steps = (path.match(STEP) ?? []).map((step) => step.replace(/\\(.)/g, "$1"));
-  return steps[0] === "$" ? steps.slice(1) : steps;
+  return steps[0] === "$" || steps[0] === OUTER ? steps.slice(1) : steps;
 }
 
 export function isOutsideMessage(path: string): boolean {
@@ -31,8 +34,9 @@ export function compilePath(path: string): Read {
   if (path === "$event") return ({ event }) => event;
   if (path === "$status") return ({ status }) => status;
   const steps = stepsOf(path);
-  return ({ value }) => {
-    let found = value;
+  const isOuter = path.match(STEP)?.[0] === OUTER;
+  return (subject) => {
+    let found = isOuter ? (subject.outer ?? subject.value) : subject.value;
     for (let i = 0; i < steps.length && found !== undefined; i++) found = memberOf(found, steps[i]!);
     return found;
   };

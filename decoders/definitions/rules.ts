@@ -18,6 +18,8 @@ export class CompiledRule {
   readonly isExplicit: boolean;
   readonly hasId: boolean;
   readonly expectsReply: boolean;
+  /** Where other requests have ids, one without is a notification unless the rule says otherwise. */
+  readonly expectsReplyWithoutId: boolean;
   readonly id: Read<string | null>;
   readonly name: Read<string | null>;
   /** What a retry would repeat. */
@@ -36,6 +38,7 @@ export class CompiledRule {
     this.isExplicit = rule.when !== undefined;
     this.hasId = rule.id !== undefined;
     this.expectsReply = rule.expectsReply ?? protocol.reply !== undefined;
+    this.expectsReplyWithoutId = rule.expectsReply === true;
     this.id = compileSource(rule.id, asWord);
     this.name = compileSource(rule.name, asWord);
     const ids = listOf(rule.id).map((path) => stepsOf(String(path)));

@@ -23,6 +23,10 @@ const NO_BODY = noticeType(
   "undecodable",
   "The HAR file leaves out the bodies of some responses from {subjects}, so errors inside them are missing. Export it with content, and keep the network panel open while the page loads.",
 );
+const NO_EVENTS = noticeType(
+  "undecodable",
+  "The HAR file has no events for event streams from {subjects}, so errors among them are missing. A browser saves none of a stream that is still open, or that the page closed; wirefault browse records them.",
+);
 const NO_MESSAGES = noticeType(
   "undecodable",
   "The HAR file has no messages for WebSocket connections to {subjects}. Chrome and Edge save them; Firefox does not.",
@@ -120,12 +124,18 @@ export class Playback {
     response.body.supply(bodiless ? Buffer.alloc(0) : body);
     if (status === 101) exchange.noteSecrets();
     exchange.beginResponse(response);
-    const isRead = response.body.isStreamed || /json|event-stream/.test(response.headers.mediaType() ?? "");
-    const mayHideErrors = status >= 400 || (this.#entry.failure === null && isRead);
-    if (!response.body.complete && mayHideErrors)
-      this.#session.notice(this.#entry.hasSideFile ? NO_SIDE_FILE : NO_BODY);
+    if (!response.body.complete) this.#accountForMissingBody(response);
     this.#session.connection.bytes += response.body.size;
     exchange.endResponse();
+  }
+
+  #accountForMissingBody({ status, headers, body }: HttpResponse): void {
+    const { failure, hasSideFile } = this.#entry;
+    const type = headers.mediaType() ?? "";
+    // A page has had the events of a stream that broke off, but has not had the start of any other body.
+    const hasEvents = type === "text/event-stream";
+    if (hasEvents || status >= 400 || (failure === null && (body.isStreamed || /json|event-stream/.test(type))))
+      this.#session.notice(hasSideFile ? NO_SIDE_FILE : hasEvents ? NO_EVENTS : NO_BODY);
   }
 
   #fail(exchange: Exchange, failure: string, call: Call | null): void {

@@ -9,7 +9,7 @@ export interface Latency {
 export interface OperationRow {
   readonly protocol: string;
   readonly host: string | null;
-  /** The first address that it was called at. */
+  /** The first address that it was called at, with no port if it was called at several. */
   readonly server: string;
   readonly operation: string | null;
   readonly requests: number;

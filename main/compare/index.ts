@@ -35,7 +35,13 @@ export function compareRuns(before: Run, after: Run, redactor: Redactor): Compar
   const notices = CAPTURES.flatMap((capture) =>
     matching.runs[capture].notices.map((notice) => ({ capture, ...notice, message: redactor.text(notice.message) })),
   );
-  return { verdict: verdictOn(lists), warnings: warningsOn(lists.gone, captures), ...captures, ...lists, notices };
+  return {
+    verdict: verdictOn(lists, captures.after),
+    warnings: warningsOn(lists.gone, captures),
+    ...captures,
+    ...lists,
+    notices,
+  };
 }
 
 /** What a gate looks at. */

@@ -98,5 +98,5 @@ function countsLabel({ errors, requests }: GroupCounts, other: GroupCounts): str
 function remarkOn(list: List, group: ComparedGroup, quote: (text: string) => string = String): string {
   if (group.recovered) return "recovered";
   if (list === "new") return quote(group.message ?? "");
-  return list === "gone" && !group.significant && !wasNotTried(group) ? "may be chance" : "";
+  return list === "gone" && !group.significant && !wasNotTried(group) ? "too few calls to be sure" : "";
 }

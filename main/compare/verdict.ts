@@ -1,9 +1,10 @@
-import type { CaptureName, ComparedGroup, Comparison } from "../api/compare";
+import type { CaptureName, ComparedCapture, ComparedGroup, Comparison } from "../api/compare";
 import { listed } from "../export/wording";
 import { formatCount, plural } from "../store/wording";
 
 /** Groups that were recovered from are listed, but not counted here. */
-export function verdictOn(lists: Pick<Comparison, "new" | "gone" | "changed" | "unchanged">): string {
+export function verdictOn(lists: Pick<Comparison, "new" | "gone" | "changed" | "unchanged">, after: ComparedCapture) {
+  if (isUnread(after)) return `No request could be read in ${after.name}, so it cannot show a fix.`;
   const count = (groups: readonly ComparedGroup[]) => groups.filter(({ recovered }) => !recovered).length;
   const others = { gone: lists.gone, "changed in rate": lists.changed, unchanged: lists.unchanged };
   const told = Object.entries(others).flatMap(([word, groups]) =>
@@ -17,10 +18,13 @@ export function verdictOn(lists: Pick<Comparison, "new" | "gone" | "changed" | "
 
 /** An error that could not have been seen is not fixed. */
 export function warningsOn(gone: readonly ComparedGroup[], { before, after }: Pick<Comparison, CaptureName>): string[] {
-  const untried = gone.filter(wasNotTried).length;
+  const untried = isUnread(after) ? 0 : gone.filter(wasNotTried).length;
+  const missingFrom = (name: string, { doubts }: ComparedCapture) =>
+    doubts.length > 0 && `Errors may be missing from ${name}: ${listed(doubts)}.`;
   return [
-    after.doubts.length > 0 && `Errors may be missing from ${after.name}: ${listed(after.doubts)}.`,
-    before.doubts.length > 0 && `Errors may be missing from ${before.name}: ${listed(before.doubts)}.`,
+    ...(listed(before.doubts) === listed(after.doubts)
+      ? [missingFrom("both captures", after)]
+      : [missingFrom(after.name, after), missingFrom(before.name, before)]),
     untried > 0 &&
       `${plural(untried, "group is gone, but its operation was", "groups are gone, but their operations were")} not called again.`,
   ].filter((warning) => warning !== false);
@@ -28,4 +32,8 @@ export function warningsOn(gone: readonly ComparedGroup[], { before, after }: Pi
 
 export function wasNotTried({ before, after }: ComparedGroup): boolean {
   return before.requests > 0 && after.requests === 0;
+}
+
+function isUnread({ requests, errors, doubts }: ComparedCapture): boolean {
+  return requests === 0 && errors === 0 && doubts.length > 0;
 }

@@ -95,7 +95,7 @@ function noteOn(kind: DifferenceKind, { failed, succeeded, successes }: Column):
   if (kind === "type") return `${TYPE_WORDS[failed.type]}, not ${TYPE_WORDS[succeeded.type]}`;
   const present = successes.filter((success) => success !== undefined);
   const note = nearMiss(failed.value, succeeded.value) ?? oddityOf(failed, present);
-  return note ?? (kind === "secret" ? "another secret" : null);
+  return note ?? (kind === "secret" ? "a different secret" : null);
 }
 
 export function nearMiss(a: string, b: string): string | null {

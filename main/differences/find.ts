@@ -154,7 +154,7 @@ function verdictOn(
   if (data.length > 0) {
     const more = data.length > MOST_NAMED ? [`${formatCount(data.length - MOST_NAMED)} more`] : [];
     const names = visible(listed([...data.slice(0, MOST_NAMED), ...more]));
-    const summary = `Nothing stands out. The two differ only in what varies from call to call: ${names}. The fault is there, or not in the request.`;
+    const summary = `Nothing stands out. The two differ only in what varies from call to call: ${names}. Either one of those is at fault, or the request is not.`;
     return { verdict: "alike", summary };
   }
   if (remarks.length > 0)

@@ -7,8 +7,11 @@ const JWT = /eyJ[\w-]+(?:\.[\w-]*(?:\.[\w-]+){3}|(?:\.[\w-]+){0,2})/g;
 const SCHEME_AND_WORD = /\b(?:Bearer|bearer|BEARER|Basic)(?: |%20)([\w.~+/-]*[\w~+/-]=*)/g;
 const VENDOR_KEY = /\b(?:sk-|[sr]k_(?:live|test)_|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|AKIA|AIza)[\w-]{16,}/g;
 const URL_PASSWORD = /:\/\/[^\s/:@]{0,256}:([^\s/?#"]{1,256})(?=@)/g;
+/** Visa, Mastercard, Discover and American Express. Digits in a path, a word or a fraction are no card. */
+const CARD =
+  /(?<![\w./-])(?:(?:4\d|5[1-5]|2[2-7]|6[05])\d\d(?:[ +-]?\d{4}){3}|3[47]\d\d[ +-]?\d{6}[ +-]?\d{5})(?![\w-]|\.\d)/g;
 
-const ANY_SHAPE = /eyJ|earer|EARER|Basic|k[-_]|gh[pousr]_|_pat_|glpat|xox|AKIA|AIza|:\/\//;
+const ANY_SHAPE = /eyJ|earer|EARER|Basic|k[-_]|gh[pousr]_|_pat_|glpat|xox|AKIA|AIza|:\/\/|\d{4}[ +-]?\d{4}/;
 
 /** Finds the secrets that give themselves away by their shape. */
 export function findShapes(text: string): Span[] {
@@ -20,6 +23,7 @@ export function findShapes(text: string): Span[] {
     ...matches(text, SCHEME_AND_WORD, (word) => looksLikeCredential(word) && !/^[a-z_]+=$/.test(word)),
     ...matches(text, VENDOR_KEY, (key) => /\d/.test(key) || !key.startsWith("sk-")),
     ...matches(text, URL_PASSWORD, () => true),
+    ...matches(text, CARD, hasLuhnCheckDigit),
   ];
 }
 
@@ -36,4 +40,10 @@ function matches(text: string, pattern: RegExp, accept: (secret: string) => bool
 function isJwt(token: string): boolean {
   const parts = token.split(".");
   return parts.length > 2 || parts[1]?.startsWith("eyJ") === true;
+}
+
+function hasLuhnCheckDigit(number: string): boolean {
+  const digits = [...number.replace(/\D/g, "")].reverse().map(Number);
+  const sum = digits.reduce((total, digit, place) => total + (place % 2 ? digit * 2 - (digit > 4 ? 9 : 0) : digit), 0);
+  return sum % 10 === 0;
 }

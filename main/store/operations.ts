@@ -22,6 +22,7 @@ export class Operation {
   errors = 0;
   unanswered = 0;
   readonly latencies = new Latencies();
+  hasSeveralPorts = false;
 
   /** `first` is `null` for the one that counts all operations past the limit, and for the one of housekeeping. */
   constructor(
@@ -29,12 +30,18 @@ export class Operation {
     readonly first: Call | null,
   ) {}
 
+  /** Where it was first called. One port is not named for the calls to several. */
+  get server(): string {
+    const server = this.first?.connection.server;
+    return !server ? "" : this.hasSeveralPorts ? server.address : formatEndpoint(server);
+  }
+
   row(redactor: Redactor): OperationRow {
     const { first, requests, errors, unanswered } = this;
     return {
       protocol: first?.protocol ?? "",
       host: first?.host ?? null,
-      server: first ? formatEndpoint(first.connection.server) : "",
+      server: this.server,
       operation: first ? first.operation && redactor.text(first.operation, first.secrets) : OTHERS,
       requests,
       errors,
@@ -59,6 +66,7 @@ export class Operations implements Sink {
     if (call.housekeeping) return (this.#housekeeping ??= this.#make(null));
     const operation = this.#find(call) ?? this.#add(call);
     operation.requests++;
+    if (call.connection.server.port !== operation.first?.connection.server.port) operation.hasSeveralPorts = true;
     if (call.outcome === "pending") operation.unanswered++;
     return operation;
   }

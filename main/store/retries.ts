@@ -41,6 +41,7 @@ interface Watch {
 
 export const LISTED_ATTEMPTS = 50;
 const WATCHED_REQUESTS = 20_000;
+const ANY_CALLER: Call["caller"] = [["", ""]];
 
 /** Stands for every chain that was forgotten before it had an attempt. */
 const NEVER_RETRIED: Chain = { ...newChain(), forgotten: true };
@@ -65,7 +66,7 @@ export class Retries {
 
   call(call: Call, callId: number): void {
     if (!this.#suspects[digestOf(call)]) return;
-    const key = keyOf(call);
+    const key = this.#watchedKeyOf(call);
     const watch = this.#open.get(key);
     if (!watch || millisOf(call.at) < watch.failedMs) return;
     const { chain, errorId: afterId, attemptsBefore } = watch;
@@ -81,7 +82,7 @@ export class Retries {
   answered(call: Call): void {
     const repeat = call.outcome === "succeeded" && this.#repeats.get(call);
     if (!repeat) return;
-    const key = keyOf(call);
+    const key = this.#watchedKeyOf(call);
     repeat.chain.success ??= repeat;
     if (this.#open.get(key)?.chain === repeat.chain) this.#open.delete(key);
   }
@@ -97,6 +98,11 @@ export class Retries {
     return chain ? { chain, first: this.#attemptsBeforeError.get(errorId) } : null;
   }
 
+  #watchedKeyOf(call: Call): string {
+    const [own, anyones] = [keyOf(call, call.caller), keyOf(call, ANY_CALLER)];
+    return !this.#open.get(own) && this.#open.get(anyones) ? anyones : own;
+  }
+
   #forget({ chain, errorId }: Watch): void {
     chain.forgotten = true;
     if (chain.attempts === 0) this.#chainByError[errorId] = NEVER_RETRIED;
@@ -104,8 +110,11 @@ export class Retries {
 
   #fail(failure: Fault, call: Call, errorId: number): Chain {
     this.#suspects[digestOf(call)] = 1;
-    const key = keyOf(call);
-    const chain = this.#open.get(key)?.chain ?? newChain();
+    const watched = this.#watchedKeyOf(call);
+    const chain = this.#open.get(watched)?.chain ?? newChain();
+    this.#open.delete(watched);
+    // What was refused for its credentials is tried again with others.
+    const key = keyOf(call, failure.status === 401 ? ANY_CALLER : call.caller);
     const repeat = this.#repeats.get(call);
     if (repeat?.chain === chain) chain.round = Math.max(chain.round, repeat.round + 1);
     this.#open.set(key, { chain, errorId, failedMs: millisOf(failure.at), attemptsBefore: chain.attempts });
@@ -122,8 +131,8 @@ function digestOf({ fingerprint, name }: Call): number {
 }
 
 /** Who asks what of whom. The client's port is left out, so that a new connection carries a chain on. */
-function keyOf(call: Call): string {
-  const { protocol, fingerprint, from, name, caller } = call;
+function keyOf(call: Call, caller: Call["caller"]): string {
+  const { protocol, fingerprint, from, name } = call;
   const { client, server } = call.connection;
   const parts = [protocol, fingerprint, from, client.address, placeOf(call), server.port, name?.length, name];
   for (const header of caller) parts.push(...header);

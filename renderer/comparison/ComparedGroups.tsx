@@ -127,7 +127,13 @@ function Remark({ list, group }: { list: List; group: ComparedGroup }) {
   if (list === "new") return <TextCell text={message} />;
   if (list === "changed" && before.requests > 0 && after.requests > 0) return <Trend before={before} after={after} />;
   if (list !== "gone") return <Absent />;
-  return before.requests > 0 && after.requests === 0 ? "Not tried again" : significant ? <Absent /> : "May be chance";
+  return before.requests > 0 && after.requests === 0 ? (
+    "Not tried again"
+  ) : significant ? (
+    <Absent />
+  ) : (
+    "Too few calls to be sure"
+  );
 }
 
 function Trend({ before, after }: Record<CaptureName, GroupCounts>) {

@@ -58,7 +58,7 @@ function CopyCommand() {
   return (
     <Dialog
       title={TITLE}
-      description="A web page may not start programs. Paste this line into a terminal, and the command's traffic opens in a window of its own."
+      description="Only the desktop app runs a command for you. Paste this line into a terminal, and the command's traffic opens in a window of its own."
       onClose={closeDialog}
       actions={
         <Button look="primary" onClick={closeDialog}>

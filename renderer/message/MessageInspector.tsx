@@ -7,7 +7,7 @@ import { PeerText } from "../text/PeerText";
 import { FieldTree } from "./FieldTree";
 import { HexView } from "./HexView";
 import { JsonText } from "./JsonText";
-import { pathAt, visibleRows, type Path } from "./tree";
+import { collapsedAtFirst, pathAt, visibleRows, type Path } from "./tree";
 
 interface MessageInspectorProps {
   readonly label: string;
@@ -47,7 +47,7 @@ export function MessageInspector({ label, message, actions }: MessageInspectorPr
 /** Choosing a field marks its bytes, and choosing a byte marks its field. */
 function FieldsAndBytes({ label, message: { fields, base64, size } }: MessageInspectorProps) {
   const bytes = useMemo(() => atob(base64), [base64]);
-  const [collapsed, setCollapsed] = useState<ReadonlySet<Path>>(new Set());
+  const [collapsed, setCollapsed] = useState<ReadonlySet<Path>>(() => collapsedAtFirst(fields));
   const [chosen, setChosen] = useState<{ path: Path | null; byte: number | null }>({ path: null, byte: null });
   const rows = useMemo(() => visibleRows(fields, collapsed), [fields, collapsed]);
   const field = rows.find(({ path }) => path === chosen.path)?.field;

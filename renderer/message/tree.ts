@@ -19,6 +19,16 @@ export function parentOf(path: Path): Path | null {
   return path.includes(".") ? path.slice(0, path.lastIndexOf(".")) : null;
 }
 
+const MOST_HEADERS_SHOWN = 8;
+
+/** A browser's many headers would push the body out of sight. */
+export function collapsedAtFirst(fields: readonly Field[]): Set<Path> {
+  const place = fields.findIndex(
+    ({ name, children = [] }) => name === "headers" && children.length > MOST_HEADERS_SHOWN,
+  );
+  return new Set(place >= 0 && place < fields.length - 1 ? [String(place)] : []);
+}
+
 export function visibleRows(fields: readonly Field[], collapsed: ReadonlySet<Path>): TreeRow[] {
   const rows: TreeRow[] = [];
   const visit = (siblings: readonly Field[], parent: Path, depth: number) =>

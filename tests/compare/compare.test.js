@@ -69,6 +69,12 @@ test.each(["text", "json", "md"])("%s is redacted, and an unread capture does no
   expect(print(recording("everyday/tls-no-keylog").path)).toMatch(/Errors may be missing from .*traffic is encrypted/);
 });
 
+test("the verdict claims no fix from a capture in which nothing could be read", () => {
+  const { stdout } = here.run("compare", "before.pcap", recording("everyday/tls-no-keylog").path);
+  expect(stdout).toMatch(/^No request could be read in tls-no-keylog.pcap, so it cannot show a fix/);
+  expect(stdout).not.toContain("not called again");
+});
+
 test("keys serve both captures, and neither is overwritten", () => {
   const { path } = recording("everyday/tls-keylog");
   const comparison = compare(path, path, "--keylog", path.replace(/pcapng$/, "keys"));

@@ -92,6 +92,17 @@ test.each([
   expect(report.errors[0]).toMatchObject({ request: { name: "GET /items" }, details: { browserError } });
 });
 
+test("an event stream that the page closed, and whose events were not saved, gives a notice", () => {
+  const entry = changed(harEntry({}), ({ response }) =>
+    Object.assign(response, {
+      headers: [],
+      content: { size: -1, mimeType: "text/event-stream" },
+      _error: "net::ERR_ABORTED",
+    }),
+  );
+  expect(read(entry)).toMatchObject({ errors: [], notices: [{ message: expect.stringContaining("no events") }] });
+});
+
 test("a response that the page did not read is no failure, but one that broke off is", () => {
   const marked = (_error) => changed(harEntry({}), ({ response }) => (response._error = _error));
   expect(codes(read(marked("net::ERR_ABORTED"), marked("net::ERR_CONNECTION_CLOSED")))).toEqual(["http cut-short"]);

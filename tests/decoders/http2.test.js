@@ -146,3 +146,12 @@ test.each(["\r", "\n", "\r\n"])("a line break (%j) in a listed header starts no 
     `a${" ".repeat(lineBreak.length)}retry-after: 1`,
   ]);
 });
+
+test("a spare connection that carries only the server's empty SETTINGS gives no notice", () => {
+  expect(
+    conversation()
+      .server(frame(4, 0, 0, []))
+      .finish("client")
+      .report().notices,
+  ).toEqual([]);
+});

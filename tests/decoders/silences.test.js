@@ -109,6 +109,14 @@ describe("HTTP/2", () => {
     expect(report.errors.map(({ retry }) => retry)).toEqual(["yes", "maybe"]);
   });
 
+  test.each([
+    [7, ["no-response", "7"]],
+    [8, ["no-response"]],
+  ])("a client's reset with code %i after a hang-up gives %j", (code, codes) => {
+    const { errors } = opened().client(get(1)).finish("server").client(reset(1, code)).report();
+    expect(errors.map((error) => error.code)).toEqual(codes);
+  });
+
   test("an open tunnel's reset is a row", () => {
     const connect = headers(1, { ":method": "CONNECT", ":authority": "db.test:5432" }, false);
     const report = opened().client(connect).server(ok(1, false), reset(1, 10)).report();

@@ -352,6 +352,19 @@ describe("Socket.IO", () => {
     expect(blamed(joined().text("server", "41").finish("server").report())).toEqual([["DISCONNECT", null]]);
   });
 
+  test.each([
+    ['431[{"ok":false,"error":"Coupon expired"}]', 1],
+    ['42["exception",{"message":"Forbidden"}]', 1],
+    ['431[null,{"ok":true,"error":null}]', 0],
+    ['42["terror",1]', 0],
+  ])("the application's own %s gives no row, and %i notices", (packet, count) => {
+    const overSocket = upgraded(conversation()).text("client", '421["apply"]').text("server", packet);
+    for (const talk of [overSocket, polling().server(http.response(200, {}, packet))]) {
+      const { errors, notices } = talk.report();
+      expect([errors.length, notices.length]).toEqual([0, count]);
+    }
+  });
+
   test("is known by its packets when it is joined late", () => {
     const talk = conversation({ handshake: false })
       .text("server", '42["tick",1]')

@@ -148,3 +148,33 @@ describe("lines over TCP", () => {
     expect(blamed(conversation().client('{"do":"a"}\n').finish("server").report())).toEqual([["no-response", "a"]]);
   });
 });
+
+test("where ids are optional, replies without one answer in order", () => {
+  const request = { when: { do: { type: "string" } }, id: "id", name: "do", expectsReply: true };
+  define(protocol({ request, reply: { when: { ok: true }, id: "id" }, error: { when: { ok: false }, id: "id" } }));
+  const talk = opened().text("client", { do: "a" }).text("client", { do: "b", id: 1 }).text("client", { do: "c" });
+  talk.text("server", { ok: false, id: 1 }).text("server", { ok: true }).text("server", { ok: false });
+  expect(blamed(talk.report())).toEqual([
+    ["ERROR", "b"],
+    ["ERROR", "c"],
+  ]);
+});
+
+test("one rule's fatality does not pass to another's errors that have no code", () => {
+  define(protocol({ error: [{ when: { ok: false } }, { when: { bye: true }, fatality: "fatal" }] }));
+  const { errors } = opened().text("server", { ok: false }).text("server", { bye: true }).report();
+  expect(errors.map(({ fatality }) => fatality)).toEqual(["non-fatal", "fatal"]);
+});
+
+test("a listed code is not said to be missing, and one that is not listed is explained by its status", () => {
+  define(protocol({ over: "http", error: { when: { ok: false }, code: "why" }, codes: { gone: { retry: "no" } } }));
+  const talk = conversation();
+  for (const [status, why] of [
+    [200, "gone"],
+    [429, "slow"],
+  ])
+    talk.client(http.request("GET /a")).server(http.response(status, {}, { ok: false, why }));
+  const [listed, unlisted] = talk.report().errors;
+  expect(listed.advice).toBe("Go by the message, and by the peer's log.");
+  expect(unlisted).toMatchObject({ code: "slow", advice: expect.stringContaining("Retry-After") });
+});

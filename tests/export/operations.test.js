@@ -13,6 +13,8 @@ const declined = {
 };
 const here = makeWorkspace({
   "api.pcap": apiCapture([...CHALLENGE, ...callsTo("/charges/", 4, 40, declined)]),
+  "port-1.pcap": apiCapture(callsTo("/a/", 1, 1, { host: "192.0.2.2" }), { port: 7001 }),
+  "port-2.pcap": apiCapture([...callsTo("/a/", 1, 1, { host: "192.0.2.2" }), { status: 404 }], { port: 7002 }),
   "challenge.pcap": apiCapture(CHALLENGE),
   "waiting.pcap": apiCapture([{ status: 200 }, {}]),
   "searched.pcap": conversation().upgrade().text("server", "tick 1").capture(),
@@ -82,4 +84,10 @@ test.each([
   ["graphql.har", "protocol:http code:503", 1],
 ])("on %s, --fail-on %j exits with %i", (file, gate, status) => {
   expect(here.run("report", file, "--fail-on", gate).status).toBe(status);
+});
+
+test("one port is not blamed for the errors of several", () => {
+  const lines = here.run("report", "port-1.pcap", "port-2.pcap").stdout.split("\n");
+  const counted = lines.filter((line) => line.includes("2 of 2 ") && line.includes("GET /a/{id}"));
+  expect(counted).toEqual([expect.stringContaining(" 192.0.2.2 "), expect.stringContaining(" 192.0.2.2 ")]);
 });

@@ -23,6 +23,14 @@ describe("a retry chain", () => {
     expect(attempts).toMatchObject([{ gapMs: 39, wait: null, early: false, futile: false, outcome: "succeeded" }]);
   });
 
+  test("goes on with other credentials after a 401", async () => {
+    const { attempts } = await retriesOf([
+      ...exchange(0, { status: "401 No", request: "Authorization: Bearer old\r\n" }),
+      ...exchange(20, { request: "Authorization: Bearer new\r\n" }),
+    ]);
+    expect(attempts).toMatchObject([{ futile: false, outcome: "succeeded" }]);
+  });
+
   test("leaves out a request that was already on its way", async () => {
     const [request, failure] = exchange(0, DOWN);
     const { attempts, summary } = await retriesOf([request, request, failure, exchange(1, {})[1]]);

@@ -31,6 +31,9 @@ describe("a text that gives its secret away", () => {
     ["Invalid token: 9f8e7d6c5b.", "Invalid token: [redacted-1]."],
     ["no route to postgres://ada:hunter2@db/x", "no route to postgres://ada:[redacted-1]@db/x"],
     [`Incorrect key sk-${"a1".repeat(12)}`, "Incorrect key [redacted-1]"],
+    ['{"number":"4242424242424242"}', '{"number":"[redacted-1]"}'],
+    ["card%5Bnumber%5D=5555+5555+5555+4444&a=1", "card%5Bnumber%5D=[redacted-1]&a=1"],
+    ["Card 3782 822463 10005 was declined.", "Card [redacted-1] was declined."],
     ["rapace.auth_token=abc", "rapace.auth_token=[redacted-1]"],
   ])("%s", (text, expected) => {
     expect(redact(text)).toBe(expected);
@@ -55,6 +58,7 @@ test.each([
   "GET http://localhost:8080/a@b",
   "task-management-service-deployment-7",
   "Signature does not match",
+  "GET /orders/4242424242424242 took 0.4242424242424242 s, id 4242424242424243",
 ])("ordinary words stay: %s", (text) => {
   expect(redact(text)).toBe(text);
 });

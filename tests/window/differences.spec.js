@@ -46,7 +46,7 @@ for (const colorScheme of ["light", "dark"]) {
       await showTab(page, "What differs");
       await expect(pane(page).locator(".differs-difference").first()).toContainText(/currency"eur".*names it.*"EUR"/);
       await expect(fieldRow(page, "Api-Version")).toContainText(/Missing2026-014 of 4 successes/);
-      await expect(fieldRow(page, "Authorization")).toContainText(/redacted-\d.*Another secret.*redacted-\d/);
+      await expect(fieldRow(page, "Authorization")).toContainText(/redacted-\d.*A different secret.*redacted-\d/);
       await button(page, "Varies from call to call").click();
       await expect(fieldRow(page, "note")).toContainText("<b>late</b>");
       await expectNothingSerious(page, "differences");

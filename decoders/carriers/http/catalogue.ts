@@ -7,8 +7,8 @@ const SERVER_LOG = "Look in the server's log at this time.";
 // prettier-ignore
 const statuses = table("non-fatal", {
   400: ["Bad Request", "no", "The server could not make sense of the request: its syntax, a header or the body is wrong.", "Read the response's body for the reason, and correct the request."],
-  401: ["Unauthorized", "no", "The request has no credentials, or ones that the server does not accept.", "Send valid credentials, renewing them if they have expired. WWW-Authenticate says which kind is wanted."],
-  402: ["Payment Required", "no", "The account must be paid for before this request is served.", "Check the account's plan and balance."],
+  401: ["Unauthorized", "no", "The request has no credentials, or ones that the server does not accept.", "Send valid credentials, renewing them if they have expired. WWW-Authenticate, if there is one, says which kind is wanted."],
+  402: ["Payment Required", "no", "A payment stands in the way: the one in this request was declined, or the caller's own account is unpaid.", "Go by the message. A declined payment needs another means of payment; otherwise, check the account's plan and balance."],
   403: ["Forbidden", "no", "The server understood the request and will not allow it for this caller.", "Check the caller's permissions and scopes. Sending the same credentials again will not help."],
   404: ["Not Found", "no", "The server has nothing at this path, or will not say that it has.", "Check the path, its prefix and any id in it, and that the request reached the right server."],
   405: ["Method Not Allowed", "no", "The path exists, but does not take this method.", "Use one of the methods in the response's Allow header."],
@@ -24,7 +24,7 @@ const statuses = table("non-fatal", {
   416: ["Range Not Satisfiable", "no", "The range asked for lies outside the resource.", "Take the real length from Content-Range, or ask for the whole resource."],
   417: ["Expectation Failed", "no", "The server, or a proxy, cannot meet the request's Expect header.", "Send the request without Expect."],
   421: ["Misdirected Request", "maybe", "The request came over a connection to a server that does not serve this host.", "Send it again on a new connection to that host."],
-  422: ["Unprocessable Content", "no", "The body is well formed, but its values fail the server's checks.", "Read the response's body for the fields at fault, and correct them."],
+  422: ["Unprocessable Content", "no", "The body is well formed, but its values fail the server's checks.", "Correct the fields that the response names. If it names none, compare the request with one that succeeded."],
   423: ["Locked", "maybe", "The resource is locked by someone else.", "Send the lock's token, or try again once the lock has been released."],
   424: ["Failed Dependency", "no", "The request relied on another action, which failed.", "Find and fix the action that failed first."],
   425: ["Too Early", "yes", "The request was sent as TLS early data, which could be replayed.", "Send it again once the handshake has finished."],
@@ -50,7 +50,7 @@ const statuses = table("non-fatal", {
 const silences = {
   ...wordTable("fatal", {
     "no-response": ["maybe", "The server closed the connection without answering. The client's log will say “socket hang up”, “other side closed”, “Empty reply from server” or ERR_EMPTY_RESPONSE.", "The request may or may not have been carried out, so repeat it only if that is safe. Look for a crash in the server's log. If the connection had been idle, keep the client's keep-alive timeout below the server's."],
-    "cut-short": ["maybe", "The server stopped in the middle of a successful response's body. The client's log will say “terminated”, “aborted”, “transfer closed with bytes remaining” or ERR_INCOMPLETE_CHUNKED_ENCODING.", "Do not use the part that came. Look for a crash in the server's log, a proxy's read timeout, or a Content-Length that is larger than the body."],
+    "cut-short": ["maybe", "The server stopped in the middle of a successful response's body. The client's log will say “terminated”, “aborted”, “transfer closed with bytes remaining”, ERR_CONTENT_LENGTH_MISMATCH or ERR_INCOMPLETE_CHUNKED_ENCODING.", "Do not use the part that came. Look for a crash in the server's log, a proxy's read timeout, or a Content-Length that is larger than the body."],
   }),
   ...wordTable("non-fatal", {
     "cors-refused": ["no", "The server's answer does not allow this cross-origin request. The browser's console will say “blocked by CORS policy”, and the page sees only “Failed to fetch”.", "Have the server allow the page's origin, method and headers in its Access-Control-Allow-* headers."],
@@ -88,7 +88,9 @@ export const catalogue: Catalogue = {
   },
   rules: {
     "http.retried-too-early": {
-      ...should("A client that was told to wait should not send the same request again until the wait is over."),
+      ...should(
+        "A client that was told to wait should not call the same path again, with any query, until the wait is over.",
+      ),
       earlyRetry: true,
     },
   },

@@ -226,7 +226,7 @@ export class Exchange implements HttpExchange {
   }
 
   #reportEarlyRetry(call: Call, earlyByMs: number): void {
-    const early = `${call.name} was sent again ${Math.round(earlyByMs)} ms before the wait that the server asked for was over.`;
+    const early = `${call.name} was called again ${Math.round(earlyByMs)} ms before the wait that the server asked for was over.`;
     this.link.report.violation(call.from, "retried-too-early", early, call);
   }
 

@@ -18,6 +18,8 @@ export const FLAG = { endStream: 0x1, endHeaders: 0x4, padded: 0x8, priority: 0x
 export const HEADER_BYTES = 9;
 
 const PREFACE = Buffer.from("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n");
+/** All that some servers ever send on a browser's spare connection. */
+const EMPTY_SETTINGS = Buffer.from([0, 0, 0, TYPE.settings, 0, 0, 0, 0, 0]);
 /** The flags that each type of frame may have. */
 const FLAGS_BY_TYPE = [0x9, 0x2d, 0, 0, 0x1, 0xc, 0x1, 0, 0, 0x4];
 /** Peers may agree on larger frames, but seldom do. */
@@ -75,6 +77,7 @@ export function frameSignature(trusting: boolean): Signature {
     reach: PREFACE.length,
     mayFollowPreamble: true,
     find(bytes, from, isEdge): Sighting | null {
+      if (from === 0 && isEdge(0) && bytes.equals(EMPTY_SETTINGS)) return { offset: 0, sure: true };
       const preface = bytes.indexOf(PREFACE, from);
       const end = preface < 0 ? bytes.length - HEADER_BYTES : preface - 1;
       for (let offset = from; offset <= end; offset++) {

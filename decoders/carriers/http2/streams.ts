@@ -125,8 +125,12 @@ export class Streams {
     const earlier = this.#finished.get(id)?.call ?? null;
     const exchange = this.#exchange(id);
     const call = exchange ? exchange.outstanding() : earlier;
+    // The code with which a requester meets a hang-up is what its log will show, so it is listed beside that row.
+    const meetsHangUp = link.closedBy === link.responder && !exchange?.response && code !== CODE.cancel;
     const isRow = exchange
-      ? code !== CODE.none && !hasFailed(exchange) && !(isPush(id) && from === link.requester && declinesPush(code))
+      ? code !== CODE.none &&
+        (meetsHangUp || !hasFailed(exchange)) &&
+        !(isPush(id) && from === link.requester && declinesPush(code))
       : earlier !== null &&
         (wasTunnel ? code !== CODE.none && code !== CODE.cancel : code === CODE.protocol && from === link.requester);
     const note = () =>

@@ -19,8 +19,8 @@ export const catalogue: Catalogue = {
       ],
       NOAUTH: [
         "no",
-        "The server wants a password, and this connection has not given one.",
-        "Put the password in the client's settings, so that it is sent again after every reconnection.",
+        "The server wants a password, and this connection has given none that it accepted.",
+        "If a WRONGPASS came first, fix that. Otherwise put the password in the client's settings, so that it is sent again after every reconnection.",
       ],
       WRONGPASS: [
         "no",

@@ -16,7 +16,7 @@ import { asObject, asString } from "../../data/json";
 import { listedCode } from "../../model";
 import { catalogue } from "./catalogue";
 import { Packet, RECORD_SEPARATOR, dissectPacket, packetsIn } from "./packet";
-import { EngineSession, callIn, failureIn, readQuery, type EngineQuery } from "./session";
+import { EngineSession, accountForPacket, callIn, failureIn, readQuery, type EngineQuery } from "./session";
 
 const PLAIN_REQUEST = [{}];
 /** After one of these, the client may drop the poll that it has open. */
@@ -73,6 +73,7 @@ function part({ format, bytes }: BodyPart, exchange: AnsweredExchange): boolean 
   const call = engine?.answeredBy(packet) ?? null;
   const failure = failureIn(packet);
   if (failure) exchange.fault(catalogue, { ...failure, call, request: call ?? undefined });
+  else accountForPacket(packet, exchange.link.session);
   exchange.answer(call);
   return true;
 }

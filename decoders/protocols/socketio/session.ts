@@ -1,6 +1,8 @@
 import {
   SharedCalls,
   credentialsInJson,
+  declaresFailure,
+  noticeType,
   type FaultFacts,
   type InnerCall,
   type Reporter,
@@ -16,6 +18,13 @@ const KEPT_SESSIONS = 4096;
 const SID = /(?:^|&)sid=([^&]{1,200})/;
 const TRANSPORT = /(?:^|&)transport=(\w+)/;
 const VERSION = /(?:^|&)EIO=(\d+)/;
+
+const FAILURE_EVENT = /(?:^|[\W_])(?:error|exception)$/i;
+
+const OWN_FAILURE = noticeType(
+  "undecodable",
+  "Socket.IO acknowledgements or events from {subjects} seem to report failures, in the application's own form. They give no row; look at them in the conversation.",
+);
 
 /** What the query of an Engine.IO request says. */
 export interface EngineQuery {
@@ -50,6 +59,15 @@ export function failureIn(packet: Packet): FaultFacts | null {
   // Socket.IO 2 sends the message, or the error's data, by itself.
   const message = asString(error ? error.message : data);
   return { code: CONNECT_ERROR, message, details: message === null ? error : error?.data };
+}
+
+/** What a server's acknowledgement or event holds is the application's own, so it is enough only for a notice. */
+export function accountForPacket(packet: Packet, session: Session): void {
+  const acknowledged = packet.type === "ack" ? packet.data : null;
+  const saysSo = Array.isArray(acknowledged)
+    ? acknowledged.some(declaresFailure)
+    : packet.type === "event" && FAILURE_EVENT.test(packet.eventName ?? "");
+  if (saysSo) session.notice(OWN_FAILURE);
 }
 
 /** The sessions in which a long poll has nothing more to wait for. */

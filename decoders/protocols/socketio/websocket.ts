@@ -12,7 +12,7 @@ import { asObject } from "../../data/json";
 import type { Call, Role } from "../../model";
 import { catalogue } from "./catalogue";
 import { Packet, dissectPacket } from "./packet";
-import { EngineSession, callIn, failureIn, readQuery } from "./session";
+import { EngineSession, accountForPacket, callIn, failureIn, readQuery } from "./session";
 
 const MAX_NAMESPACES = 256;
 const ZERO = 0x30;
@@ -80,6 +80,7 @@ export class SocketIoReader implements SocketReader {
     if (from === "client") return;
     const failure = failureIn(packet);
     if (failure) this.#report.fault(from, { ...failure, call });
+    else accountForPacket(packet, this.socket.session);
     if (call) this.#report.reply(call);
   }
 

@@ -88,9 +88,17 @@ export function groupsOf(
   return {
     shown: groups
       .slice(0, most)
-      .map((group) => ({ ...group, row: redactor.errorRow(group.faults[0]), share: shareOf(group.faults) })),
+      .map((group) => ({ ...group, row: rowFor(group.faults, redactor), share: shareOf(group.faults) })),
     rest: groups.slice(most).map((group) => group.faults),
   };
+}
+
+/** One port is not named for the errors of several. */
+function rowFor([first, ...others]: Kind<Fault>, redactor: Redactor): ErrorRow {
+  const row = redactor.errorRow(first);
+  const { address, port } = first.connection.server;
+  if (others.every(({ connection }) => connection.server.port === port)) return row;
+  return { ...row, connection: { ...row.connection, server: address } };
 }
 
 export function documentSummary(document: Document): Summary {

@@ -68,8 +68,9 @@ function isEarly(repeat: Repeat): boolean {
   return wait !== null && gapBefore(repeat) < wait.leastMs - TIMER_SLACK_MS;
 }
 
-function isFutile({ after }: Repeat): boolean {
-  return after.retry === "no";
+/** With other credentials, a request that was refused may well pass. */
+function isFutile({ after, call }: Repeat): boolean {
+  return after.retry === "no" && String(after.call?.caller) === String(call.caller);
 }
 
 function notRetried(chain: Chain, { capture }: Views): string {

@@ -74,7 +74,8 @@ export class GroupTable {
     const shown = this.screen.shown(group.first);
     const { protocol, code, name, meaning, advice, retry, appCode, operation, host, connection } = shown;
     const { fatality, count, firstMs, lastMs } = group;
-    const server = formatEndpoint(connection.server);
+    const called = group.first.call && this.capture.store.operations.of(group.first.call);
+    const server = called?.first && called.hasSeveralPorts ? called.server : formatEndpoint(connection.server);
     return {
       filter: groupFilter([shown]),
       protocol,
