@@ -60,6 +60,8 @@ class Matching {
   readonly #names: StableNames;
   readonly #operations: Both<OperationRow[]>;
   readonly #requests: Both<Map<string, number>>;
+  /** The operations whose requests are counted together, as they differ only in what seems an id. */
+  readonly #namesByKey = new Map<string, Set<string | null>>();
   readonly #failedBefore: Set<string>;
 
   constructor(readonly runs: Both<Run>) {
@@ -70,6 +72,7 @@ class Matching {
       for (const row of this.#operations[capture]) {
         const key = this.#keyOf(row);
         requests.set(key, (requests.get(key) ?? 0) + row.requests);
+        this.#namesByKey.set(key, (this.#namesByKey.get(key) ?? new Set()).add(row.operation));
       }
       return requests;
     });
@@ -105,7 +108,9 @@ class Matching {
       return { failures, trials: Math.max(failures, keys.size > 0 ? requests : this.runs[capture].totals.connections) };
     };
     const operation = request?.operation ?? null;
-    const hasOneName = faults.every((fault) => fault.operation === faults[0]!.operation);
+    const hasOneName =
+      faults.every((fault) => fault.operation === faults[0]!.operation) &&
+      [...keys].every((key) => (this.#namesByKey.get(key)?.size ?? 0) <= 1);
     return {
       protocol,
       code,

@@ -62,7 +62,7 @@ export function Explanation({ detail }: { detail: ErrorDetail }) {
           {error.request ? (
             <Request request={error.request} isEntry={error.connection.client === ""} />
           ) : (
-            "None in the capture"
+            "None, or not in the capture"
           )}
         </Fact>
         {operation && (

@@ -20,7 +20,9 @@ export function PeerCell({ address }: { address: string }) {
 
 /** The host leads, and its address is a detail. Where there is no host, the address stands in for it. */
 export function HostCell({ host, server }: { host: string | null; server: string }) {
-  if (host === null || server.startsWith(`${host}:`)) return <TextCell text={server} />;
+  // Only the port tells two servers on one address apart.
+  const isAddress = host !== null && /^[\d.]+$/.test(host) && server.startsWith(`${host}:`);
+  if (host === null || isAddress) return <TextCell text={server} />;
   return (
     <span title={server}>
       <PeerText text={host} />

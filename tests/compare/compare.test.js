@@ -24,6 +24,8 @@ const here = makeWorkspace({
   "before.pcap": apiCapture(earlier(100)),
   "again.pcap": apiCapture(earlier(500), { address: "192.0.2.7", port: 7070 }),
   "after.pcap": later,
+  "images.pcap": apiCapture(callsTo("/img/a", 1, 6)),
+  "other-images.pcap": apiCapture(callsTo("/img/a", 0, 6, { firstId: 200 })),
   "challenge.pcap": apiCapture(CHALLENGE),
   "refused.pcap": apiCapture(CHALLENGE.slice(0, 1)),
 });
@@ -73,6 +75,11 @@ test("the verdict claims no fix from a capture in which nothing could be read", 
   const { stdout } = here.run("compare", "before.pcap", recording("everyday/tls-no-keylog").path);
   expect(stdout).toMatch(/^No request could be read in tls-no-keylog.pcap, so it cannot show a fix/);
   expect(stdout).not.toContain("not called again");
+});
+
+test("a group that is counted among several names is shown by what they share", () => {
+  const { gone } = JSON.parse(here.run("compare", "images.pcap", "other-images.pcap", "--format", "json").stdout);
+  expect(gone).toMatchObject([{ operation: "GET /img/{id}", before: { errors: 1, requests: 6 } }]);
 });
 
 test("keys serve both captures, and neither is overwritten", () => {
