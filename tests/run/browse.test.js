@@ -38,10 +38,11 @@ describe.runIf(hasNamespaces)("wirefault browse", () => {
       expect(await browse.stop()).toBe(0);
 
       const errors = browse.rows("error");
-      expect(briefly(errors)).toEqual([
+      // A row inside TLS waits for its key, which a browser logs when it sees fit.
+      expect(briefly(errors).sort(), browse.stdout).toEqual([
+        "dns 3 missing.test",
         "http 404 localhost",
         "http 503 api.test",
-        "dns 3 missing.test",
         "websocket 1011 localhost",
       ]);
       expect(browse.rows("notice")).toEqual([]);

@@ -11,9 +11,13 @@ import { lacking, needs, needsLinux } from "../support/system.js";
 
 export const program = (name) => fileURLToPath(new URL(`programs/${name}`, import.meta.url));
 
-/** 192.0.2.1 is this machine, 192.0.2.2 never answers, and no name is known but those of the hosts file. */
+/**
+ * 192.0.2.1 is this machine, 192.0.2.2 never answers, and no name is known but those of the hosts file. The links get no
+ * IPv6 address, which would come a second later and make Chromium drop its requests for a change of network.
+ */
 const SET_UP = `set -e; PATH=$PATH:/usr/sbin:/sbin
-  ip link set lo up; ip link add near type veth peer name far; ip link set near up; ip link set far up
+  ip link set lo up; ip link add near type veth peer name far
+  for link in near far; do ip link set $link addrgenmode none; ip link set $link up; done
   ip address add 192.0.2.1/24 dev near; ip neighbour add 192.0.2.2 lladdr 02:00:00:00:00:02 dev near
   mount --bind hosts /etc/hosts; mount --bind nsswitch.conf /etc/nsswitch.conf; exec "$@"`;
 const UNSHARE = ["--map-root-user", "--net", "--mount"];

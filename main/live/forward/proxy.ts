@@ -83,10 +83,10 @@ export class ForwardProxy {
    * Waits for what the sockets of a program that has just ended still have to tell: its last bytes, and whether it
    * closed or reset each connection. The end of the recording would prove none of that.
    */
-  async settle(): Promise<void> {
+  async settle({ keysMayFollow = false } = {}): Promise<void> {
     for (let step = 0, quiet = 0; step < SETTLE.mostSteps && quiet < SETTLE.quietSteps; step++) {
       await sleep(SETTLE.stepMs);
-      quiet = this.recorder.flush() ? 0 : quiet + 1;
+      quiet = this.recorder.flush() || (keysMayFollow && this.recorder.awaitsKeys) ? 0 : quiet + 1;
       if (this.#sockets.size === 0 && quiet > 1) return;
     }
   }

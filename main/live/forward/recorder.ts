@@ -86,6 +86,10 @@ export class ForwardRecorder extends TrafficRecorder {
     if (keyLog) this.#poll = setInterval(() => this.flush(), KEY_POLL_MS);
   }
 
+  get awaitsKeys(): boolean {
+    return this.#holds.size > 0;
+  }
+
   /** `host` is what the client asked for: a name, or the address itself. */
   override track(client: Endpoint, server: Endpoint, host = server.address): Track {
     this.isEmpty = false;

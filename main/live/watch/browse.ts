@@ -45,7 +45,7 @@ export function startBrowser(options: BrowseRequest & ForwardOptions, outlet: Ou
       relays: true,
       async stop() {
         isStopping = true;
-        await proxy.settle();
+        await proxy.settle({ keysMayFollow: true });
         // The proxy goes first: what a browser does when we end it is no failure of the page's.
         proxy.close();
         await browser.end();
