@@ -1,4 +1,5 @@
-// Retakes the pictures in docs/images from the bundled sample. Build first. With pngquant installed, they are smaller.
+// Retakes the pictures in docs/images from the bundled sample. Build first, and install the Inter font.
+// With pngquant installed, they are smaller.
 import { execFileSync } from "node:child_process";
 import { chromium } from "@playwright/test";
 import { launchOptions } from "../tests/support/chromium.js";
@@ -25,7 +26,12 @@ async function take(name, clip) {
 try {
   await page.goto(server.url);
   await button(page, "Open the sample").click();
+  await openRow(page, "invalid_request");
+  await showTab(page, "What differs");
+  await take("differences");
+
   await openRow(page, "Payment gateway");
+  await showTab(page, "Request and error");
   await page.getByRole("tree", { name: "Error fields" }).getByRole("treeitem", { name: /^code/ }).click();
   await take("errors");
 
@@ -33,13 +39,16 @@ try {
   await take("conversation", await page.getByRole("region", { name: "Error details" }).boundingBox());
 
   await button(page, "Close the details").click();
+  await showTab(page, "Requests");
+  await take("requests", { x: 0, y: 0, width: 1440, height: 468 });
+
   await page.emulateMedia({ colorScheme: "dark" });
   await showTab(page, "Rate limits");
   await page
     .getByRole("application")
     .first()
     .hover({ position: { x: 452, y: 90 } });
-  await take("rate-limits", { x: 0, y: 0, width: 1440, height: 604 });
+  await take("rate-limits", { x: 0, y: 0, width: 1440, height: 678 });
 } finally {
   await browser.close();
   await server.stop();
