@@ -1,4 +1,4 @@
-import { u8 } from "./bytes";
+import { u8, viewOf } from "./bytes";
 import { BACKSLASH, CLOSE_BRACE, COMMA, OPEN_BRACE, QUOTE, parseJson, skipBlanks } from "./json";
 import { INVALID, checkColon, checkString, checkValue } from "./json-check";
 
@@ -56,7 +56,7 @@ export class JsonPicker {
   }
 
   #parse(bytes: Buffer): unknown {
-    return parseJson(bytes.subarray(this.#start, this.#end));
+    return parseJson(viewOf(bytes, this.#start, this.#end));
   }
 
   #readObject(bytes: Buffer, start: number, limit: number): number {

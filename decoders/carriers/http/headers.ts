@@ -9,6 +9,8 @@ export const HEAD_TOO_LARGE = noticeType(
 );
 
 const COLON = 0x3a;
+/** The commonest by far, and each protocol compares it: one shared string makes that quick. */
+const JSON_TYPE = "application/json";
 const LONE_RETURN = /\r(?!\n)/;
 const LINE = /\n(:?[^\s:][^\n:]*):[ \t]*([^\r\n]*)/g;
 
@@ -114,6 +116,7 @@ function headOf(lines: readonly string[]): string {
 }
 
 function mediaTypeIn(contentType: string): string | null {
+  if (contentType === JSON_TYPE) return JSON_TYPE;
   const end = contentType.search(/[;,]/);
   return (end < 0 ? contentType : contentType.slice(0, end)).trim().toLowerCase() || null;
 }

@@ -1,4 +1,5 @@
 import { ByteQueue } from "../../data/byte-queue";
+import { viewOf } from "../../data/bytes";
 import { LIMITS } from "../../limits";
 import type { Moment } from "../../model";
 import type { Session } from "../../session/session";
@@ -198,7 +199,7 @@ export class Http1Parser {
       return at;
     }
     const length = Math.min(this.#remaining, bytes.length - at);
-    const piece = length === bytes.length ? bytes : bytes.subarray(at, at + length);
+    const piece = length === bytes.length ? bytes : viewOf(bytes, at, at + length);
     if (this.#intact) this.handler.body(piece, this.#state === "body" && length === this.#remaining);
     this.#consume(length);
     return at + length;

@@ -87,6 +87,9 @@ export class HttpRequest extends HttpMessage {
   /** Without the query. */
   readonly path: string;
   readonly query: string;
+  /** `null` where HTTP/2 was joined late, and the path lies in a part of the header table that was never seen. */
+  readonly route: string | null;
+  readonly host: string | null;
 
   constructor(
     session: Session,
@@ -98,20 +101,8 @@ export class HttpRequest extends HttpMessage {
     const mark = target.indexOf("?");
     this.path = asUtf8(mark < 0 ? target : target.slice(0, mark));
     this.query = mark < 0 ? "" : asUtf8(target.slice(mark + 1));
-  }
-
-  /** `null` where HTTP/2 was joined late, and the path lies in a part of the header table that was never seen. */
-  get route(): string | null {
-    return this.target === "" ? null : `${this.method} ${this.path}`;
-  }
-
-  get host(): string | null {
-    return (
-      this.headers.getText(":authority") ??
-      this.headers.getText("host") ??
-      ABSOLUTE_TARGET.exec(this.target)?.[1] ??
-      null
-    );
+    this.route = target === "" ? null : `${method} ${this.path}`;
+    this.host = headers.getText(":authority") ?? headers.getText("host") ?? ABSOLUTE_TARGET.exec(target)?.[1] ?? null;
   }
 
   get caller(): readonly Header[] {
