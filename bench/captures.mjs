@@ -74,7 +74,7 @@ export function writeCapture(path, { kinds, megabytes = Infinity, errors = Infin
     connection.play(++connection.exchanges, fails);
     if (fails) written.errors++;
     if (connection.exchanges < connection.length) continue;
-    connection.script.finish("client").finish("server");
+    connection.script.close();
     connections[slot] = open();
   }
   writer.close();

@@ -3,6 +3,8 @@ import { bytesOf, websocket } from "./wire.js";
 
 export const START_MICROS = Date.UTC(2026, 0, 1) * 1000;
 
+const NORMAL_CLOSURE = Buffer.from([3, 232]);
+
 const other = (side) => (side === "client" ? "server" : "client");
 
 /** A different endpoint for each number. */
@@ -76,6 +78,7 @@ export class Script {
 
   upgrade(headers) {
     const [request, response] = websocket.upgrade(headers);
+    this.upgraded = true;
     return this.client(request).server(response);
   }
 
@@ -94,6 +97,13 @@ export class Script {
 
   finish(from) {
     return this.step(from, FIN | ACK);
+  }
+
+  /** A healthy end. A WebSocket that ended with no Close frames would be an error. */
+  close() {
+    const sides = ["client", "server"];
+    if (this.upgraded) for (const side of sides) this.send(side, websocket.frame(side, "close", NORMAL_CLOSURE));
+    return this.finish("client").finish("server");
   }
 
   reset(from) {
