@@ -35,8 +35,10 @@ async function watchBackend(source, port) {
     bytes = pieces.pop();
     shownMs.push(...pieces.map(() => Date.now()));
   });
-  await once(child.stdout, "data");
-  return { port, finish: () => (child.kill(), once(child, "close").then(() => shownMs)) };
+  const closed = once(child, "close");
+  await Promise.race([once(child.stdout, "data"), closed]);
+  if (child.exitCode !== null) throw new Error(`${source} ended at once. Is it installed, and allowed to capture?`);
+  return { port, finish: () => (child.kill(), closed.then(() => shownMs)) };
 }
 
 async function watchOutput(source, port) {
