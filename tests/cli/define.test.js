@@ -1,7 +1,7 @@
 import { afterAll, expect, test } from "vitest";
 import { example, play } from "../definitions/examples.js";
 import { conversation } from "../support/conversation.js";
-import { bigEndian, bytesOf, websocket } from "../support/wire.js";
+import { websocket } from "../support/wire.js";
 import { makeWorkspace } from "./workspace.js";
 
 const shop = example("shop");
@@ -12,7 +12,7 @@ const here = makeWorkspace({
   "hub.pcap": conversation()
     .upgrade()
     .text("server", '{"type":7,"error":"Bye"}\x1e')
-    .server(websocket.frame("server", "close", bytesOf(bigEndian(1011, 2))))
+    .server(websocket.close("server", 1011))
     .capture(),
 });
 afterAll(here.remove);

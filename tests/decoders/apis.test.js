@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { Operations } from "../../decoders/session/operations";
 import { conversation } from "../support/conversation.js";
 import { seeded } from "../support/random.js";
-import { bigEndian, http, websocket } from "../support/wire.js";
+import { http, websocket } from "../support/wire.js";
 
 const rowOf = (request, response) => conversation().client(request).server(response).report().errors[0];
 
@@ -80,10 +80,7 @@ describe("hosts", () => {
     const talk = conversation()
       .client(http.request("GET /", { Host: "first.test" }))
       .server(http.response(200));
-    const { errors } = talk
-      .upgrade()
-      .server(websocket.frame("server", "close", bigEndian(1011, 2)))
-      .report();
+    const { errors } = talk.upgrade().server(websocket.close("server", 1011)).report();
     expect(errors[0].host).toBe("api.test");
   });
 });

@@ -1,9 +1,9 @@
 // How the core protocols' connections end, and what counts as a goodbye.
 import { describe, expect, test } from "vitest";
 import { blamed, conversation, kinds } from "../support/conversation.js";
-import { bigEndian, bytesOf, dtp, rapace, sbp, sbrp, websocket } from "../support/wire.js";
+import { bytesOf, dtp, rapace, sbp, sbrp, websocket } from "../support/wire.js";
 
-const close = (from, code) => websocket.frame(from, "close", bigEndian(code, 2));
+const { close } = websocket;
 
 describe("a WebSocket that is dropped", () => {
   const greeted = () => conversation().upgrade().binary("client", sbp.handshake()).binary("server", sbp.handshake());

@@ -1,9 +1,9 @@
 // Each rule beside the nearest thing that an honest peer may do.
 import { describe, expect, test } from "vitest";
 import { conversation, rules } from "../support/conversation.js";
-import { bigEndian, dtp, sbp, websocket } from "../support/wire.js";
+import { dtp, sbp, websocket } from "../support/wire.js";
 
-const close = (talk, from, code) => talk.send(from, websocket.frame(from, "close", bigEndian(code, 2)));
+const close = (talk, from, code) => talk.send(from, websocket.close(from, code));
 const broken = (talk) => rules(talk.report({ dtpKeys: [dtp.KEY] }));
 
 describe("SBP", () => {

@@ -162,7 +162,7 @@ describe.each(CUTS)("%s", (cut) => {
     test("the answer to an upgrade", () => {
       const [asking, accepting] = websocket.upgrade();
       const talk = conversation({ cut }).client(asking).lose("server", accepting);
-      expect(blamed(talk.server(websocket.frame("server", "close", [3, 0xf3])).report())).toEqual([["1011", null]]);
+      expect(blamed(talk.server(websocket.close("server", 1011)).report())).toEqual([["1011", null]]);
     });
   });
 });

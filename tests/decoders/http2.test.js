@@ -123,7 +123,7 @@ test("a CONNECT stream is read as what it carries, be it a tunnel or a WebSocket
     .client(headers(3, { ":method": "CONNECT", ":protocol": "websocket", ":path": "/ws" }, false))
     .server(accepted(1), accepted(3))
     .client(frame(0, 0, 1, http.request("GET /inside")))
-    .server(frame(0, 0, 1, http.response(500)), frame(0, 0, 3, websocket.frame("server", "close", bigEndian(1011, 2))));
+    .server(frame(0, 0, 1, http.response(500)), frame(0, 0, 3, websocket.close("server", 1011)));
   expect(blamed(talk.report())).toEqual([
     ["500", "GET /inside"],
     ["1011", null],

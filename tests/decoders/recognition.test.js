@@ -130,9 +130,6 @@ describe("on a WebSocket whose protocol is known", () => {
 
 test("a proof that crosses a Close still brings out the earlier errors", () => {
   const talk = conversation({ handshake: false }).binary("server", sbp.error(1, 2404, "Gone"));
-  const report = talk
-    .server(websocket.frame("server", "close", [3, 0xe8]))
-    .binary("client", sbp.request(2, "m"))
-    .report();
+  const report = talk.server(websocket.close("server", 1000)).binary("client", sbp.request(2, "m")).report();
   expect([blamed(report), report.notices]).toEqual([[["2404", null]], []]);
 });

@@ -426,7 +426,7 @@ test.each([
   [{ "Sec-WebSocket-Protocol": "graphql-transport-ws" }, { protocol: "graphql", formerly: { protocol: "websocket" } }],
   [{}, { protocol: "websocket" }],
 ])("a Close 4408 with no message before it, after an upgrade with %j", (headers, row) => {
-  const close = websocket.frame("server", "close", bytesOf(bigEndian(4408, 2), "too slow"));
+  const close = websocket.close("server", 4408, "too slow");
   const { faults } = conversation().upgrade(headers).server(close).report();
   expect(faults).toMatchObject([{ ...row, code: "4408", message: "too slow", fatality: "fatal" }]);
 });

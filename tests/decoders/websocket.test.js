@@ -1,9 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { CUTS, blamed, conversation, kinds, rules } from "../support/conversation.js";
-import { bigEndian, bytesOf, dtp, rapace, sbp, websocket } from "../support/wire.js";
+import { bytesOf, dtp, rapace, sbp, websocket } from "../support/wire.js";
 
-const { frame } = websocket;
-const close = (from, code, reason = "") => frame(from, "close", bytesOf(bigEndian(code, 2), reason));
+const { close, frame } = websocket;
 const command = (id) => ({ type: "command", id, name: "start_service" });
 const busy = (id) => ({
   type: "ack",

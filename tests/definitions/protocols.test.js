@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { compileFilter, completeFilter } from "../../main/filter";
 import { blamed, conversation, kinds, rules } from "../support/conversation.js";
-import { bigEndian, bytesOf, http, websocket } from "../support/wire.js";
+import { http, websocket } from "../support/wire.js";
 import { define, example, play, rowsOf } from "./examples.js";
 
 const protocol = (members) => JSON.stringify({ protocols: [{ id: "mine", over: "websocket", ...members }] });
@@ -106,7 +106,7 @@ test.each([
 test("a goodbye makes a drop no error, and a Close after a fatal error is that error", () => {
   define(example("chargers").yaml);
   expect(opened().text("server", "[9,{}]").finish("server").report().errors).toEqual([]);
-  const close = websocket.frame("server", "close", bytesOf(bigEndian(1011, 2)));
+  const close = websocket.close("server", 1011);
   const { faults } = opened().text("server", '[9,{"why":"no"}]').server(close).report();
   expect(faults).toMatchObject([{ code: "KICKED", closed: true, formerly: { protocol: "websocket", code: "1011" } }]);
   expect(blamed(opened().text("server", '[4,"a","X"]').server(close).report())).toEqual([["X", null], ["1011", null]]); // prettier-ignore

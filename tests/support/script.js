@@ -3,7 +3,7 @@ import { bytesOf, websocket } from "./wire.js";
 
 export const START_MICROS = Date.UTC(2026, 0, 1) * 1000;
 
-const NORMAL_CLOSURE = Buffer.from([3, 232]);
+const NORMAL_CLOSURE = 1000;
 
 const other = (side) => (side === "client" ? "server" : "client");
 
@@ -102,7 +102,7 @@ export class Script {
   /** A healthy end. A WebSocket that ended with no Close frames would be an error. */
   close() {
     const sides = ["client", "server"];
-    if (this.upgraded) for (const side of sides) this.send(side, websocket.frame(side, "close", NORMAL_CLOSURE));
+    if (this.upgraded) for (const side of sides) this.send(side, websocket.close(side, NORMAL_CLOSURE));
     return this.finish("client").finish("server");
   }
 

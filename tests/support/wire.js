@@ -63,6 +63,7 @@ export const websocket = {
       payload.map((byte, index) => byte ^ MASK[index % 4]),
     );
   },
+  close: (from, code, reason = "") => websocket.frame(from, "close", bytesOf(bigEndian(code, 2), reason)),
   /** Gives a function that compresses one direction's messages, with context takeover. */
   deflater() {
     let dictionary;
