@@ -43,7 +43,7 @@ function Errors() {
 
   return (
     <>
-      <Overview overview={overview} stale={stale} />
+      <Overview overview={overview} stale={stale || summarised !== selection} />
       <div className="toolbar">
         <Button
           look="quiet"

@@ -34,6 +34,18 @@ test("the overview gives the answer first, and the worst group leads to its caus
   await expect(pane(page)).toContainText("Expected Handshake frame, received Message");
 });
 
+test("the overview is busy from the moment that its figures are those of an earlier filter", async ({ page }) => {
+  await expect(overview(page)).toHaveAttribute("aria-busy", "false");
+  await page.clock.install({ time: 0 });
+  await page.clock.pauseAt(3_600_000);
+  await button(overview(page), "3 fatal").dispatchEvent("click");
+  await expect(button(overview(page), "3 fatal")).toHaveAttribute("aria-pressed", "true");
+  await expect(overview(page)).toHaveAttribute("aria-busy", "true");
+  await page.clock.resume();
+  await expect(overview(page).getByRole("heading", { name: "3 of 15 errors" })).toBeVisible();
+  await expect(overview(page)).toHaveAttribute("aria-busy", "false");
+});
+
 test("a row has every column", async ({ page }) => {
   const address = /:\d+$/;
   await expect(rows(page).first().getByRole("gridcell")).toHaveText([
