@@ -1,29 +1,46 @@
-/** A map that keeps at least the `capacity` entries that were used last, and at most twice as many. */
+/** A map that holds between `size` and twice `size` entries at most, and forgets those not used for longest. */
 export class RecentMap<Key, Value> {
-  #recent = new Map<Key, Value>();
-  #older = new Map<Key, Value>();
+  #young = new Map<Key, Value>();
+  #old = new Map<Key, Value>();
 
-  constructor(private readonly capacity: number) {}
+  constructor(
+    private readonly size: number,
+    private readonly onForget?: (value: Value) => void,
+  ) {}
 
   get isEmpty(): boolean {
-    return this.#recent.size + this.#older.size === 0;
+    return this.#young.size + this.#old.size === 0;
   }
 
   get(key: Key): Value | undefined {
-    const recent = this.#recent.get(key);
-    if (recent !== undefined) return recent;
-    const older = this.#older.get(key);
-    if (older !== undefined) this.set(key, older);
-    return older;
+    const young = this.#young.get(key);
+    if (young !== undefined || this.#old.size === 0) return young;
+    const old = this.#old.get(key);
+    if (old !== undefined) this.set(key, old);
+    return old;
   }
 
-  set(key: Key, value: Value): void {
-    if (this.#recent.size >= this.capacity) [this.#older, this.#recent] = [this.#recent, new Map<Key, Value>()];
-    this.#recent.set(key, value);
+  /** The value under the key, which is made if there is none. */
+  obtain(key: Key, make: () => Value): Value {
+    return this.get(key) ?? this.set(key, make());
+  }
+
+  set(key: Key, value: Value): Value {
+    this.#old.delete(key);
+    if (this.#young.size >= this.size && !this.#young.has(key)) {
+      if (this.onForget) this.#old.forEach(this.onForget);
+      [this.#old, this.#young] = [this.#young, new Map<Key, Value>()];
+    }
+    this.#young.set(key, value);
+    return value;
   }
 
   delete(key: Key): void {
-    this.#recent.delete(key);
-    this.#older.delete(key);
+    this.#young.delete(key);
+    this.#old.delete(key);
+  }
+
+  values(): Value[] {
+    return [...this.#old.values(), ...this.#young.values()];
   }
 }

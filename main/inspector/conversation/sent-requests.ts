@@ -1,6 +1,6 @@
 import type { Call, Message } from "../../../decoders";
 import { isCutShort } from "../../differences";
-import { RecentMap } from "../../store/recent-map";
+import { RecentMap } from "../../../decoders/data/recent-map";
 import type { Capture } from "../capture";
 
 const CACHED = 12;

@@ -1,5 +1,5 @@
 import type { Endpoint } from "../../../decoders";
-import { RecentMap } from "../../store/recent-map";
+import { RecentMap } from "../../../decoders/data/recent-map";
 
 const DIGITS = 10;
 const naturalKeys = new RecentMap<string, string>(2000);

@@ -4,7 +4,7 @@ import type { Selection } from "../../api/inspector";
 import type { QuotaSeries, QuotaSummary } from "../../api/quotas";
 import type { Redactor } from "../../redaction";
 import { earlyCallOf } from "../early-retry";
-import { RecentMap } from "../recent-map";
+import { RecentMap } from "../../../decoders/data/recent-map";
 import { RouteKeys } from "../route";
 import { formatCount } from "../wording";
 import { Pools } from "./pools";

@@ -1,5 +1,5 @@
 import type { Fault, Notice, Violation } from "../../../../decoders";
-import { RecentMap } from "../../../store/recent-map";
+import { RecentMap } from "../../../../decoders/data/recent-map";
 import { clip } from "../../visible";
 import { latencyLabel, peersLabel, requestLabel, timeOfDay } from "../../wording";
 import { kindKey, ruleText } from "../document";
