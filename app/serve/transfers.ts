@@ -100,13 +100,15 @@ export class FileTransfers implements Transfers {
     if (!this.#downloads.has(id)) throw new Refusal(404, "There is no such download.");
     const path = this.scratch.pathOf(id);
     const name = encodeURIComponent(basename(path)).replace(/['()]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`);
+    const { size } = await stat(path);
     response.writeHead(200, {
       ...SAFE_HEADERS,
       "Content-Type": "application/octet-stream",
-      "Content-Length": (await stat(path)).size,
+      "Content-Length": size,
       "Content-Disposition": `attachment; filename*=UTF-8''${name}`,
     });
-    await pipeline(createReadStream(path), response);
+    // The browser may hang up at the last byte. While a further read looked for the file's end, that would be an abort.
+    await pipeline(createReadStream(path, { end: Math.max(0, size - 1) }), response);
     this.#downloads.delete(id);
     await this.scratch.remove(id);
   }

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
+import { eventually } from "../support/eventually.js";
 import { capture, expected } from "../support/known-captures.js";
 import { expectMode } from "../support/modes.js";
 import { ask, tokenOf, upload } from "./client.js";
@@ -49,6 +50,15 @@ test("an export is downloaded under the capture's name, and then deleted", async
   await expect
     .poll(() => readdirSync(join(home.temporary, readdirSync(home.temporary)[0])), { timeout: 20_000 })
     .toEqual([]);
+});
+
+test("a download is deleted though the browser hangs up at its last byte", async ({ serve, home }) => {
+  const { server, page } = await serve(capture(SBP));
+  await page.reaches("ready");
+  const request = { format: "json", scope: { kind: "all" } };
+  const downloads = await Promise.all(Array.from({ length: 200 }, () => page.call("prepareExport", request)));
+  await Promise.all(downloads.map(({ id }) => ask(server, `/download?id=${id}&token=${tokenOf(server)}`)));
+  await eventually(() => expect(filesIn(home.temporary)).toEqual([]));
 });
 
 test("a key log from the browser decrypts, and is written nowhere", async ({ serve, home }) => {
