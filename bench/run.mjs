@@ -1,10 +1,11 @@
 // Times `wirefault report` beside tshark and a bare loop over the file's records, and checks that it missed no error.
-// Usage: run.mjs [kinds] [scale] [start] [KIND...] [FILE.pcap...]      With no argument, all three parts.
+// Usage: run.mjs [kinds] [scale] [formats] [start] [KIND...] [FILE.pcap...]      With no argument, all four parts.
 import assert from "node:assert/strict";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { CORE, KINDS, repeatCapture, writeCapture, writeKind } from "./captures.mjs";
 import { countErrors, measure, mediansOf, reportArguments, scratch, table } from "./measure.mjs";
+import { writeApi } from "./window/api-capture.mjs";
 
 const RUNS = 3;
 const NODE = process.execPath;
@@ -69,6 +70,17 @@ const PARTS = {
       const capture = repeatCapture(writeCapture(path, { kinds: CORE, megabytes: 100, failEvery }), times);
       const [ours] = mediansOf(runs, () => report(capture));
       row(name, ours.errors, secondsOf(ours), ratioOf(ours, (first ??= ours)), memoryOf(ours));
+    }
+  },
+
+  formats() {
+    const row = table("format", "errors", "time", "memory");
+    for (const calls of [100_000, 1_000_000]) {
+      writeApi(path, { calls, failing: true });
+      for (const format of ["ndjson", "json", "text", "md", "html"]) {
+        const run = measure(NODE, reportArguments({ path }, format));
+        row(format, calls, secondsOf(run), memoryOf(run));
+      }
     }
   },
 

@@ -20,9 +20,10 @@ export class Composer {
     private readonly tallies: Tallies,
   ) {}
 
-  static async open(format: FormatName, context: Context, tallies: Tallies): Promise<Composer> {
-    const printer = (await FORMATS[format].load()).printer(context);
-    return new Composer(printer, context, FORMATS[format].tallies ? tallies : { quotas: null, operations: null });
+  static async open(format: FormatName, given: Omit<Context, "operations">, counted: Tallies): Promise<Composer> {
+    const tallies = FORMATS[format].tallies ? counted : { quotas: null, operations: null };
+    const context = { ...given, operations: tallies.operations };
+    return new Composer((await FORMATS[format].load()).printer(context), context, tallies);
   }
 
   get canCatchUp(): boolean {
@@ -50,7 +51,6 @@ export class Composer {
       quotas: narrowed ? quotas.filter(({ id }) => this.#quotasInvolved.has(id)) : quotas,
       seriesOf: ({ id }) => this.tallies.quotas?.series(id, null, redactor) ?? null,
       operations: this.tallies.operations?.rows(redactor) ?? [],
-      shareOf: (faults) => this.tallies.operations?.shareOf(faults) ?? null,
       narrowed,
     });
   }

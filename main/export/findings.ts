@@ -6,7 +6,7 @@ import { FORMATS, type FormatName } from "./formats";
 import type { Context, Narrowing } from "./formats/printer";
 import { writeTo } from "./output";
 
-export interface Findings extends Omit<Context, "output"> {
+export interface Findings extends Pick<Context, "redactor" | "reading"> {
   readonly name: string;
   readonly faults: readonly Fault[];
   readonly violations: readonly Violation[];

@@ -1,4 +1,4 @@
-import { closeSync, openSync, rmSync, writeFileSync } from "node:fs";
+import { closeSync, openSync, readSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { cannotWrite } from "../errors";
@@ -30,10 +30,15 @@ export class PrivateFile extends Temporary {
 
   append(data: string | Buffer): void {
     try {
-      writeFileSync((this.#descriptor ??= openSync(this.path, "wx", 0o600)), data);
+      writeFileSync((this.#descriptor ??= openSync(this.path, "wx+", 0o600)), data);
     } catch (error) {
       throw cannotWrite(this.path, error);
     }
+  }
+
+  read(start: number, end: number): Buffer {
+    const bytes = Buffer.allocUnsafe(end - start);
+    return bytes.subarray(0, readSync(this.#descriptor!, bytes, { position: start }));
   }
 
   override remove(): void {

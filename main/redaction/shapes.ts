@@ -30,7 +30,10 @@ export function findShapes(text: string): Span[] {
 /** The secret is the pattern's group, which must come last in it, or else all that it matches. */
 function matches(text: string, pattern: RegExp, accept: (secret: string) => boolean): Span[] {
   const spans: Span[] = [];
-  for (const { 0: whole, 1: secret = whole, index } of text.matchAll(pattern)) {
+  // `matchAll` would copy the pattern each time.
+  pattern.lastIndex = 0;
+  for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
+    const { 0: whole, 1: secret = whole, index } = match;
     if (accept(secret)) spans.push(spanOf(secret, index + whole.length - secret.length));
   }
   return spans;

@@ -94,7 +94,7 @@ export class FaultLog extends FindingLog<Fault> {
     return counts;
   }
 
-  /** The start of what `groupFaults` would give, without building the other groups. */
+  /** Fatal groups first, then by count, without building the others. */
   worstGroupsOf(ids: Uint32Array, most: number): FaultGroup[] {
     const scores = this.countByGroup(ids);
     for (let index = 0; index < ids.length; index++) {
@@ -127,13 +127,6 @@ function join(group: FaultGroup, id: number, timeMs: number, fatality: Fatality)
   if (timeMs < group.firstMs) group.firstMs = timeMs;
   if (timeMs > group.lastMs) group.lastMs = timeMs;
   if (fatality !== group.fatality && SEVERITY[fatality] > SEVERITY[group.fatality]) group.fatality = fatality;
-}
-
-/** Fatal groups first, then by count. An error's id is its index. */
-export function groupFaults(faults: readonly Fault[]): FaultGroup[] {
-  const log = new FaultLog();
-  for (const fault of faults) log.add(fault);
-  return log.groupsOf(log.orderedIds()).sort(worstFirst);
 }
 
 function worstFirst(a: FaultGroup, b: FaultGroup): number {

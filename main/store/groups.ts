@@ -29,7 +29,7 @@ export const RETRY_RANK: Readonly<Record<Retry, number>> = { no: 0, maybe: 1, ye
 
 export const SPARKLINE_STEPS = 24;
 
-export function sparklineOf({ timesMs }: FaultGroup, span: TimeSpan): number[] {
+export function sparklineOf(timesMs: Iterable<number>, span: TimeSpan): number[] {
   const bins = Bins.exactly(span, SPARKLINE_STEPS);
   const counts = bins.zeros();
   for (const timeMs of timesMs) counts[bins.indexOf(timeMs)]!++;

@@ -1,6 +1,5 @@
-export { groupFaults } from "./fault-log";
-export { sparklineOf, type FaultGroup } from "./groups";
+export { sparklineOf } from "./groups";
 export { Operations } from "./operations";
 export { Quotas } from "./quotas/quotas";
 export { Store } from "./store";
-export { spanOf, timelineOf, type TimeSpan } from "./timeline";
+export { spanOf, TimelineTally, type TimeSpan } from "./timeline";

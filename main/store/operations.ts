@@ -90,20 +90,6 @@ export class Operations implements Sink {
     return call.housekeeping ? null : (this.#find(call) ?? this.#others);
   }
 
-  /** `null` where they name no request whose operation is counted by itself. */
-  shareOf(faults: Iterable<Fault>): FailureShare | null {
-    const calls = new Set<Call>();
-    const operations = new Set<Operation>();
-    for (const call of [...faults].flatMap(callsOf)) {
-      const operation = this.of(call);
-      if (!operation?.first) continue;
-      calls.add(call);
-      operations.add(operation);
-    }
-    const requests = [...operations].reduce((sum, operation) => sum + operation.requests, 0);
-    return calls.size === 0 ? null : { failed: calls.size, requests };
-  }
-
   /** Most failures first, then most requests. */
   rows(redactor: Redactor): OperationRow[] {
     return this.all
@@ -139,6 +125,31 @@ export class Operations implements Sink {
     const operation = new Operation(this.all.length, first);
     this.all.push(operation);
     return operation;
+  }
+}
+
+/** Works out the "4 of 40" of some errors as they come, without keeping them. */
+export class ShareTally {
+  #failed = 0;
+  /** Made by the first call that counts, since there may be a tally for each of a million errors. */
+  #seen: { readonly calls: WeakSet<Call>; readonly operations: Set<Operation> } | null = null;
+
+  add(fault: Fault, operations: Operations): void {
+    for (const call of callsOf(fault)) {
+      const operation = operations.of(call);
+      if (!operation?.first) continue;
+      const seen = (this.#seen ??= { calls: new WeakSet(), operations: new Set() });
+      if (!seen.calls.has(call)) this.#failed++;
+      seen.calls.add(call);
+      seen.operations.add(operation);
+    }
+  }
+
+  /** `null` where they name no request whose operation is counted by itself. */
+  result(): FailureShare | null {
+    if (!this.#seen) return null;
+    const requests = [...this.#seen.operations].reduce((sum, operation) => sum + operation.requests, 0);
+    return { failed: this.#failed, requests };
   }
 }
 

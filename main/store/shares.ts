@@ -3,7 +3,7 @@ import type { Operation } from "./operations";
 import type { Store } from "./store";
 import { withRoomFor } from "./typed-arrays";
 
-/** Works out the "4 of 40" of some errors from their ids, as `Operations.shareOf` does from the errors themselves. */
+/** Works out the "4 of 40" of some errors from their ids, as `ShareTally` does from the errors themselves. */
 export class Shares {
   /** By call, the latest count that took it in. */
   #counts = new Uint32Array();

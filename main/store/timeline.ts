@@ -1,4 +1,4 @@
-import { millisOf, type Fatality, type Fault, type Totals } from "../../decoders";
+import type { Fatality, Totals } from "../../decoders";
 import type { Timeline } from "../api/views";
 
 export interface TimeSpan {
@@ -25,13 +25,13 @@ export function roundStep(leastMs: number, unitMs = 1): number {
   return step;
 }
 
-/** From the first packet to the last, widened to hold these errors, since timestamps may run backwards. */
-export function spanOf({ firstMs, lastMs }: Totals, faults: readonly Fault[] = []): TimeSpan {
+/** From the first packet to the last, widened to hold these times, since timestamps may run backwards. */
+export function spanOf({ firstMs, lastMs }: Totals, timesMs: readonly number[] = []): TimeSpan {
   let startMs = Math.min(firstMs ?? Infinity, lastMs ?? Infinity);
   let endMs = Math.max(firstMs ?? -Infinity, lastMs ?? -Infinity);
-  for (const { at } of faults) {
-    startMs = Math.min(startMs, millisOf(at));
-    endMs = Math.max(endMs, millisOf(at));
+  for (const timeMs of timesMs) {
+    startMs = Math.min(startMs, timeMs);
+    endMs = Math.max(endMs, timeMs);
   }
   return startMs <= endMs ? { startMs, endMs } : { startMs: 0, endMs: 0 };
 }
@@ -63,12 +63,6 @@ export class Bins {
   indexOf(timeMs: number): number {
     return Math.max(0, Math.min(this.length - 1, Math.floor((timeMs - this.startMs) / this.stepMs)));
   }
-}
-
-export function timelineOf(faults: readonly Fault[], span: TimeSpan, mostBars?: number): Timeline {
-  const timeline = new TimelineTally(span, mostBars);
-  for (const { at, fatality } of faults) timeline.add(millisOf(at), fatality);
-  return timeline.result();
 }
 
 export class TimelineTally {

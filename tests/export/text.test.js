@@ -3,7 +3,7 @@ import { afterAll, afterEach, describe, expect, test, vi } from "vitest";
 import { Style } from "../../main/export/formats/text/style";
 import { Table } from "../../main/export/formats/text/table";
 import { makeWorkspace } from "../cli/workspace.js";
-import { captureOf, failure, HEADER, success, UNRULY } from "./traffic.js";
+import { captureOf, failure, HEADER, manyFailures, success, UNRULY } from "./traffic.js";
 
 const healthy = captureOf([[success()]]);
 const here = makeWorkspace({
@@ -13,6 +13,7 @@ const here = makeWorkspace({
   "empty.pcapng": HEADER,
   "unknown.pcapng": captureOf([[["ping\n", "pong\n"]]]),
   "long.pcapng": captureOf([Array.from({ length: 30 }, () => failure({ message: "Again" }))]),
+  "longer.pcapng": captureOf([manyFailures(11_000), [failure({ code: "RDCP_INVALID_ACTION", message: "Rare" })]]),
 });
 afterAll(here.remove);
 afterEach(() => vi.unstubAllEnvs());
@@ -32,6 +33,16 @@ test("off a terminal every row is listed, and their kind is explained once", () 
   const { stdout } = here.run("report", "long.pcapng");
   expect(stdout.match(/Again/g)).toHaveLength(30);
   expect(stdout.match(/Advice/g)).toHaveLength(1);
+});
+
+test("rows that had to wait in a file are all listed, in order under their kind, and the file is removed", () => {
+  const { stdout } = here.run("report", "longer.pcapng");
+  expect(stdout).toContain("11,001 of 11,001 requests failed.");
+  expect(stdout.match(/Failure \d+|Rare/g)).toEqual([
+    ...Array.from({ length: 11_000 }, (_, index) => `Failure ${index}`),
+    "Rare",
+  ]);
+  expect(here.leftovers()).toEqual([]);
 });
 
 describe("on a terminal", () => {

@@ -3,6 +3,7 @@ import { Redactor } from "../../main/redaction";
 import { Store } from "../../main/store";
 import { decode } from "../support/conversation.js";
 import { recording } from "../support/recordings.js";
+import { ShareTally } from "../../main/store/operations";
 
 function storeOf(name) {
   const store = new Store();
@@ -33,5 +34,7 @@ test("an error still names the handshake that it refuses, and is no share of any
   const faults = store.pickFaults(Array(store.faultLog.length).keys());
   const refusals = faults.filter(({ requestName }) => requestName === "handshake");
   expect(refusals).not.toEqual([]);
-  expect(store.operations.shareOf(refusals)).toBeNull();
+  const share = new ShareTally();
+  for (const refusal of refusals) share.add(refusal, store.operations);
+  expect(share.result()).toBeNull();
 });

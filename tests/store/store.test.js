@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { groupFaults, sparklineOf, Store, timelineOf } from "../../main/store";
+import { sparklineOf, Store, TimelineTally } from "../../main/store";
 import { call, connection, fault, START_MS } from "../support/findings";
 
 test("groups put fatal errors first, and tell a missing request name from the word null", () => {
@@ -10,21 +10,24 @@ test("groups put fatal errors first, and tell a missing request name from the wo
     fault(300, null, { code: "1" }),
     fault(400, null, { code: "1", fatality: "fatal" }),
   ];
-  const groups = groupFaults(faults);
   const store = new Store();
   for (const error of faults) store.fault(error);
+  const groups = store.faultLog.worstGroupsOf(store.faultLog.orderedIds(), 10);
   expect(store.faultLog.worstGroupsOf(store.faultLog.orderedIds(), 2)).toEqual(groups.slice(0, 2));
   expect(groups.map(({ first, fatality, count }) => [first.code, first.requestName, fatality, count])).toEqual([
     ["1", null, "fatal", 2],
     ["14", null, "non-fatal", 2],
     ["14", "null", "non-fatal", 1],
   ]);
-  expect(sparklineOf(groups[1], { startMs: START_MS, endMs: START_MS + 2400 }).join("")).toBe(`01${"0".repeat(21)}1`);
+  expect(sparklineOf(groups[1].timesMs, { startMs: START_MS, endMs: START_MS + 2400 }).join("")).toBe(
+    `01${"0".repeat(21)}1`,
+  );
 });
 
 test("a timeline has round steps and loses no error", () => {
-  const faults = [fault(130), fault(199, null, { fatality: "fatal" }), fault(400), fault(9000)];
-  expect(timelineOf(faults, { startMs: START_MS + 130, endMs: START_MS + 400 }, 3)).toEqual({
+  const timeline = new TimelineTally({ startMs: START_MS + 130, endMs: START_MS + 400 }, 3);
+  for (const ms of [130, 199, 400, 9000]) timeline.add(START_MS + ms, ms === 199 ? "fatal" : "non-fatal");
+  expect(timeline.result()).toEqual({
     startMs: START_MS + 100,
     stepMs: 100,
     counts: { fatal: [1, 0, 0, 0], contextual: [0, 0, 0, 0], "non-fatal": [1, 0, 0, 2] },

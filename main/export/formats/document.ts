@@ -1,113 +1,55 @@
-import { catalogueOf, type ErrorRow, type Fatality, type Fault, type Violation } from "../../../decoders";
-import type { FailureShare } from "../../api/operations";
-import type { Redactor } from "../../redaction";
-import { groupKeyOf, SEVERITY } from "../../store/groups";
+import { catalogueOf, type ErrorRow, type ViolationRow } from "../../../decoders";
+import { Digest, type ErrorTally } from "./digest";
 import type { Conclusion, Context, Printer } from "./printer";
-import { Counts, summaryOf, type Summary } from "./summary";
+import { summaryOf, type Summary } from "./summary";
 
 /** Everything, for the formats that put their summary first. */
 export interface Document extends Conclusion {
-  readonly faults: readonly Fault[];
-  readonly violations: readonly Violation[];
-  readonly redactor: Redactor;
+  readonly digest: Digest;
+  readonly summary: Summary;
+  readonly isRedacted: boolean;
 }
 
-/** Keeps the findings, and at the end writes the lines that `render` makes of them. */
-export function documentPrinter({ output, redactor }: Context, render: (document: Document) => Iterable<string>) {
-  const faults: Fault[] = [];
-  const violations: Violation[] = [];
+/** Gathers the findings, and at the end writes the lines that `render` makes of them. */
+export function documentPrinter(context: Context, render: (document: Document) => Iterable<string>) {
+  const { output, redactor } = context;
+  const digest = new Digest(context);
   return {
-    fault: (fault) => void faults.push(fault),
-    violation: (violation) => void violations.push(violation),
+    digest,
+    fault: (fault) => digest.fault(fault),
+    violation: (violation) => digest.violation(violation),
     async end(conclusion) {
-      for (const line of render({ ...conclusion, faults, violations, redactor })) {
-        output.write(`${line}\n`);
-        if (output.isFull) await output.flush();
-        if (output.closed) return;
+      const summary = summaryOf(digest.counts.finish(), conclusion);
+      try {
+        for (const line of render({ ...conclusion, digest, summary, isRedacted: redactor.enabled })) {
+          output.write(`${line}\n`);
+          if (output.isFull) await output.flush();
+          if (output.closed) return;
+        }
+      } finally {
+        digest.discard();
       }
     },
-  } satisfies Printer;
+  } satisfies Printer & { digest: Digest };
 }
 
-export type Kind<T> = readonly [T, ...T[]];
-
-/** Equal for errors that one explanation covers. */
-export function kindKey({ protocol, code, appCode, fatality, retry, recovered, meaning, advice }: Fault): string {
-  return `${protocol} ${fatality} ${retry} ${recovered} ${code}\n${appCode}\n${meaning}\n${advice}`;
-}
-
-/** The gravest first, then the commonest, and last those that were recovered from. */
-export function kindsOf(faults: readonly Fault[]): Kind<Fault>[] {
-  const rank = ([{ recovered, fatality }]: Kind<Fault>) => (recovered ? -1 : SEVERITY[fatality]);
-  return partition(faults, kindKey).sort((a, b) => rank(b) - rank(a) || b.length - a.length);
-}
-
-/** By rule: requirements first, then the commonest. */
-export function rulesOf(violations: readonly Violation[]): Kind<Violation>[] {
-  const firmness = ([{ level }]: Kind<Violation>) => Number(level === "must");
-  return partition(violations, ({ rule }) => rule).sort((a, b) => firmness(b) - firmness(a) || b.length - a.length);
-}
-
-export function ruleText({ protocol, rule }: Violation): string {
+export function ruleText({ protocol, rule }: ViolationRow): string {
   return catalogueOf(protocol)?.rules[rule]?.text ?? "";
 }
 
-function partition<T>(items: readonly T[], keyOf: (item: T) => string): Kind<T>[] {
-  const parts = new Map<string, [T, ...T[]]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!parts.get(key)?.push(item)) parts.set(key, [item]);
-  }
-  return [...parts.values()];
-}
-
-/** Like errors, with the row of the first. */
 export interface Group {
-  readonly faults: Kind<Fault>;
+  readonly errors: ErrorTally;
+  /** The first error's, but naming no port where they were at several. */
   readonly row: ErrorRow;
-  readonly count: number;
-  /** The worst among them. */
-  readonly fatality: Fatality;
-  readonly share: FailureShare | null;
 }
 
-/** Fatal groups first, then the largest, and last those that were recovered from. Only `most` are worked out. */
-export function groupsOf(
-  { faults, redactor, shareOf }: Document,
-  most: number,
-): { shown: Group[]; rest: Kind<Fault>[] } {
-  const groups = partition(faults, (fault) => `${fault.recovered} ${groupKeyOf(fault)}`).map((members) => ({
-    faults: members,
-    count: members.length,
-    fatality: members.reduce((worst, one) => (SEVERITY[one.fatality] > SEVERITY[worst.fatality] ? one : worst))
-      .fatality,
-  }));
-  const rank = (group: (typeof groups)[number]) =>
-    group.faults[0].recovered ? -1 : Number(group.fatality === "fatal");
-  groups.sort((a, b) => rank(b) - rank(a) || b.count - a.count);
-  return {
-    shown: groups
-      .slice(0, most)
-      .map((group) => ({ ...group, row: rowFor(group.faults, redactor), share: shareOf(group.faults) })),
-    rest: groups.slice(most).map((group) => group.faults),
-  };
-}
-
-/** One port is not named for the errors of several. */
-function rowFor([first, ...others]: Kind<Fault>, redactor: Redactor): ErrorRow {
-  const row = redactor.errorRow(first);
-  const { address, port } = first.connection.server;
-  if (others.every(({ connection }) => connection.server.port === port)) return row;
-  return { ...row, connection: { ...row.connection, server: address } };
-}
-
-export function documentSummary(document: Document): Summary {
-  const counts = new Counts();
-  for (const fault of document.faults) counts.add(fault);
-  counts.violations = document.violations.length;
-  return summaryOf(counts.finish(), document);
-}
-
-export function spansFiles({ faults, violations }: Document): boolean {
-  return [faults, violations].some((findings) => findings.some(({ at }) => at.file.index > 0));
+/** The worst `most` groups, and the rest. */
+export function groupsOf({ digest }: Document, most: number): { shown: Group[]; rest: ErrorTally[] } {
+  const groups = digest.groups();
+  const shown = groups.slice(0, most).map((errors) => {
+    const { first, hasOnePort, server } = errors;
+    const connection = hasOnePort ? first.connection : { ...first.connection, server: server.address };
+    return { errors, row: { ...first, connection } };
+  });
+  return { shown, rest: groups.slice(most) };
 }

@@ -1,14 +1,17 @@
 import type { Fault, Notice, Totals, Violation } from "../../../decoders";
-import type { FailureShare, OperationRow } from "../../api/operations";
+import type { OperationRow } from "../../api/operations";
 import type { QuotaSeries, QuotaSummary } from "../../api/quotas";
 import type { Redactor } from "../../redaction";
 import type { Reading } from "../../sources";
+import type { Operations } from "../../store";
 import type { Output } from "../output";
 
 export interface Context {
   readonly output: Output;
   readonly redactor: Redactor;
   readonly reading: Pick<Reading, "totals" | "packetsOf">;
+  /** Where they are counted. */
+  readonly operations: Operations | null;
 }
 
 /** What is known only once everything has been read. It is already redacted. */
@@ -21,7 +24,6 @@ export interface Conclusion {
   readonly seriesOf: (quota: QuotaSummary) => QuotaSeries | null;
   /** Most failures first, then most requests. */
   readonly operations: readonly OperationRow[];
-  readonly shareOf: (faults: readonly Fault[]) => FailureShare | null;
   readonly narrowed: Narrowing | null;
 }
 

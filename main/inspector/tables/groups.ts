@@ -96,7 +96,7 @@ export class GroupTable {
       firstMs,
       lastMs,
       firstErrorId: group.firstId,
-      sparkline: sparklineOf(group, this.capture.span()),
+      sparkline: sparklineOf(group.timesMs, this.capture.span()),
     };
   }
 

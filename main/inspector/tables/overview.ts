@@ -4,7 +4,7 @@ import type { Overview, Timeline } from "../../api/views";
 import { narrowFilter } from "../../filter";
 import type { FaultLog } from "../../store/fault-log";
 import type { Share } from "../../store/groups";
-import { timelineOf, TimelineTally } from "../../store/timeline";
+import { TimelineTally } from "../../store/timeline";
 import type { Capture } from "../capture";
 import { giveWay } from "../turns";
 import type { Views } from "../views";
@@ -16,7 +16,7 @@ export const EMPTY_OVERVIEW: Overview = {
   recovered: 0,
   byFatality: countByFatality([]),
   worstGroups: [],
-  timeline: timelineOf([], { startMs: 0, endMs: 0 }),
+  timeline: new TimelineTally({ startMs: 0, endMs: 0 }).result(),
   facets: [],
 };
 

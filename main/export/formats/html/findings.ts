@@ -1,8 +1,9 @@
-import type { ErrorRow, Fault, Violation } from "../../../../decoders";
+import type { ErrorRow, ViolationRow } from "../../../../decoders";
 import { formatCount } from "../../../store/wording";
 import { clip } from "../../visible";
 import { codeLabel, frequencyLabel, latencyLabel, rateLimitLabel, RETRY_WORDS, times, unitOf } from "../../wording";
-import { ruleText, spansFiles, type Document, type Kind } from "../document";
+import type { ErrorTally, FindingRow, Tally } from "../digest";
+import { ruleText } from "../document";
 import { markup, type Markup } from "./markup";
 import { fatalityMark, leftOut, named, peersCell, RECOVERED_MARK, said, table, whenCell } from "./pieces";
 
@@ -10,23 +11,22 @@ const LONGEST_MESSAGE = 2000;
 const LONGEST_DETAILS = 2000;
 
 /** How many rows of each kind fit in `budget`, so that a rare error is never crowded out by a common one. */
-export function fairShare(kinds: readonly Kind<unknown>[], budget: number): number {
+export function fairShare(kinds: readonly Tally<FindingRow>[], budget: number): number {
   let share = budget;
-  while (share > 1 && kinds.reduce((sum, kind) => sum + Math.min(kind.length, share), 0) > budget) share--;
+  while (share > 1 && kinds.reduce((sum, kind) => sum + Math.min(kind.count, share), 0) > budget) share--;
   return share;
 }
 
-export function errorArticles(kinds: readonly Kind<Fault>[], share: number, document: Document): Markup[] {
-  const withFile = spansFiles(document);
+export function errorArticles(kinds: readonly ErrorTally[], share: number, withFile: boolean): Markup[] {
   return kinds.map((kind, index) => {
-    const rows = kind.slice(0, share).map((fault) => document.redactor.errorRow(fault));
+    const rows = [...kind.rows(share)];
     const first = rows[0]!;
     const headings = [["Time (UTC)", "when"], ["Request", "request"], ["Message"], ["Host", "peers"]] as const;
     const outcome = first.recovered
       ? RECOVERED_MARK
       : markup`${fatalityMark(first.fatality)} <span>${RETRY_WORDS[first.retry]}</span>`;
     return markup`<article id="error-${index + 1}"><header>
-<div class="title"><h3><span class="quiet">${first.protocol}</span> <bdi>${clip(codeLabel(first), 200)}</bdi></h3> ${outcome} <span class="quiet">${frequencyLabel(kind.length, document.shareOf(kind))}</span></div>
+<div class="title"><h3><span class="quiet">${first.protocol}</span> <bdi>${clip(codeLabel(first), 200)}</bdi></h3> ${outcome} <span class="quiet">${frequencyLabel(kind.count, kind.share)}</span></div>
 <dl><dt>Meaning</dt><dd>${first.meaning}</dd><dt>Advice</dt><dd>${first.advice}</dd></dl></header>
 ${table(
   headings,
@@ -61,24 +61,22 @@ function requestCell(row: ErrorRow): Markup {
   return markup`<td>${name === null ? "Unnamed" : named(name, 300)}<small>${unitOf(row)} ${packet}, ${latencyLabel(request)} earlier</small>${id !== null && markup`<small>id ${said(id, 100)}</small>`}${traceId !== null && markup`<small>trace ${said(traceId, 100)}</small>`}</td>`;
 }
 
-export function violationArticles(rules: readonly Kind<Violation>[], share: number, document: Document): Markup[] {
-  const withFile = spansFiles(document);
+export function violationArticles(rules: readonly Tally<ViolationRow>[], share: number, withFile: boolean): Markup[] {
   return rules.map((kind) => {
-    const [{ rule, level }] = kind;
-    const rows = kind.slice(0, share).map((violation) => {
-      const row = document.redactor.violationRow(violation);
+    const { rule, level } = kind.first;
+    const rows = [...kind.rows(share)].map((row) => {
       return markup`<tr>${whenCell(row, withFile)}<td>${said(row.message, LONGEST_MESSAGE)}<small>by the ${row.from}</small></td>${peersCell(row)}</tr>\n`;
     });
     return markup`<article><header>
-<div class="title"><h3>${rule}</h3> <span>${level === "must" ? "a requirement" : "a recommendation"} (${level})</span> <span class="quiet">${times(kind.length)}</span></div>
-<dl><dt>Rule</dt><dd>${ruleText(kind[0])}</dd></dl></header>
+<div class="title"><h3>${rule}</h3> <span>${level === "must" ? "a requirement" : "a recommendation"} (${level})</span> <span class="quiet">${times(kind.count)}</span></div>
+<dl><dt>Rule</dt><dd>${ruleText(kind.first)}</dd></dl></header>
 ${table([["Time (UTC)", "when"], ["What happened"], ["Host", "peers"]], rows)}${rest(kind, share)}</article>\n`;
   });
 }
 
-function rest(kind: Kind<unknown>, share: number): Markup | false {
+function rest({ count }: Tally<FindingRow>, share: number): Markup | false {
   return (
-    kind.length > share &&
-    leftOut(`The first ${formatCount(share)} are listed; ${formatCount(kind.length - share)} more are left out.`)
+    count > share &&
+    leftOut(`The first ${formatCount(share)} are listed; ${formatCount(count - share)} more are left out.`)
   );
 }

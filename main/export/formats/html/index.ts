@@ -1,8 +1,9 @@
-import { spanOf, timelineOf } from "../../../store";
+import { spanOf, TimelineTally, type TimeSpan } from "../../../store";
 import { formatCount, plural } from "../../../store/wording";
 import { clip } from "../../visible";
 import { hostLabel, spendersLabel } from "../../wording";
-import { documentPrinter, documentSummary, kindsOf, rulesOf, type Document, type Kind } from "../document";
+import { totalOf, type Digest, type ErrorTally, type FindingRow, type Tally } from "../digest";
+import { documentPrinter, type Document } from "../document";
 import type { Context, Printer } from "../printer";
 import { errorArticles, fairShare, violationArticles } from "./findings";
 import { groupTable } from "./groups";
@@ -31,12 +32,12 @@ export function printer(context: Context): Printer {
 }
 
 function page(document: Document): Markup {
-  const { verdict, detail, scope, narrowing, tone } = documentSummary(document);
+  const { verdict, detail, scope, narrowing, tone } = document.summary;
   const name = clip(document.name, 200);
   const sections = sectionsOf(document);
   const idOf = (title: string) => title.toLowerCase().replace(" ", "-");
   const links = sections.map(({ title }) => markup`<a href="#${idOf(title)}">${title}</a> `);
-  const secrets = document.redactor.enabled
+  const secrets = document.isRedacted
     ? "Secrets are replaced by numbered placeholders, and equal numbers stand for equal secrets."
     : "Secrets are not redacted in this report.";
   return markup`<!doctype html>
@@ -54,24 +55,27 @@ ${sections.length > 1 && markup`<nav>${links}</nav>`}</header>
 }
 
 function sectionsOf(document: Document): Section[] {
-  const { faults, violations, notices, quotas, operations, totals } = document;
-  const lasting = faults.filter(({ recovered }) => !recovered);
-  const span = spanOf(totals, faults);
-  const kinds = kindsOf(faults).slice(0, MOST_KINDS);
+  const { digest, notices, quotas, operations, totals } = document;
+  const [kinds, rules] = [digest.kinds(), digest.rules()];
+  const listed = kinds.slice(0, MOST_KINDS);
+  const lasting = kinds.filter(({ recovered }) => !recovered);
+  const span = spanOf(totals, digest.timesMs);
   const sections: [title: string, about: readonly unknown[], content: () => Content][] = [
     ["Notices", notices, () => noticeList(document)],
-    ["Timeline", lasting, () => timelineChart(timelineOf(lasting, span))],
-    ["Groups", faults, () => groupTable(document, kinds, span)],
+    ["Timeline", lasting, () => timeline(lasting, span, digest)],
+    ["Groups", kinds, () => groupTable(document, listed, span)],
     ["Rate limits", quotas, () => quotaArticles(document)],
     ["Operations", operations, () => operationTable(operations)],
-    ["Errors", faults, () => listing(kinds, faults.length, MOST_ERRORS, errorArticles, document)],
-    [
-      "Violations",
-      violations,
-      () => listing(rulesOf(violations), violations.length, MOST_VIOLATIONS, violationArticles, document),
-    ],
+    ["Errors", kinds, () => listing(listed, totalOf(kinds), MOST_ERRORS, errorArticles, document)],
+    ["Violations", rules, () => listing(rules, totalOf(rules), MOST_VIOLATIONS, violationArticles, document)],
   ];
   return sections.flatMap(([title, about, content]) => (about.length > 0 ? { title, content: content() } : []));
+}
+
+function timeline(kinds: readonly ErrorTally[], span: TimeSpan, digest: Digest): Content {
+  const tally = new TimelineTally(span);
+  for (const kind of kinds) for (const timeMs of digest.timesMsOf(kind)) tally.add(timeMs, kind.fatality);
+  return timelineChart(tally.result());
 }
 
 function noticeList({ notices }: Document): Content {
@@ -94,20 +98,20 @@ ${series && quotaChart(series)}</article>\n`;
   return [articles, rest > 0 && leftOut(`Left out: ${plural(rest, "more quota")}, with no more refusals than these.`)];
 }
 
-function listing<T>(
-  kinds: readonly Kind<T>[],
+function listing<Kind extends Tally<FindingRow>>(
+  kinds: readonly Kind[],
   total: number,
   budget: number,
-  articles: (kinds: readonly Kind<T>[], share: number, document: Document) => Markup[],
+  articles: (kinds: readonly Kind[], share: number, withFile: boolean) => Markup[],
   document: Document,
 ): Content {
   const share = fairShare(kinds, budget);
-  const listed = kinds.reduce((sum, kind) => sum + Math.min(kind.length, share), 0);
+  const listed = kinds.reduce((sum, kind) => sum + Math.min(kind.count, share), 0);
   const note =
     `${formatCount(listed)} of ${formatCount(total)} are listed here, and ${formatCount(total - listed)} are left out ` +
     "so that this page opens quickly. The counts and charts cover them all, and a JSON export lists every one.";
   return [
     listed < total && markup`<p class="note">${note}</p>`,
-    markup`<div class="${listed > LONG && "long"}">${articles(kinds, share, document)}</div>`,
+    markup`<div class="${listed > LONG && "long"}">${articles(kinds, share, document.digest.spansFiles)}</div>`,
   ];
 }

@@ -1,9 +1,9 @@
-import type { Fault } from "../../../../decoders";
+import type { ErrorRow } from "../../../../decoders";
 import { formatCount, plural } from "../../../store/wording";
 import { codeLabel, countLabel, frequencyLabel, hostLabel, operationLabel, quotaLabel } from "../../wording";
 import { rateLimitLabel, timeOfDay, times, unitOf } from "../../wording";
-import { documentPrinter, documentSummary, groupsOf, kindsOf, rulesOf, ruleText, spansFiles } from "../document";
-import type { Document, Kind } from "../document";
+import { totalOf, type ErrorTally } from "../digest";
+import { documentPrinter, groupsOf, ruleText, type Document } from "../document";
 import type { Context, Printer } from "../printer";
 import { titleOf } from "./error";
 import { code, prose, tableRow } from "./escape";
@@ -19,8 +19,8 @@ export function printer(context: Context): Printer {
 }
 
 function* render(document: Document): Iterable<string> {
-  const { name, notices, quotas, violations, redactor } = document;
-  const { verdict, detail, scope, narrowing } = documentSummary(document);
+  const { name, notices, quotas, digest } = document;
+  const { verdict, detail, scope, narrowing } = document.summary;
   yield `## Wirefault report: ${code(name)}\n`;
   yield [`**${verdict}**`, detail, `${scope}.`].filter(Boolean).join(" ");
   if (narrowing !== null) yield `\n${prose(narrowing)}`;
@@ -28,15 +28,14 @@ function* render(document: Document): Iterable<string> {
   yield* section("Notices", notices, Infinity, (notice) => [
     `- **${notice.kind}** (${formatCount(notice.count)}): ${prose(notice.message)}`,
   ]);
-  yield* section("Errors", kindsOf(document.faults), MOST_KINDS, (kind) => kindItem(kind, document));
+  yield* section("Errors", digest.kinds(), MOST_KINDS, (kind) => kindItem(kind, document));
   yield* section("Rate limits", quotas, MOST_OTHERS, (quota) => [
     `- ${code(quotaLabel(quota), 300)}: ${prose(quota.sentence)}`,
   ]);
-  yield* section("Violations", rulesOf(violations), MOST_OTHERS, (kind) => {
-    const row = redactor.violationRow(kind[0]);
+  yield* section("Violations", digest.rules(), MOST_OTHERS, ({ first: row, count }) => {
     const { rule, level, from, packet, message } = row;
     return [
-      `- ${code(rule)} (${level}), ${times(kind.length)}: ${prose(ruleText(kind[0]))}`,
+      `- ${code(rule)} (${level}), ${times(count)}: ${prose(ruleText(row))}`,
       `  - First by the ${from}, in ${unitOf(row)} ${packet}: ${code(message)}`,
     ];
   });
@@ -54,7 +53,8 @@ function* groupTable(document: Document): Iterable<string> {
   if (shown.length === 0) return;
   yield `\n${tableRow(["Failed", "Protocol", "Code", "Fatality", "Retry", "Operation", "Host"])}`;
   yield tableRow(["--:", ...Array<string>(6).fill("---")]);
-  for (const { row, count, share, fatality } of shown) {
+  for (const { row, errors } of shown) {
+    const { count, share, fatality } = errors;
     const [label, operation, host] = [
       code(codeLabel(row), 60),
       code(operationLabel(row), 60),
@@ -63,31 +63,29 @@ function* groupTable(document: Document): Iterable<string> {
     const outcome = row.recovered ? "recovered" : fatality;
     yield tableRow([countLabel(count, share), row.protocol, label, outcome, row.retry, operation, host]);
   }
-  const errors = rest.reduce((sum, { length }) => sum + length, 0);
-  if (errors > 0) yield `\n… and ${plural(errors, "more error")} in ${plural(rest.length, "group")}.`;
+  if (rest.length > 0) yield `\n… and ${plural(totalOf(rest), "more error")} in ${plural(rest.length, "group")}.`;
 }
 
-function* kindItem(kind: Kind<Fault>, document: Document): Iterable<string> {
-  const first = document.redactor.errorRow(kind[0]);
-  yield `- ${titleOf(first)}, ${frequencyLabel(kind.length, document.shareOf(kind))}. ${prose(first.meaning)} **Advice:** ${prose(first.advice)}`;
+function* kindItem(kind: ErrorTally, { digest }: Document): Iterable<string> {
+  const { first, count, share } = kind;
+  yield `- ${titleOf(first)}, ${frequencyLabel(count, share)}. ${prose(first.meaning)} **Advice:** ${prose(first.advice)}`;
   const examples = examplesOf(kind);
-  for (const fault of examples) {
-    const row = document.redactor.errorRow(fault);
+  for (const row of examples) {
     const { time, file, packet, request, message, rateLimit } = row;
-    const place = `${timeOfDay(time)}, ${unitOf(row)} ${packet}${spansFiles(document) ? ` of ${code(file, 60)}` : ""}`;
+    const place = `${timeOfDay(time)}, ${unitOf(row)} ${packet}${digest.spansFiles ? ` of ${code(file, 60)}` : ""}`;
     const parts = [place, request?.name && code(request.name, 100), rateLimitLabel(rateLimit)].filter(Boolean);
     yield `  - ${parts.join(", ")}${message ? `: ${code(message)}` : ""}`;
   }
-  if (kind.length > examples.length) yield `  - … and ${formatCount(kind.length - examples.length)} more`;
+  if (count > examples.length) yield `  - … and ${formatCount(count - examples.length)} more`;
 }
 
 /** All of a few; of many, the first ones whose messages differ by more than their figures. */
-function examplesOf(kind: Kind<Fault>): readonly Fault[] {
-  if (kind.length <= MOST_EXAMPLES) return kind;
-  const byWording = new Map<string, Fault>();
-  for (const fault of kind) {
-    const wording = (fault.message ?? "").replace(/\b\d+/g, "");
-    if (!byWording.has(wording) && byWording.set(wording, fault).size === MOST_EXAMPLES) break;
+function examplesOf(kind: ErrorTally): ErrorRow[] {
+  if (kind.count <= MOST_EXAMPLES) return [...kind.rows()];
+  const byWording = new Map<string, ErrorRow>();
+  for (const row of kind.rows()) {
+    const wording = (row.message ?? "").replace(/\b\d+/g, "");
+    if (!byWording.has(wording) && byWording.set(wording, row).size === MOST_EXAMPLES) break;
   }
   return [...byWording.values()];
 }

@@ -22,7 +22,7 @@ export function* groupLines(document: Document, style: Style): Iterable<string> 
   const oneHost = new Set(shown.map(({ row }) => hostLabel(row))).size === 1;
   const roomy = style.width >= ROOMY;
   const columns: Column<Group>[] = [
-    { title: "FAILED", read: ({ count, share }) => countLabel(count, share), alignRight: true },
+    { title: "FAILED", read: ({ errors }) => countLabel(errors.count, errors.share), alignRight: true },
     { title: "PROTOCOL", read: ({ row }) => (roomy ? row.protocol : "") },
     {
       title: "CODE",
@@ -31,8 +31,8 @@ export function* groupLines(document: Document, style: Style): Iterable<string> 
     },
     {
       title: "FATALITY",
-      read: ({ row, fatality }) => (row.recovered ? "recovered" : fatality),
-      paint: ({ row, fatality }) => (row.recovered ? dim : style.fatality(fatality)),
+      read: ({ row, errors }) => (row.recovered ? "recovered" : errors.fatality),
+      paint: ({ row, errors }) => (row.recovered ? dim : style.fatality(errors.fatality)),
     },
     { title: "RETRY", read: ({ row }) => (roomy ? row.retry : "") },
     { title: "HOST", read: ({ row }) => (oneHost ? "" : hostLabel(row)) },

@@ -1,6 +1,7 @@
-import type { ErrorRow, Fault, Violation, ViolationRow } from "../../../../decoders";
+import type { ErrorRow, ViolationRow } from "../../../../decoders";
 import { frequencyLabel, hostLabel, latencyLabel, requestLabel, serverLabel, timeOfDay, times } from "../../wording";
-import { documentSummary, kindsOf, rulesOf, ruleText, spansFiles, type Document, type Kind } from "../document";
+import type { ErrorTally, FindingRow, Tally } from "../digest";
+import { ruleText, type Document } from "../document";
 import { groupLines, operationLines } from "./overview";
 import { errorTitle, explanationLines, moreLine, noticeLines, quotaLines, remarkOf, summaryLines } from "./parts";
 import type { Style } from "./style";
@@ -13,7 +14,7 @@ const KINDS_ON_A_SCREEN = 3;
 const SAMPLE = 1000;
 
 export function* renderText(document: Document, style: Style): Iterable<string> {
-  const summary = summaryLines(document.name, documentSummary(document), style);
+  const summary = summaryLines(document.name, document.summary, style);
   yield* summary;
   yield* groupLines(document, style);
   if (document.notices.length > 0) yield* style.heading("Notices");
@@ -21,20 +22,20 @@ export function* renderText(document: Document, style: Style): Iterable<string> 
   yield* quotaLines(document, style);
   yield* operationLines(document, style);
 
-  const [kinds, rules] = [kindsOf(document.faults), rulesOf(document.violations)];
+  const [kinds, rules] = [document.digest.kinds(), document.digest.rules()];
   const place = placeColumns(document, style);
   const shown = style.isTerminal ? kinds.slice(0, MOST_KINDS_ON_A_TERMINAL) : kinds;
   for (const [index, kind] of shown.entries()) {
-    const [{ recovered }] = kind;
-    yield* recovered === shown[index - 1]?.[0].recovered ? [""] : style.heading(recovered ? "Recovered" : "Errors");
-    yield* kindLines(kind, place, document, style);
+    const { recovered } = kind;
+    yield* recovered === shown[index - 1]?.recovered ? [""] : style.heading(recovered ? "Recovered" : "Errors");
+    yield* kindLines(kind, place, style);
   }
   yield* moreLine(kinds.length - shown.length, "  ", style);
 
   if (rules.length > 0) yield* style.heading("Violations");
   for (const kind of rules) {
     if (kind !== rules[0]) yield "";
-    yield* ruleLines(kind, place, document, style);
+    yield* ruleLines(kind, place, style);
   }
 
   const abridged = shown.length < kinds.length || [...kinds, ...rules].some(isAbridged);
@@ -46,15 +47,14 @@ export function* renderText(document: Document, style: Style): Iterable<string> 
   if (style.isTerminal && kinds.length + rules.length > KINDS_ON_A_SCREEN) yield* ["", ...summary];
 }
 
-function isAbridged(kind: readonly unknown[]): boolean {
-  return kind.length > MOST_ROWS_ON_A_TERMINAL;
+function isAbridged({ count }: Tally<FindingRow>): boolean {
+  return count > MOST_ROWS_ON_A_TERMINAL;
 }
 
-function* kindLines(kind: Kind<Fault>, place: Column<Place>[], document: Document, style: Style): Iterable<string> {
-  const { redactor, shareOf } = document;
-  const first = redactor.errorRow(kind[0]);
-  const where = commonPlace(kind, first);
-  const frequency = frequencyLabel(kind.length, shareOf(kind));
+function* kindLines(kind: ErrorTally, place: Column<Place>[], style: Style): Iterable<string> {
+  const { first, count, share } = kind;
+  const where = commonPlace(kind);
+  const frequency = frequencyLabel(count, share);
   yield `  ${errorTitle(first, style)}`;
   yield* style.paragraph("    ", where ? `${frequency} at ${where}` : frequency, style.colours.dim);
   yield* explanationLines(first, style, "    ");
@@ -65,35 +65,34 @@ function* kindLines(kind: Kind<Fault>, place: Column<Place>[], document: Documen
     { title: "LATENCY", read: ({ request }) => latencyLabel(request), alignRight: true },
     { title: "MESSAGE", read: remarkOf },
   ];
-  yield* rowLines(kind, (fault) => redactor.errorRow(fault), columns, style);
+  yield* rowLines(kind, columns, style);
 }
 
-function* ruleLines(kind: Kind<Violation>, place: Column<Place>[], { redactor }: Document, style: Style) {
-  const [{ rule, level }] = kind;
-  yield `  ${style.colours.bold(rule)}  ${style.colours.yellow(level)}  ${style.colours.dim(times(kind.length))}`;
-  yield* style.paragraph("    Rule     ", ruleText(kind[0]));
+function* ruleLines(kind: Tally<ViolationRow>, place: Column<Place>[], style: Style) {
+  const { rule, level } = kind.first;
+  yield `  ${style.colours.bold(rule)}  ${style.colours.yellow(level)}  ${style.colours.dim(times(kind.count))}`;
+  yield* style.paragraph("    Rule     ", ruleText(kind.first));
   const columns: Column<ViolationRow>[] = [
     ...place,
     { title: "BY", read: (row) => row.from },
     { title: "WHAT HAPPENED", read: (row) => row.message },
   ];
-  yield* rowLines(kind, (violation) => redactor.violationRow(violation), columns, style);
+  yield* rowLines(kind, columns, style);
 }
 
-function* rowLines<T, Row>(kind: Kind<T>, rowOf: (one: T) => Row, columns: Column<Row>[], style: Style) {
-  const shown = style.isTerminal ? kind.slice(0, MOST_ROWS_ON_A_TERMINAL) : kind;
-  const sample = shown.slice(0, SAMPLE).map(rowOf);
-  const table = new Table(columns, sample, style, "    ");
+function* rowLines<Row extends FindingRow>(kind: Tally<Row>, columns: Column<Row>[], style: Style) {
+  const most = style.isTerminal ? MOST_ROWS_ON_A_TERMINAL : Infinity;
+  const table = new Table(columns, [...kind.rows(Math.min(most, SAMPLE))], style, "    ");
   yield table.header();
-  for (const [index, one] of shown.entries()) yield* table.lines(sample[index] ?? rowOf(one));
-  yield* moreLine(kind.length - shown.length, "    ", style);
+  for (const row of kind.rows(most)) yield* table.lines(row);
+  yield* moreLine(kind.count - most, "    ", style);
 }
 
 type Place = Pick<ErrorRow, "time" | "file" | "packet">;
 
 function placeColumns(document: Document, style: Style): Column<Place>[] {
   const paint = () => style.colours.dim;
-  const named = spansFiles(document);
+  const named = document.digest.spansFiles;
   const { entries, packets } = document.totals;
   return [
     { title: "TIME", read: (row) => timeOfDay(row.time), paint },
@@ -103,10 +102,7 @@ function placeColumns(document: Document, style: Style): Column<Place>[] {
 }
 
 /** Where all of some errors were: the host with its address, or the host alone if it has several; else `null`. */
-function commonPlace(kind: Kind<Fault>, first: ErrorRow): string | null {
-  const [{ host, connection }] = kind;
-  const isAtFirst = ({ connection: { server } }: Fault) =>
-    server.port === connection.server.port && server.address === connection.server.address;
-  if (!kind.every((fault) => fault.host === host)) return null;
-  return kind.every(isAtFirst) ? serverLabel(first) : hostLabel(first) === host ? host : null;
+function commonPlace({ first, hasOneHost, hasOneAddress, hasOnePort }: ErrorTally): string | null {
+  if (!hasOneHost) return null;
+  return hasOneAddress && hasOnePort ? serverLabel(first) : hostLabel(first) === first.host ? first.host : null;
 }

@@ -1,10 +1,11 @@
-import type { Fault, Notice, Violation } from "../../../../decoders";
+import type { ErrorRow, Fault, Notice, Violation, ViolationRow } from "../../../../decoders";
 import { RecentMap } from "../../../../decoders/data/recent-map";
 import { clip } from "../../visible";
 import { latencyLabel, peersLabel, requestLabel, timeOfDay } from "../../wording";
-import { kindKey, ruleText } from "../document";
+import { kindKey, type Digest } from "../digest";
+import { ruleText } from "../document";
 import type { Conclusion, Context, Printer } from "../printer";
-import { Counts, summaryOf } from "../summary";
+import { summaryOf, type Counts } from "../summary";
 import { ToldNotices } from "../told-notices";
 import { operationLines } from "./overview";
 import { errorTitle, explanationLines, noticeLines, quotaLines, remarkOf, summaryLines } from "./parts";
@@ -16,34 +17,32 @@ const REMEMBERED_KINDS = 1000;
 
 /** The text form for a live source: each finding as it happens, explained the first time, and the summary last. */
 export class RunningText implements Printer {
-  readonly #counts = new Counts();
+  readonly #counts: Counts;
   readonly #explained = new RecentMap<string, true>(REMEMBERED_KINDS);
   readonly #told = new ToldNotices();
 
+  /** `earlier` has what was found before the source was known to be live. */
   constructor(
     private readonly context: Context,
     private readonly style: Style,
-  ) {}
+    earlier: Digest,
+  ) {
+    this.#counts = earlier.counts;
+    for (const row of earlier.rows()) {
+      if ("rule" in row) this.#printViolation(row);
+      else this.#printError(row);
+    }
+    earlier.discard();
+  }
 
   fault(fault: Fault): void {
-    const row = this.context.redactor.errorRow(fault);
-    const { request } = row;
-    const asked = request ? `${clip(requestLabel(request), 200)} after ${latencyLabel(request)}, ` : "";
     this.#counts.add(fault);
-    this.#entry(row.time, errorTitle(row, this.style), asked + peersLabel(row));
-    if (remarkOf(row) !== "") this.#print(this.style.paragraph(INDENT, remarkOf(row)));
-    if (this.#isNew(kindKey(fault))) this.#print(explanationLines(row, this.style, INDENT));
+    this.#printError(this.context.redactor.errorRow(fault));
   }
 
   violation(violation: Violation): void {
-    const row = this.context.redactor.violationRow(violation);
-    const { time, rule, level, from, message } = row;
-    const { bold, yellow } = this.style.colours;
     this.#counts.violations++;
-    const title = `${bold(rule)}  ${yellow("violation")} (${level}) by the ${from}`;
-    this.#entry(time, title, peersLabel(row));
-    this.#print(this.style.paragraph(INDENT, message));
-    if (this.#isNew(rule)) this.#print(this.style.paragraph(`${INDENT}Rule     `, ruleText(violation)));
+    this.#printViolation(this.context.redactor.violationRow(violation));
   }
 
   catchUp(notices: readonly Notice[]): void {
@@ -59,6 +58,23 @@ export class RunningText implements Printer {
     if (conclusion.notices.length > 0) this.#print(this.style.heading("Notices"));
     for (const notice of conclusion.notices) this.#print(noticeLines(notice, this.style, "  "));
     this.#print(["", ...summaryLines(conclusion.name, summaryOf(this.#counts.finish(), conclusion), this.style)]);
+  }
+
+  #printError(row: ErrorRow): void {
+    const { request } = row;
+    const asked = request ? `${clip(requestLabel(request), 200)} after ${latencyLabel(request)}, ` : "";
+    this.#entry(row.time, errorTitle(row, this.style), asked + peersLabel(row));
+    if (remarkOf(row) !== "") this.#print(this.style.paragraph(INDENT, remarkOf(row)));
+    if (this.#isNew(kindKey(row))) this.#print(explanationLines(row, this.style, INDENT));
+  }
+
+  #printViolation(row: ViolationRow): void {
+    const { time, rule, level, from, message } = row;
+    const { bold, yellow } = this.style.colours;
+    const title = `${bold(rule)}  ${yellow("violation")} (${level}) by the ${from}`;
+    this.#entry(time, title, peersLabel(row));
+    this.#print(this.style.paragraph(INDENT, message));
+    if (this.#isNew(rule)) this.#print(this.style.paragraph(`${INDENT}Rule     `, ruleText(row)));
   }
 
   #entry(time: string, title: string, context: string): void {
