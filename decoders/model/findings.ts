@@ -73,6 +73,8 @@ export interface Call {
   readonly name: string | null;
   /** Its name less any id in it: `GET /orders/{id}`. */
   readonly operation: string | null;
+  /** Tells apart calls of one operation that have little else in common, as those of two MCP tools. */
+  readonly variant: string | null;
   /** The name that the client asked for, in lower case and with no port. */
   readonly host: string | null;
   readonly traceId: string | null;

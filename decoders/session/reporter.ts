@@ -33,6 +33,7 @@ export interface CallFacts {
   readonly name: string | null;
   /** By default, its name less any id in it. */
   readonly operation?: string | null;
+  readonly variant?: string | null;
   /** By default, the connection's. */
   readonly host?: string | null;
   readonly traceId?: string | null;
@@ -102,6 +103,7 @@ export class Reporter {
       id,
       name,
       operation: facts.operation ?? analysis.operations.of(name),
+      variant: facts.variant ?? null,
       host: facts.host ?? this.session.host,
       traceId: facts.traceId ?? null,
       batchIndex: facts.batchIndex ?? 0,
@@ -199,10 +201,7 @@ export class Reporter {
       rateLimit: facts.rateLimit ?? null,
       requestId: request?.id ?? null,
       requestName: request?.name ?? null,
-      operation:
-        request?.name === call?.name
-          ? (call?.operation ?? null)
-          : session.analysis.operations.of(request?.name ?? null),
+      operation: call && this.#operationOf(call, facts),
       alsoFailed: facts.alsoFailed ?? NONE,
       appCode: facts.appCode ?? null,
       status: facts.status ?? null,
@@ -217,6 +216,13 @@ export class Reporter {
     session.watch(fault);
     if (facts.recoveredBy) session.analysis.followUps.expectRecovery(fault, facts.recoveredBy);
     return fault;
+  }
+
+  /** An error that cannot name its request is still of that request's operation, unless it failed a whole batch. */
+  #operationOf(call: Call, { request, alsoFailed }: FaultFacts): string | null {
+    const { name } = request ?? call;
+    if (name === call.name || (name === null && !alsoFailed)) return call.operation;
+    return this.session.analysis.operations.of(name);
   }
 
   #publish(fault: Fault): void {

@@ -4,7 +4,7 @@ import { countOf } from "../../decoders/data/fields";
 import type { RequestPart, ValueType } from "../api/differences";
 import { Redactor } from "../redaction";
 import { plural } from "../store/wording";
-import { dissect, isCutShort, sizeNotKept, type Dissection } from "./sections";
+import { dissect, isCutShort, isHttpRequest, sizeNotKept, type Dissection } from "./sections";
 
 /** One value of a request, or one container of values. */
 export interface Entry {
@@ -42,6 +42,10 @@ export class Entries {
     this.#dissection = dissect(message, redactor.enabled ? redactor : new Redactor());
     const { sections, redacted } = this.#dissection;
     sections.forEach(({ part, fields }, index) => this.#add(part, null, fields, redacted.sections[index]!.fields));
+  }
+
+  get isHttp(): boolean {
+    return isHttpRequest(this.message, this.#dissection.fields);
   }
 
   /** In bytes, with any content coding undone. */

@@ -38,6 +38,9 @@ const INCIDENTAL_HEADER =
   /^(user-agent|accept-(encoding|language)|connection|referer|cache-control|pragma|priority|sec-.*)$/i;
 const UNREAD_BODY = "A body was cut short, not kept or not decrypted, so the bodies were not compared.";
 const ONE_MESSAGE = "Both calls were sent in one message, whose parts could not be told apart.";
+const SAME = "The two requests are the same, so the fault is not in the request.";
+const SAME_BUT_FOR_LOGIN =
+  "The two requests are the same, but on different connections. A password or login that went in another message was not compared.";
 const USED_ONCE = /idempotency.?key$|nonce$/i;
 
 export function findDifferences(requests: Requests, redactor: Redactor): Differences {
@@ -79,7 +82,7 @@ export function findDifferences(requests: Requests, redactor: Redactor): Differe
   const remarks = [...expiries(failed), ...(isBodyUnread ? [UNREAD_BODY] : [])];
   if (areOfOneBatch(requests) && differences.length + ignored.length === 0) remarks.push(ONE_MESSAGE);
   return {
-    ...verdictOn(differences.length, ignored, remarks),
+    ...verdictOn(differences.length, ignored, remarks, mayDifferInLogin(failed, nearest)),
     remarks,
     successes: successes.length,
     differences: differences.slice(0, MOST_LISTED),
@@ -97,6 +100,11 @@ function areOfOneBatch({ failed: { call: a }, succeeded: { call: b } }: Requests
     a.messageIndex === b.messageIndex &&
     a.connection.id === b.connection.id
   );
+}
+
+/** An HTTP request carries its own credentials. In other protocols they belong to the connection. */
+function mayDifferInLogin(failed: Entries, succeeded: Entries): boolean {
+  return !failed.isHttp && failed.message.call?.connection.id !== succeeded.message.call?.connection.id;
 }
 
 /** What is wrong with a request by itself. */
@@ -146,6 +154,7 @@ function verdictOn(
   differences: number,
   ignored: readonly IgnoredField[],
   remarks: readonly string[],
+  mayDifferInLogin: boolean,
 ): Pick<Differences, "verdict" | "summary"> {
   if (differences > 0) {
     return { verdict: "differs", summary: `${plural(differences, "difference")} from the request that succeeded.` };
@@ -159,5 +168,5 @@ function verdictOn(
   }
   if (remarks.length > 0)
     return { verdict: "alike", summary: "No difference was found, but the request is not cleared." };
-  return { verdict: "same", summary: "The two requests are the same, so the fault is not in the request." };
+  return { verdict: "same", summary: mayDifferInLogin ? SAME_BUT_FOR_LOGIN : SAME };
 }

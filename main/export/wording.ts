@@ -74,8 +74,8 @@ export function frequencyLabel(errors: number, share: FailureShare | null): stri
   return share.failed === errors ? requests : `${times(errors)}, in ${requests}`;
 }
 
-export function requestLabel({ name, id }: RequestRow): string {
-  return name ?? (id === null ? "(unnamed)" : `id ${clip(id, 13)}`);
+export function requestLabel({ name, id, operation }: RequestRow): string {
+  return name ?? operation ?? (id === null ? "(unnamed)" : `id ${clip(id, 13)}`);
 }
 
 export function latencyLabel(request: RequestRow | null): string {

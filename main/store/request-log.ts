@@ -98,11 +98,20 @@ export class RequestLog extends RowLog<LoggedCall> {
     return this.operations.all[this.operationIds.get(id)]!;
   }
 
-  /** The calls of the same operation that succeeded, or needed no reply and drew no error, the nearest in time first. */
+  /**
+   * The calls of the same operation that succeeded, or needed no reply and drew no error, the nearest in time first.
+   * Those of another variant count only where its own has none.
+   */
   nearestSuccesses(id: number, most: number): number[] {
+    const { protocol, host, operation, variant } = this.calls.view(id);
+    // The operations past the limit share one id, and so does housekeeping.
+    const isAlike = (call: Call) => call.operation === operation && call.host === host && call.protocol === protocol;
+    const around = (wanted: (call: Call) => boolean) =>
+      [-1, 1].flatMap((step) => this.#successesFrom(id, step, most, wanted));
+    const ofVariant = variant === null ? [] : around((call) => call.variant === variant && isAlike(call));
     const distance = (other: number) => Math.abs(this.timesMs.get(other) - this.timesMs.get(id));
-    const around = [...this.#successesFrom(id, -1, most), ...this.#successesFrom(id, 1, most)];
-    return around.sort((a, b) => distance(a) - distance(b)).slice(0, most);
+    const found = ofVariant.length > 0 ? ofVariant : around(isAlike);
+    return found.sort((a, b) => distance(a) - distance(b)).slice(0, most);
   }
 
   override idsIn(scope: Scope): Uint32Array {
@@ -128,16 +137,13 @@ export class RequestLog extends RowLog<LoggedCall> {
     this.noteChange(id);
   }
 
-  #successesFrom(id: number, step: 1 | -1, most: number): number[] {
+  #successesFrom(id: number, step: number, most: number, wanted: (call: Call) => boolean): number[] {
     const found: number[] = [];
     const operationId = this.operationIds.get(id);
-    const { protocol, host, operation } = this.calls.view(id);
     for (let other = id + step; other >= 0 && other < this.length && found.length < most; other += step) {
       if (this.operationIds.get(other) !== operationId) continue;
       if (this.errorIds.get(other) !== null || this.isUnanswered(other)) continue;
-      // The operations past the limit share one id, and so does housekeeping.
-      const call = this.calls.view(other);
-      if (call.operation === operation && call.host === host && call.protocol === protocol) found.push(other);
+      if (wanted(this.calls.view(other))) found.push(other);
     }
     return found;
   }

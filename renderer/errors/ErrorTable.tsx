@@ -37,7 +37,9 @@ const COLUMNS: readonly Column<ErrorView, ErrorSortKey>[] = [
     header: "Failing request",
     width: 116,
     grow: 5,
-    cell: ({ request }) => <TextCell text={request && (request.name ?? request.id ?? `Packet ${request.packet}`)} />,
+    cell: ({ request }) => (
+      <TextCell text={request && (request.name ?? request.operation ?? request.id ?? `Packet ${request.packet}`)} />
+    ),
   },
   {
     id: "latency",

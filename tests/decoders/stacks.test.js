@@ -137,6 +137,14 @@ describe("MCP", () => {
     ]);
   });
 
+  test("a session that is gone gives a row with no request name, but with the call's operation", () => {
+    const refusal = { jsonrpc: "2.0", id: null, error: { code: -32001, message: "Session not found" } };
+    const talk = post(conversation(), "/mcp", { id: 7, method: "tools/list" }, { "Mcp-Session-Id": "s1" });
+    expect(talk.server(http.response(404, {}, refusal)).report().errors).toMatchObject([
+      { code: "-32001", request: { id: null, name: null, operation: "tools/list" } },
+    ]);
+  });
+
   test("finds an answer on the stream that resumes the call's own", () => {
     const session = { "Mcp-Session-Id": "s1" };
     const talk = post(conversation(), "/mcp", { id: 7, method: "tools/call" }, session).server(

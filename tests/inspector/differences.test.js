@@ -174,3 +174,28 @@ test("a request is not cleared by being compared with its own message", async ()
     remarks: [expect.stringContaining("one message")],
   });
 });
+
+test("an MCP tool is set beside itself, and beside another only if it never succeeded", async () => {
+  const script = conversation();
+  const calls = [
+    ["weather", { city: "Oslo" }, false],
+    ["add", { a: 1 }, false],
+    ["weather", { city: "" }, true],
+    ["subtract", { a: 1 }, true],
+  ];
+  for (const [id, [name, args, isError]] of calls.entries()) {
+    const asked = { jsonrpc: "2.0", id, method: "tools/call", params: { name, arguments: args } };
+    script
+      .client(http.request("POST /mcp", JSON_TYPE, asked))
+      .server(http.response(200, JSON_TYPE, { jsonrpc: "2.0", id, result: { content: [], isError } }));
+  }
+  const { inspector } = await open(script.capture());
+  expect(sentences(await inspector.differences(0))).toEqual(['params.arguments.city: "", was "Oslo"']);
+  expect(sentences(await inspector.differences(1))).toEqual(['params.name: "subtract", was "add"']);
+});
+
+test("a login is not cleared by a message that does not hold its password", async () => {
+  const { inspector } = await opened(capture("stacks/postgres.pcap"));
+  const { items } = await inspector.errors({ filter: "code:28P01", range: null }, BY_TIME, WHOLE);
+  expect((await inspector.differences(items[0].id)).differences.summary).toMatch(/different connections.*not compared/);
+});

@@ -41,6 +41,7 @@ export function call(ms, fields = {}) {
     id: "1",
     name: "Search.query",
     operation: "name" in fields ? fields.name : "Search.query",
+    variant: null,
     host: null,
     traceId: null,
     batchIndex: 0,

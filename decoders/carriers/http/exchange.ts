@@ -162,10 +162,11 @@ export class Exchange implements HttpExchange {
     const { session, requester } = link;
     const inner = link.hooks.callsIn(request, this);
     const report = inner ? new Reporter(session, inner.of) : link.report;
-    return (inner?.calls ?? PLAIN_CALL).map(({ id, name, args }, batchIndex) =>
+    return (inner?.calls ?? PLAIN_CALL).map(({ id, name, variant, args }, batchIndex) =>
       report.call(requester, {
         id: id === undefined ? this.requestId : id,
         name: name ?? request.route,
+        variant,
         host: link.hostOf(request),
         traceId: traceIdOf(request.headers),
         batchIndex,

@@ -43,7 +43,7 @@ export interface HttpExchange {
 export type AnsweredExchange = HttpExchange & { readonly response: HttpResponse };
 
 /** A call as the protocol inside HTTP knows it. What is left out is as for the HTTP request. */
-export type InnerCall = Partial<Pick<CallFacts, "id" | "name" | "args">>;
+export type InnerCall = Partial<Pick<CallFacts, "id" | "name" | "variant" | "args">>;
 
 /** Why a request will get no whole response: its connection was closed, or its stream reset with no error code. */
 export type Interruption = "closed" | "stream-reset";

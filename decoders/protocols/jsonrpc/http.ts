@@ -15,7 +15,7 @@ import type { JsonObject } from "../../data/json";
 import { otherSide, type Call, type Side } from "../../model";
 import { TOOL_ERROR, catalogue } from "./catalogue";
 import { McpSessions, SESSION_GONE, sessionIdOf } from "./mcp";
-import { failureIn, identityOf, isJsonRpc, isReply, keyOf, membersOf } from "./members";
+import { callFactsOf, failureIn, identityOf, isJsonRpc, isReply, keyOf, membersOf } from "./members";
 
 /** Without its opening quote, since a search is slow that begins with so common a character. */
 const VERSION_MEMBER = 'jsonrpc"';
@@ -35,7 +35,7 @@ function calls({ body }: HttpRequest): InnerCall[] | null {
   if (body.size === 0 || !body.bytes?.includes(VERSION_MEMBER)) return null;
   const members = membersOf(body.json, body.bytes);
   return members.some(isJsonRpc)
-    ? members.map((member) => ({ ...identityOf(member), args: member.params ?? 0 }))
+    ? members.map((member) => ({ ...callFactsOf(member), args: member.params ?? 0 }))
     : null;
 }
 
@@ -73,9 +73,8 @@ function callOf(event: BodyPart, exchange: AnsweredExchange): Call | null {
   }
   const report = new Reporter(session, catalogue);
   const call = report.call(responder, {
-    ...identityOf(member),
+    ...callFactsOf(member),
     host: exchange.call?.host,
-    args: member.params,
     awaitsReply: true,
   });
   shared.add(key, call, report);

@@ -1,4 +1,4 @@
-import type { FaultFacts } from "../../api";
+import type { FaultFacts, InnerCall } from "../../api";
 import { asObject, asString, isObject, parseJson, type JsonObject } from "../../data/json";
 import { TOOL_ERROR } from "./catalogue";
 
@@ -34,6 +34,13 @@ export function keyOf(member: JsonObject): string | null {
 
 export function identityOf(member: JsonObject): { id: string | null; name: string | null } {
   return { id: idOf(member), name: asString(member.method) };
+}
+
+/** MCP calls every tool by one method, and gets every prompt by another. */
+export function callFactsOf(member: JsonObject): ReturnType<typeof identityOf> & InnerCall {
+  const { id, name } = identityOf(member);
+  const isNamedInside = name === "tools/call" || name === "prompts/get";
+  return { id, name, variant: isNamedInside ? asString(asObject(member.params)?.name) : null, args: member.params };
 }
 
 export function failureIn(member: JsonObject): FaultFacts | null {

@@ -3,7 +3,7 @@ import { dissectContent } from "../../data/fields";
 import { asString, type JsonObject } from "../../data/json";
 import { SIDES, otherSide, perSide, type Call, type Side } from "../../model";
 import { catalogue } from "./catalogue";
-import { failureIn, identityOf, isJsonRpc, isReply, keyOf, membersOf } from "./members";
+import { callFactsOf, failureIn, isJsonRpc, isReply, keyOf, membersOf } from "./members";
 
 const MAX_SHARING = 64;
 
@@ -47,7 +47,7 @@ export class JsonRpcReader implements SocketReader {
   #call(from: Side, member: JsonObject): Call | null {
     const key = keyOf(member);
     if (key === null) return null;
-    const call = this.#report.call(from, { ...identityOf(member), args: member.params, awaitsReply: true });
+    const call = this.#report.call(from, { ...callFactsOf(member), awaitsReply: true });
     const sharing = this.#calls[from].get(key)?.filter(isPending).slice(-MAX_SHARING) ?? [];
     this.#calls[from].set(key, [...sharing, call]);
     return call;

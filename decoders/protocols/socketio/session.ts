@@ -42,7 +42,7 @@ export function readQuery(query: string): EngineQuery | null {
 }
 
 /** The call that a client's packet makes: to join a namespace, or an event that asks to be acknowledged. */
-export function callIn(packet: Packet): Required<InnerCall> | null {
+export function callIn(packet: Packet): Required<Omit<InnerCall, "variant">> | null {
   const { type, id, namespace } = packet;
   if (type === "connect") return { id: null, name: namespace, args: packet.data ?? 0 };
   if (type !== "event" || id === null) return null;

@@ -57,7 +57,8 @@ function errorRow(row: ErrorRow, withFile: boolean): Markup {
 function requestCell(row: ErrorRow): Markup {
   const { request, traceId } = row;
   if (!request) return markup`<td class="quiet">None</td>`;
-  const { name, id, packet } = request;
+  const { id, packet } = request;
+  const name = request.name ?? request.operation;
   return markup`<td>${name === null ? "Unnamed" : named(name, 300)}<small>${unitOf(row)} ${packet}, ${latencyLabel(request)} earlier</small>${id !== null && markup`<small>id ${said(id, 100)}</small>`}${traceId !== null && markup`<small>trace ${said(traceId, 100)}</small>`}</td>`;
 }
 
