@@ -3,7 +3,7 @@ import type { Routes } from "./routes";
 const MAX_REMEMBERED = 4096;
 const MAX_REMEMBERED_LENGTH = 200;
 
-const HTTP_ROUTE = /^[A-Z_-]+ (?:\/|https?:\/\/)/;
+const HTTP_ROUTE = /^(?:[A-Z_-]+ (?:\/|https?:\/\/)|CONNECT \S+:\d+$)/;
 const PATH_SEGMENT = /(?<=\/)[^/]+/g;
 /** In other protocols, ids stand in topics and subjects: `room:42`, `orders.42.updated`, `devices/42/state`. */
 const NAME_PART = /(?<=[/:.])[^/:.\s]+/g;

@@ -1,6 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { CUTS, conversation } from "../support/conversation.js";
+import { madeUpTls } from "../support/made-up-tls.js";
 import { http } from "../support/wire.js";
 
 const said = ({ notices }) => notices.map(({ message }) => message).join("\n");
@@ -22,6 +23,13 @@ describe.each(CUTS)("a 200 that gives no row (%s)", (cut) => {
     ["application/xml", "<List><Item/></List>"],
     ["text/event-stream", ': ping\n\nevent: delta\ndata: {"text":"error: none","error":null}\n\n'],
     ["application/x-ndjson", '{"a":1}\n{"a":2}\n'],
+    ["application/json", '{"a":1}\r\n{"a":2}\r\n'],
+    ["application/json", '"<html>"'],
+    ["application/json", 'callback({"a":1});'],
+    ["text/plain", "errors are listed below"],
+    ["application/x-www-form-urlencoded", "token=1&error=false"],
+    ["text/xml", "<response><href>/a</href><propstat><prop/><status>HTTP/1.1 404 X</status></propstat></response>"],
+    ["text/x-component", '1:E{"digest":"NEXT_REDIRECT;replace;/in;307;"}\n'],
   ])("is quiet for a healthy %s", (type, body) => {
     expect(answered(type, body)).toMatchObject({ errors: [], notices: [] });
   });
@@ -33,6 +41,11 @@ describe.each(CUTS)("a 200 that gives no row (%s)", (cut) => {
     ["application/json", { errcode: 40001 }],
     ["text/plain", ')]}\'\n{"error":"denied"}'],
     ["text/xml", "<s:Envelope><s:Body><s:Fault></s:Fault></s:Body></s:Envelope>"],
+    ["text/xml", "<d:response><d:href>/a</d:href>\n<d:status>HTTP/1.1 423 Locked</d:status></d:response>"],
+    ["text/plain", "ERROR: no such user"],
+    ["application/octet-stream", '{"a":1}\n{"error":"denied"}\n'],
+    ["application/x-www-form-urlencoded", "error=bad_verification_code"],
+    ["text/x-component", '0:{"a":"$@1"}\n1:E{"digest":"2338"}\n'],
     ["text/event-stream", "event: job.failed\ndata: 1\n\n"],
     ["application/x-ndjson", '{"a":1}\n{"success":false}'],
     ["multipart/mixed; boundary=b", "--b\r\nContent-Type: application/http\r\n\r\nHTTP/1.1 404 X\r\n\r\n--b--\r\n"],
@@ -47,6 +60,74 @@ describe.each(CUTS)("a 200 that gives no row (%s)", (cut) => {
 
   test.each(["application/x-protobuf", "application/msgpack", "nobody/foresaw"])("names the unread type %s", (type) => {
     expect(said(answered(type, [1, 2, 3]))).toContain(`Responses in ${type} from api.test`);
+  });
+});
+
+describe("an answer that should be JSON", () => {
+  const PAGE = "\n<!DOCTYPE html><title>Shop</title>";
+  const [JSON_TYPE, HTML] = ["application/json", "text/html"].map((type) => ({ "Content-Type": type }));
+  const answered = (request, ...response) =>
+    conversation()
+      .client(request)
+      .server(http.response(...response))
+      .report();
+
+  test.each([
+    ["a page for GraphQL", http.request("POST /g", JSON_TYPE, { query: "{ a }" }), HTML, PAGE],
+    ["a page for RDCP", http.request("GET /rdcp/v1/status"), HTML, PAGE],
+    ["a page where only JSON is accepted", http.request("GET /a", { Accept: "application/json" }), HTML, PAGE],
+    ["a page that is labelled JSON", http.request("GET /a"), JSON_TYPE, '<br />Warning: no such key{"a":1}'],
+    ["JSON that stops short", http.request("GET /a"), JSON_TYPE, '{"items":[1,\n'],
+  ])("gives a notice for %s", (_, request, headers, body) => {
+    expect(said(answered(request, 200, headers, body))).toContain("should be JSON");
+  });
+
+  test("may be a range of it, or JSON that is labelled a page", () => {
+    const request = http.request("GET /a", { Accept: "application/json" });
+    expect(said(answered(request, 206, JSON_TYPE, '{"items":')) + said(answered(request, 200, HTML, {}))).toBe("");
+  });
+});
+
+test.each([
+  ["https://shop.test/back?state=1&error=access_denied", 1],
+  ["https://shop.test/errors?last_error=1", 0],
+])("a redirect to %s gives %i notices", (Location, count) => {
+  const talk = conversation().client(http.request("GET /authorize")).server(http.response(302, { Location }));
+  expect(talk.report().notices).toHaveLength(count);
+});
+
+test("a status above 599 is an error", () => {
+  const { errors } = conversation().client(http.request("GET /a")).server(http.response(999)).report();
+  expect(errors).toMatchObject([{ protocol: "http", code: "999", name: null, retry: "maybe" }]);
+});
+
+test("the address that a tunnel was asked for has no ids in it", () => {
+  const { errors } = conversation().client(http.request("CONNECT 10.0.0.1:443")).server(http.response(403)).report();
+  expect(errors[0].request.operation).toBe("CONNECT 10.0.0.1:443");
+});
+
+describe.each(CUTS)("a TLS handshake with no alert (%s)", (cut) => {
+  const { clientHello, serverFlight, clientFinished, keyLog } = madeUpTls("no alert");
+  const begun = () => conversation({ cut }).client(clientHello);
+
+  test.each([
+    ["closed by the server", () => begun().finish("server"), "ended by the server"],
+    ["reset by the server", () => begun().reset("server"), "ended by the server"],
+    ["timed out", () => begun().wait(5000).finish("client"), "had no answer"],
+    ["left at the certificate", () => begun().server(serverFlight).finish("client"), "ended by the client"],
+  ])("gives a notice and no row if it was %s", (_, talk, words) => {
+    expect(talk().report({ keyLog })).toMatchObject({
+      errors: [],
+      notices: [{ message: expect.stringContaining(words) }],
+    });
+  });
+
+  test.each([
+    ["still open", () => begun().wait(5000)],
+    ["no longer needed", () => begun().finish("client").finish("server")],
+    ["finished, and never used", () => begun().server(serverFlight).client(clientFinished).finish("server")],
+  ])("is quiet if it was %s", (_, talk) => {
+    expect(talk().report({ keyLog })).toMatchObject({ errors: [], notices: [] });
   });
 });
 

@@ -26,6 +26,14 @@ test("no recording of another protocol is claimed", () => {
   }
 });
 
+test("SignalR's errors are found in a long poll", () => {
+  const body = `{"type":6}\x1e{"type":3,"invocationId":"0","error":"No"}\x1e`;
+  const talk = conversation()
+    .client(http.request("GET /chat?id=a"))
+    .server(http.response(200, { "Content-Type": "application/octet-stream" }, body));
+  expect(rowsOf(talk.report())).toEqual(["signalr · INVOCATION_ERROR · GET /chat · No"]);
+});
+
 test("SignalR is found when joined late, and on an event stream", () => {
   const talk = joinedLate().text("client", record({ type: 1, invocationId: "4", target: "Send", arguments: [] }));
   talk.text("server", record({ type: 6 }) + record({ type: 3, invocationId: "4", error: "No" }));

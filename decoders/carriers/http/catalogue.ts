@@ -61,7 +61,7 @@ export const catalogue: Catalogue = {
   id: "http",
   title: "HTTP",
   summary:
-    "Responses with a status from 400 to 599, over HTTP/1 or HTTP/2, that no more specific protocol explains; and requests that got no whole or usable response.",
+    "Responses with a status of 400 or above, over HTTP/1 or HTTP/2, that no more specific protocol explains; and requests that got no whole or usable response.",
   codes: {
     ...statuses,
     ...silences,
@@ -81,9 +81,14 @@ export const catalogue: Catalogue = {
       const meaning = "A status from 500 to 599 that no standard lists: the server, or a gateway before it, failed.";
       return entry(null, "non-fatal", "maybe", meaning, `${SERVER_LOG} Retry only what is safe to repeat.`);
     }
+    if (/^[6-9]\d\d$/.test(code)) {
+      const meaning = "A status above 599, which HTTP does not have. Clients are to treat it as a server's failure.";
+      const advice = "Read the response's body. Some gateways and bot filters refuse with a status of their own.";
+      return entry(null, "non-fatal", "maybe", meaning, advice);
+    }
     const meaning = /^4\d\d$/.test(code)
       ? "A status from 400 to 499 that no standard lists: the server found fault with the request."
-      : "Not an error status: those run from 400 to 599.";
+      : "Not an error status: those begin at 400.";
     return entry(null, "non-fatal", "no", meaning, "Read the response's body, and the service's own documentation.");
   },
   rules: {

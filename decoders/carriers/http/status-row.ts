@@ -7,10 +7,10 @@ import type { AnsweredExchange } from "./extension";
 import type { HttpResponse } from "./messages";
 import { rateLimitByStatus } from "./rate-limit";
 
-/** The row for a 4xx or 5xx that no more specific protocol has claimed. */
+/** The row for a status from 400 up that no more specific protocol has claimed. */
 export function claimByStatus(exchange: AnsweredExchange): boolean {
   const { response } = exchange;
-  if (response.status < 400 || response.status > 599) return false;
+  if (response.status < 400) return false;
   const rateLimit = rateLimitByStatus(response);
   const body = readErrorBody(response);
   exchange.fault(catalogue, {
@@ -50,7 +50,7 @@ export function retryByStatus(status: number, rateLimit: RateLimit | null): Retr
 /** The `http` row that a more exact protocol takes the place of; `null` where the status is no error. */
 export function rowByStatus(response: HttpResponse): CarrierRow | null {
   const { status } = response;
-  if (status < 400 || status > 599) return null;
+  if (status < 400) return null;
   const { name, fatality } = explainCode(catalogue, String(status));
   return {
     protocol: catalogue.id,

@@ -1,7 +1,10 @@
+import { CLOSE_BRACE, CLOSE_BRACKET, OPEN_BRACE, OPEN_BRACKET, skipBlanks } from "../../data/json";
 import { declaresFailure, mentionsFailure } from "../../session/failure-signs";
 import { noticeType, type NoticeType } from "../../session/notices";
 import type { Session } from "../../session/session";
 import { UNFINISHED } from "../../stream/splitter";
+import type { Body } from "./body";
+import { catalogue } from "./catalogue";
 import type { AnsweredExchange } from "./extension";
 import type { HttpHooks } from "./hooks";
 import type { BodyPart } from "./parts/part";
@@ -11,13 +14,37 @@ import type { BodyPart } from "./parts/part";
 /** Pages, their assets, and downloads. */
 const CONTENT =
   /^(?:text|image|audio|video|font|model|multipart\/(?:x-mixed-replace|byteranges))(?:\/|$)|^binary\/|^application\/(?:(?:x-)?(?:java|ecma)script|wasm|pdf|octet-stream|(?:x-)?(?:g?zip|tar|bzip2?|xz|zstd|7z-compressed|gtar|rpm|font-\w+|pem-file|x509-\w+-cert|shockwave-flash|mpegurl|sh|yaml|www-form-urlencoded|msdownload|chrome-extension|git-.*)|font-\w+|java-archive|ogg|rtf|postscript|toml|jwt|ocsp-response|pkix-\w+|pkcs7-\w+|(?:xhtml|rss|atom|dash)\+xml|msword|vnd\.(?:ms-|openxmlformats|oasis|apple\.mpegurl|debian|android|docker\.image|oci\.image).*)$/;
-const XML = /[/+]xml$/;
-const XML_FAULT = /<(?:\w+:)?(?:Fault|fault|Error|ErrorResponse)[\s>]/;
+const PARTIAL_CONTENT = 206;
+const SPACE = 0x20;
 /** An envelope stands at the start of a body. */
 const HEAD_BYTES = 512;
 const OUTCOME_WORD = /false|fail|fault|exception|err|DENIED|INVALID|LIMIT/i;
+/** In JSON with a framing of its own, or in several texts in a row. */
 const JSON_ERROR = /"errors?"\s*:\s*(?:"[^"]|\{\s*"|\[\s*[{"])/;
+const MARKUP = /^\s*<(?:!doctype|html|head|body|br|div|h1)/i;
+/** A response for a whole resource. Those for its properties are often 404, and mean no harm. */
+const WEBDAV_FAILURE = /<\/(?:\w+:)?href>\s*<(?:\w+:)?status>HTTP\/\S+ [45]/;
+/** As an OAuth server gives it, in a redirect or a form. */
+const ERROR_PARAMETER = /(?:^|[?#&])error=(?!false\b|0\b)\w/;
 
+/** The types of text that are searched, and what tells of a failure in each. */
+const SIGNS: readonly (readonly [type: RegExp, tells: (text: string) => boolean])[] = [
+  [
+    /[/+]xml$/,
+    (text) =>
+      /<(?:\w+:)?(?:Fault|fault|Error|ErrorResponse)[\s>]/.test(text.slice(0, HEAD_BYTES)) || WEBDAV_FAILURE.test(text),
+  ],
+  [/^text\/plain$|json/, (text) => /^(?:error|failed|failure)\b/i.test(text) || JSON_ERROR.test(text)],
+  [/^application\/octet-stream$/, (text) => text.startsWith("{") && JSON_ERROR.test(text)],
+  [/^application\/x-www-form-urlencoded$/, (text) => ERROR_PARAMETER.test(text)],
+  // React's server components. Next.js also throws to redirect, and to render on the client.
+  [/^text\/x-component$/, (text) => /^[\da-f]+:E\{"digest":"(?!NEXT_REDIRECT|BAILOUT_)/m.test(text)],
+];
+
+const NOT_JSON = noticeType(
+  "undecodable",
+  "Responses from {subjects} should be JSON, but are a web page or stop short. The client's log will say “Unexpected token” or “Unexpected end of JSON input”. Look for a wrong path, a login page or a crash.",
+);
 const HIDDEN_FAILURE = noticeType(
   "undecodable",
   "Responses from {subjects} have a good status, but seem to report a failure in a form that Wirefault does not know. Look at them in the conversation; a definition can describe them.",
@@ -44,25 +71,44 @@ class UnknownTypes {
 }
 
 export function accountForBody(exchange: AnsweredExchange, hooks: HttpHooks): void {
-  const { response, link } = exchange;
-  const { session } = link;
-  const { body } = response;
-  if (body.hidesJson) return session.notice(UNFINISHED);
-  if (body.size === 0 || response.status >= 300 || hooks.isRead(exchange)) return;
+  const notice = doubtAbout(exchange, hooks);
+  if (notice) exchange.link.session.notice(notice);
+}
 
-  const type = response.headers.mediaType() ?? "text/plain";
-  const head = body.bytes?.toString("latin1", 0, HEAD_BYTES) ?? "";
-  if (body.jsonWithError !== undefined || (OUTCOME_WORD.test(head) && body.json !== undefined)) {
-    if (declaresFailure(body.json)) session.notice(HIDDEN_FAILURE);
-  } else if (XML.test(type)) {
-    if (XML_FAULT.test(head)) session.notice(HIDDEN_FAILURE);
-  } else if (type === "text/plain" || type.includes("json")) {
-    // JSON in a framing of its own, or several texts in a row.
-    if (body.bytes && body.mentionsError && JSON_ERROR.test(body.bytes.toString("latin1")))
-      session.notice(HIDDEN_FAILURE);
-  } else if (!CONTENT.test(type)) {
-    session.notice(session.analysis.shared(UnknownTypes).noticeFor(type));
+function doubtAbout(exchange: AnsweredExchange, hooks: HttpHooks): NoticeType | null {
+  const { status, headers, body } = exchange.response;
+  if (body.hidesJson) return UNFINISHED;
+  if (status >= 300) return ERROR_PARAMETER.test(headers.get("location") ?? "") ? HIDDEN_FAILURE : null;
+  if (body.size === 0) return null;
+
+  const type = headers.mediaType() ?? "text/plain";
+  if (status !== PARTIAL_CONTENT && failsAsJson(type, exchange)) return NOT_JSON;
+  if (hooks.isRead(exchange)) return null;
+  if (body.jsonWithError !== undefined || (OUTCOME_WORD.test(headOf(body)) && body.json !== undefined))
+    return declaresFailure(body.json) ? HIDDEN_FAILURE : null;
+  if (type === "application/json" && !body.mentionsError) return null;
+  const tells = SIGNS.find(([types]) => types.test(type))?.[1];
+  if (tells) return tells(body.beginning.toString("latin1")) ? HIDDEN_FAILURE : null;
+  return CONTENT.test(type) ? null : exchange.link.session.analysis.shared(UnknownTypes).noticeFor(type);
+}
+
+function headOf(body: Body): string {
+  return body.beginning.toString("latin1", 0, HEAD_BYTES);
+}
+
+/** Only its two ends are looked at, since parsing every success would cost too much. */
+function failsAsJson(type: string, { request, response: { body }, call }: AnsweredExchange): boolean {
+  if (type === "text/html") {
+    const wantsJson = (call && call.protocol !== catalogue.id) || request?.headers.get("accept") === "application/json";
+    return wantsJson && MARKUP.test(headOf(body));
   }
+  const bytes = type === "application/json" && body.bytes;
+  if (!bytes) return false;
+  const first = bytes[skipBlanks(bytes, 0)];
+  if (first !== OPEN_BRACE && first !== OPEN_BRACKET) return MARKUP.test(headOf(body));
+  let end = bytes.length - 1;
+  while (bytes[end]! <= SPACE) end--;
+  return bytes[end] !== CLOSE_BRACE && bytes[end] !== CLOSE_BRACKET;
 }
 
 export function accountForPart(part: BodyPart, session: Session): void {

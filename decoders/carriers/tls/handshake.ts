@@ -7,6 +7,7 @@ export const HANDSHAKE = {
   serverHello: 2,
   endOfEarlyData: 5,
   encryptedExtensions: 8,
+  finished: 20,
   keyUpdate: 24,
 } as const;
 export const HANDSHAKE_HEADER = 4;

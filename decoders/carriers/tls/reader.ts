@@ -20,6 +20,7 @@ import {
   type ClientHello,
 } from "./handshake";
 import { Negotiation } from "./negotiation";
+import { HandshakeProgress } from "./progress";
 import { Tls13Protection, type Plaintext, type Protection } from "./protection";
 import { RECORD, RECORD_HEADER } from "./records";
 import { dissectSsl2Hello, parseSsl2Hello, startsSsl2Hello } from "./ssl2-hello";
@@ -43,6 +44,7 @@ interface Direction {
 export class TlsReader {
   readonly #report: Reporter;
   readonly #negotiation: Negotiation;
+  readonly #progress: HandshakeProgress;
   readonly #directions: Record<Side, Direction>;
   #earlyData: EarlyData | null = null;
   #inner: Relay | null = null;
@@ -54,6 +56,7 @@ export class TlsReader {
   ) {
     this.#report = new Reporter(session, catalogue);
     this.#negotiation = new Negotiation(session.analysis.keys.tls);
+    this.#progress = new HandshakeProgress(session, initiator);
     this.#directions = perSide(() => ({
       encrypted: false,
       protection: null,
@@ -99,6 +102,7 @@ export class TlsReader {
 
   close(): void {
     this.#earlyData?.close();
+    this.#progress.close();
     if (SIDES.some((side) => this.#directions[side].alerts.length > 0)) this.session.notice(UNFINISHED);
     this.#inner?.close();
   }
@@ -177,6 +181,7 @@ export class TlsReader {
     const { protection } = this.#directions[from];
     if (type === HANDSHAKE.clientHello) this.#clientHello(from, parseClientHello(message), message, dissectHello);
     else if (type === HANDSHAKE.serverHello) this.#serverHello(from, message);
+    else if (type === HANDSHAKE.finished) this.#progress.finished(from);
     else if (type === HANDSHAKE.keyUpdate && protection instanceof Tls13Protection) protection.update();
     else if (type === HANDSHAKE.endOfEarlyData) this.#earlyData = null;
     else if (type === HANDSHAKE.encryptedExtensions) this.#settleEarlyData(acceptsEarlyData(message));
@@ -185,6 +190,7 @@ export class TlsReader {
   #clientHello(from: Side, hello: ClientHello, bytes: Buffer, dissect: (bytes: Buffer) => Field[]): void {
     const { session, initiator } = this;
     this.#negotiation.client = hello;
+    this.#progress.clientHello();
     session.connection.serverName = hello.serverName ?? session.connection.serverName;
     this.#report.message(from, "control")?.(`ClientHello ${hello.serverName ?? ""}`.trim(), bytes, dissect);
     this.#earlyData = hello.offersEarlyData
@@ -197,6 +203,7 @@ export class TlsReader {
 
   #serverHello(from: Side, message: Buffer): void {
     const hello = (this.#negotiation.server = parseServerHello(message));
+    this.#progress.serverHello();
     this.#report.message(from, "control")?.(
       hello.asksForRetry ? "HelloRetryRequest" : "ServerHello",
       message,
@@ -230,6 +237,7 @@ export class TlsReader {
     if (description === CLOSE_NOTIFY) this.end(from);
     this.#report.message(from, "control")?.(`Alert ${name}`, bytes, dissectAlert);
     if (description === CLOSE_NOTIFY || description === USER_CANCELED) return this.session.ending();
+    this.#progress.alert(from);
     const isWarning = bytes[0] === WARNING && !this.#negotiation.isTls13;
     this.#report.fault(from, { code, fatality: isWarning ? "non-fatal" : "fatal" });
   }

@@ -1,4 +1,4 @@
-import { defineProtocol } from "../../definitions";
+import { defineProtocol, type ProtocolDefinition } from "../../definitions";
 
 const [INVOCATION, STREAM_ITEM, COMPLETION, STREAM_INVOCATION, CANCEL, PING, CLOSE, ACK, SEQUENCE] = [1, 2, 3, 4, 5, 6, 7, 8, 9]; // prettier-ignore
 
@@ -7,12 +7,12 @@ const handshake = { protocol: text, version: { type: "number" } } as const;
 const invocation = { type: [INVOCATION, STREAM_INVOCATION], target: text } as const;
 const id = "invocationId";
 
-export const signalr = defineProtocol({
+const definition: ProtocolDefinition = {
   id: "signalr",
   title: "SignalR",
   summary:
     "Failed hub calls, refused handshakes and Close messages with an error, in SignalR's JSON protocol. It has no codes, so these are stand-ins.",
-  over: ["websocket", "sse"],
+  over: "websocket",
   terminator: "\x1e",
   recognise: [
     handshake,
@@ -70,4 +70,9 @@ export const signalr = defineProtocol({
     meaning: "SignalR has no codes of its own.",
     advice: "Wirefault reports INVOCATION_ERROR, CLOSE_ERROR and HANDSHAKE_ERROR.",
   },
-});
+};
+
+// Over HTTP, a call is posted and its answer comes in another exchange, so only the errors are read.
+const { http } = defineProtocol({ ...definition, over: ["sse", "http"], request: undefined });
+
+export const signalr = { ...defineProtocol(definition), http };
