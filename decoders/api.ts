@@ -38,6 +38,7 @@ export { retryByStatus, rowByStatus } from "./carriers/http/status-row";
 
 // On a byte stream
 export { reportHangUp } from "./carriers/tcp";
+export { noticingDrop } from "./carriers/tcp/drop";
 export { FramedStream } from "./stream/framed-stream";
 export { IGNORE, type StreamReader } from "./stream/reader";
 export { Search } from "./stream/search";

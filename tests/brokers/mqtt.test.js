@@ -78,3 +78,13 @@ test("even a short password is redacted", () => {
   expect(shown(connected(5))).toContain("ada");
   expect(shown(connected(5))).not.toContain("zq");
 });
+
+test.each([
+  ["closed by the broker", (talk) => talk.finish("server").finish("client"), 1],
+  ["reset by the broker", (talk) => talk.reset("server"), 1],
+  ["left by the client", (talk) => talk.finish("client").reset("server"), 0],
+  ["closed after a DISCONNECT", (talk) => talk.client(packet(0xe0)).finish("server"), 0],
+])("an idle session that is %s gives no row, and a notice only if it was dropped", (_, end, notices) => {
+  const report = end(connected(4)).report();
+  expect([report.errors.length, report.notices.length]).toEqual([0, notices]);
+});

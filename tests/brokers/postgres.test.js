@@ -129,3 +129,9 @@ test("passwords, literals, parameters and the server's echoes of them are redact
   expect(shown(talk)).not.toContain("zq");
   expect(shown(talk, Redactor.off)).toContain("zq-stored");
 });
+
+test("a client that leaves when TLS is declined gives a notice, and one that has not left none", () => {
+  const talk = conversation().client([0, 0, 0, 8, 4, 210, 22, 47]).server("N");
+  expect(talk.report().notices).toEqual([]);
+  expect(talk.close().report().notices).toMatchObject([{ message: expect.stringContaining("declined encryption") }]);
+});

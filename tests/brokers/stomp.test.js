@@ -39,3 +39,8 @@ test("a reset names the frame whose receipt was awaited", () => {
   const talk = conversation().client(CONNECT).server(CONNECTED).client(SEND).reset("server");
   expect(blamed(talk.report())).toEqual([["ECONNRESET", "SEND /queue/a"]]);
 });
+
+test("an idle session that the broker drops gives a notice", () => {
+  const talk = conversation().client("CONNECT\naccept-version:1.2\n\n\0").server("CONNECTED\nversion:1.2\n\n\0");
+  expect(talk.finish("server").report().notices).toMatchObject([{ message: expect.stringContaining("The broker") }]);
+});

@@ -96,6 +96,61 @@ test.each([
   expect(talk.report().notices).toHaveLength(count);
 });
 
+describe("redirects", () => {
+  function follow(...steps) {
+    const talk = conversation();
+    for (const [line, status, Location = null] of Array(12).fill(steps).flat())
+      talk.client(http.request(line)).server(http.response(status, { Location }));
+    return talk.report().notices;
+  }
+
+  test.each([
+    [[["GET /a", 301, "https://api.test/a"]]],
+    [[["POST /a", 307, "a"]]],
+    [
+      [
+        ["GET /a", 302, "/login?to=a#top"],
+        ["GET /login?to=a", 302, "/a"],
+      ],
+    ],
+  ])("that go round give one notice: %j", (steps) => {
+    expect(follow(...steps)).toMatchObject([{ message: expect.stringContaining("too many redirects"), count: 1 }]);
+  });
+
+  test.each([
+    [
+      [
+        ["POST /a", 303, "/a"],
+        ["GET /a", 200],
+      ],
+    ],
+    [
+      [
+        ["GET /a", 301, "https://api.test/a"],
+        ["GET /a", 200],
+      ],
+    ],
+    [[["GET /a", 302, "/b"]]],
+    [[["GET /a", 302, "http://["]]],
+  ])("that arrive are quiet, however often: %j", (steps) => {
+    expect(follow(...steps)).toEqual([]);
+  });
+});
+
+test.each([
+  ["/v1/messages", ["message_start", "content_block_delta"], 1],
+  ["/v1/responses", ["response.created"], 1],
+  ["/v1/messages", ["message_start", "message_stop"], 0],
+  ["/v1/messages", ["message_start", "error"], 0],
+  ["/chat", ["message_start", "message_end"], 0],
+])("a stream from %s that ends properly after %j gives %i notices", (path, names, count) => {
+  const events = names.map((type) => `event: ${type}\ndata: ${JSON.stringify({ type })}\n\n`).join("");
+  const talk = conversation()
+    .client(http.request(`POST ${path}`))
+    .server(http.response(200, { "Content-Type": "text/event-stream" }, events));
+  expect(talk.report().notices).toHaveLength(count);
+});
+
 test("a status above 599 is an error", () => {
   const { errors } = conversation().client(http.request("GET /a")).server(http.response(999)).report();
   expect(errors).toMatchObject([{ protocol: "http", code: "999", name: null, retry: "maybe" }]);

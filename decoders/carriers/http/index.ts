@@ -5,6 +5,7 @@ import { reviewCors, watchForRealRequest } from "./cors";
 import type { OnHttp } from "./extension";
 import { Http1Reader } from "./http1-reader";
 import { http1Signature } from "./http1-signature";
+import { reviewRedirect } from "./redirects";
 import { claimByStatus } from "./status-row";
 
 export const http: OnStream & OnHttp = {
@@ -19,6 +20,7 @@ export const http: OnStream & OnHttp = {
     review(exchange) {
       reviewCors(exchange);
       reviewCredentials(exchange);
+      reviewRedirect(exchange);
     },
   },
 };

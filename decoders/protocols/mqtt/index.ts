@@ -1,11 +1,13 @@
 import {
   FramedStream,
+  noticingDrop,
   type Framing,
   type Protocol,
   type Session,
   type Socket,
   type SocketMessage,
   type SocketReader,
+  type StreamReader,
 } from "../../api";
 import { NO_BYTES } from "../../data/bytes";
 import type { Side } from "../../model";
@@ -13,13 +15,17 @@ import { catalogue } from "./catalogue";
 import { KEPT_BYTES, OPENING_BYTES, atEdge, packetSize } from "./framing";
 import { MqttReader } from "./reader";
 
-function streamOf(session: Session, reader: MqttReader): FramedStream {
-  const framing = (from: Side): Framing => ({
+function framingFor(reader: MqttReader): (from: Side) => Framing {
+  return (from) => ({
     keptBytes: KEPT_BYTES,
     size: packetSize,
     frame: (bytes, start, end) => reader.packet(from, bytes.subarray(start, end)),
   });
-  return new FramedStream(session, framing, reader);
+}
+
+function onTcp(session: Session, client: Side): StreamReader {
+  const reader = new MqttReader(session, client);
+  return new FramedStream(session, framingFor(reader), noticingDrop(session, client, reader));
 }
 
 /** The messages are a stream, which some clients cut after every field. */
@@ -37,7 +43,7 @@ function recogniser(socket?: Socket): (message: SocketMessage) => boolean {
 
 function onWebSocket(socket: Socket): SocketReader {
   const reader = new MqttReader(socket.session, "client");
-  const stream = streamOf(socket.session, reader);
+  const stream = new FramedStream(socket.session, framingFor(reader));
   return {
     message: (message) => (message.isText ? socket.passOver(message) : stream.data(message.from, message.bytes)),
     gap: (from) => stream.gap(from, null),
@@ -50,9 +56,6 @@ function onWebSocket(socket: Socket): SocketReader {
 
 export const mqtt: Protocol = {
   catalogue,
-  stream: {
-    signature: () => ({ atEdge }),
-    open: (session, client) => streamOf(session, new MqttReader(session, client)),
-  },
+  stream: { signature: () => ({ atEdge }), open: onTcp },
   websocket: { recogniser, open: onWebSocket },
 };

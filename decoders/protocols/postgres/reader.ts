@@ -1,4 +1,4 @@
-import { Reporter, oldestWaiting, reportHangUp, type Session } from "../../api";
+import { Reporter, noticeType, oldestWaiting, reportHangUp, type Session } from "../../api";
 import { u32be } from "../../data/bytes";
 import { otherSide, type Call, type Side } from "../../model";
 import { catalogue } from "./catalogue";
@@ -7,6 +7,11 @@ import { dissectClient, dissectOpening, dissectServer } from "./fields";
 import { CLIENT_MESSAGES, HEADER, SERVER_MESSAGES, openingAt, stringAt, typeAt } from "./framing";
 import { Pipeline, UNTIL_READY } from "./pipeline";
 import { Queries } from "./queries";
+
+const NO_TLS = noticeType(
+  "undecodable",
+  "The PostgreSQL server at {subjects} declined encryption, and clients then left. Their log will say that the server does not support SSL. Turn on its ssl setting, or relax their sslmode.",
+);
 
 const CLEARTEXT_PASSWORD = 3;
 /** The messages that each complete one part of an extended query. */
@@ -23,6 +28,8 @@ export class PostgresReader {
   readonly #queries: Queries;
   #asksForCleartext = false;
   #terminated = false;
+  /** From the refusal of a request for encryption until the client goes on without. */
+  #declined = false;
 
   constructor(
     private readonly session: Session,
@@ -55,7 +62,8 @@ export class PostgresReader {
 
   fromServer(bytes: Buffer): void {
     this.negotiating = false;
-    if (bytes.length === 1) return this.#report.message(this.#server, "control")?.("No encryption", bytes, () => []);
+    this.#declined = bytes.length === 1;
+    if (this.#declined) return this.#report.message(this.#server, "control")?.("No encryption", bytes, () => []);
     const type = typeAt(bytes, 0);
     // An error is sent at once, perhaps before the client has finished its step.
     if (type === "E") this.#queries.flush();
@@ -94,7 +102,9 @@ export class PostgresReader {
   }
 
   close(): void {
+    const { session } = this;
     this.#queries.flush();
+    if (this.#declined && session.connection.ending && session.provesSilence) session.notice(NO_TLS);
   }
 
   #opening(bytes: Buffer): void {
@@ -104,6 +114,7 @@ export class PostgresReader {
     this.#report.message(this.client, call ? "request" : "control", call)?.(name, bytes, dissectOpening);
     if (call) this.#pipeline.add(call, UNTIL_READY);
     this.negotiating = !call;
+    this.#declined = false;
   }
 
   #readReport(type: string, bytes: Buffer, call: Call | null): void {

@@ -1,6 +1,7 @@
 import type { Protocol } from "../../api";
 import { defineProtocol } from "../../definitions";
 import { codes } from "./codes";
+import { noteEvent, reviewEnding } from "./endings";
 
 const FAILED = "response.failed";
 
@@ -41,7 +42,11 @@ const defined = defineProtocol({
 export const sse: Protocol = {
   catalogue: defined.catalogue,
   http: {
-    // A response that has had its error event goes on to say that it failed, which is the same failure.
-    part: (part, exchange) => (exchange.failed && part.name === FAILED) || !!defined.http?.part?.(part, exchange),
+    part(part, exchange) {
+      noteEvent(part, exchange);
+      // A response that has had its error event goes on to say that it failed, which is the same failure.
+      return (exchange.failed && part.name === FAILED) || !!defined.http?.part?.(part, exchange);
+    },
+    review: reviewEnding,
   },
 };

@@ -1,12 +1,15 @@
 import {
   FramedStream,
+  noticingDrop,
   type Protocol,
   type Session,
   type Socket,
   type SocketMessage,
   type SocketReader,
+  type StreamReader,
 } from "../../api";
 import { parseStructure } from "../../data/json";
+import type { Side } from "../../model";
 import { catalogue } from "./catalogue";
 import { StompFraming, atEdge } from "./frame";
 import { StompReader } from "./reader";
@@ -15,8 +18,13 @@ const SOCKJS_BEGINNING = /^a?\["(?:[A-Z]{3,11}(?:\\r)?\\n|\\n")/;
 const SOCKJS_CONTROL = /^(?:[oh]$|c\[)/;
 const [LETTER_A, OPEN_BRACKET] = [0x61, 0x5b];
 
-function streamOf(session: Session, reader: StompReader): FramedStream {
-  return new FramedStream(session, (from) => new StompFraming((frame) => reader.frame(from, frame)), reader);
+function framingFor(reader: StompReader): (from: Side) => StompFraming {
+  return (from) => new StompFraming((frame) => reader.frame(from, frame));
+}
+
+function onTcp(session: Session, client: Side): StreamReader {
+  const reader = new StompReader(session);
+  return new FramedStream(session, framingFor(reader), noticingDrop(session, client, reader));
 }
 
 /** SockJS wraps frames in a JSON array of strings, which the server begins with `a`. */
@@ -43,7 +51,7 @@ function recogniser(socket?: Socket): (message: SocketMessage) => boolean {
 
 function onWebSocket(socket: Socket): SocketReader {
   const reader = new StompReader(socket.session);
-  const stream = streamOf(socket.session, reader);
+  const stream = new FramedStream(socket.session, framingFor(reader));
   let usesSockJs: boolean | undefined;
   return {
     message(message) {
@@ -62,6 +70,6 @@ function onWebSocket(socket: Socket): SocketReader {
 
 export const stomp: Protocol = {
   catalogue,
-  stream: { signature: () => ({ atEdge }), open: (session) => streamOf(session, new StompReader(session)) },
+  stream: { signature: () => ({ atEdge }), open: onTcp },
   websocket: { recogniser, open: onWebSocket },
 };
