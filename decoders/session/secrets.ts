@@ -10,6 +10,7 @@ const SECRET_ENDINGS = [
   "(?:auth|authorization|oauth|device|mfa|t?otp|2fa|recovery|backup|verification|security)_code",
   "session_?(?:id|key)|sessid|(?:j|php)sess(?:ion)?id|(?:access|refresh|auth|id|api|csrf|xsrf)token|clientsecret",
   "code_?verifier|(?:client|saml|jwt)_?assertion|saml_?(?:response|art)|connection_?string|mnemonic|cv[vc]2?",
+  "(?:seed|recovery)_?phrase|token_hint",
 ];
 const SECRET_ENDING = new RegExp(`(?:^|_)(?:${SECRET_ENDINGS.join("|")})_?$`);
 /** Beside one of these, `code` is OAuth's, and not an error's or a country's. */
@@ -85,11 +86,17 @@ export function credentialsInFields(fields: readonly (readonly [name: string, va
   const isOauth = fields.some(([name]) => OAUTH_SIBLING.test(name));
   const secrets = fields.flatMap(([name, value]) => {
     if (isSecretField(name, value) || (isOauth && name === "code" && couldBeOauthCode(value))) return [value];
-    const json = /^[[{]/.test(value) ? parseStructure(Buffer.from(value)) : undefined;
-    if (json !== undefined) return credentialsInJson(json);
-    return name === "query" ? credentialsInGraphql(value) : [];
+    return [...credentialsInValue(value, 0), ...(name === "query" ? credentialsInGraphql(value) : [])];
   });
   return secrets.filter(Boolean).slice(0, MAX_SECRETS);
+}
+
+/** A value with no telling name may yet be JSON, or an address with a password. */
+function credentialsInValue(value: string, depth: number): string[] {
+  if (!value.startsWith("{") && !value.startsWith("[")) return value.includes("@") ? passwordsInAddress(value) : [];
+  const found: string[] = [];
+  collect(parseStructure(Buffer.from(value)), found, depth + 1);
+  return found;
 }
 
 /** Some names are a credential's only in a query or a form: in JSON, `key` is usually a map's and `code` an error's. */
@@ -135,7 +142,13 @@ function collect(value: unknown, found: string[], depth: number): void {
     else if (isSecretName(name)) found.push(...credentialsInHeader(name, member));
     else if (name === "query") found.push(...credentialsInGraphql(member, members.variables).slice(0, MAX_SECRETS));
     else if (name === "code" && isOauthCode(member, Object.keys(members))) found.push(member);
+    else if (name === "value" && namesSecret(members.name ?? members.key) && member !== "") found.push(member);
+    else found.push(...credentialsInValue(member, depth));
   }
+}
+
+function namesSecret(name: unknown): boolean {
+  return typeof name === "string" && isSecretHeader(name);
 }
 
 /** Whether a JSON member named `code` is OAuth's. Many other things have a `state` and a `code`. */

@@ -1,3 +1,6 @@
+const ENTITIES: Readonly<Record<string, string>> = { "<": "&lt;", ">": "&gt;", "&": "&amp;", '"': "&quot;" };
+const APOSTROPHES = ["'", "&#39;", "&#039;", "&#x27;", "&apos;"];
+
 /** The ways in which a peer may write a secret back. */
 export function spellingsOf(secret: string): string[] {
   if (/^[\w.-]*$/.test(secret)) return [secret];
@@ -17,6 +20,7 @@ export function spellingsOf(secret: string): string[] {
     asciiJson.replaceAll("/", "\\/"),
     json.replace(/[<>&]/g, unicodeEscape),
     json.replace(/[<>&=']/g, unicodeEscape),
+    ...APOSTROPHES.map((apostrophe) => plain.replace(/[<>&"']/g, (mark) => ENTITIES[mark] ?? apostrophe)),
   ];
   return [...new Set(spellings)];
 }

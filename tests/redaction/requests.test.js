@@ -49,11 +49,18 @@ test.each([
   ["a GraphQL argument", json({ query: `mutation { join(input: { password: "${SECRET}" }) }` })],
   ["a GraphQL variable", json({ query: "mutation ($p: String) { join(password: $p) }", variables: { p: SECRET } })],
   ["GraphQL in a query", { url: `https://api.test/?query=${encodeURIComponent(`{ me(token: "${SECRET}") }`)}` }],
+  ["a named value", json({ fields: [{ name: "password", value: SECRET }] })],
+  ["JSON inside a string", json({ body: JSON.stringify({ password: SECRET }) })],
+  ["an address in a member", json({ url: `postgres://ada:${SECRET}@db/shop` })],
+  ["a path parameter", { url: `https://api.test/cart;jsessionid=${SECRET}?a=1` }],
+  ["the referrer", { headers: { Referer: `https://shop.test/back?access_token=${SECRET}#top` } }],
   ["an XML element", posted("text/xml", `<a><wsse:Password Type="text">${SECRET}</wsse:Password></a>`)],
   ...[
     "password_confirmation",
     "password2",
     "code_verifier",
+    "id_token_hint",
+    "seedPhrase",
     "client_assertion",
     "SAMLResponse",
     "newPasswordConfirm",
@@ -98,4 +105,8 @@ test("advice that quotes a peer is redacted, and the catalogue's own is not", ()
     "It is now [redacted-1].",
     fault.advice,
   ]);
+});
+
+test.each(["a&amp;b&lt;9'Zq", "a&amp;b&lt;9&#x27;Zq"])("an echo that is escaped for HTML as %s is hidden", (echo) => {
+  expect(new Redactor().text(`not ${echo}.`, ["a&b<9'Zq"])).toBe("not [redacted-1].");
 });

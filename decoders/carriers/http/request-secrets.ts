@@ -13,6 +13,8 @@ import type { Headers } from "./headers";
 const FORM_PART =
   /^content-disposition: *form-data; *name="?([^"\r\n;]{1,200})"?\r?\n(?:[^\r\n]{1,200}\r?\n){0,4}\r?\n([^]{0,16384}?)(?=\r?\n--|(?![^]))/gim;
 const XML_ELEMENT = /<(?:\w{1,40}:)?([\w.-]{1,64})(?: [^<>]{0,400})?>([^<]{1,8192})<\//g;
+/** As in `/cart;jsessionid=…`. */
+const PATH_PARAMETER = /;([\w.-]{1,64})=([^;/]+)/g;
 const FORM_LIKE = /^[\w.%[\]-]{1,80}=/;
 
 interface Request {
@@ -22,11 +24,13 @@ interface Request {
   readonly body: Body;
 }
 
-/** The credentials in a request's target and body, which a server may echo. */
+/** The credentials in a request's target, referrer and body, which a server may echo. */
 export function credentialsInRequest({ target, query, headers, body }: Request): string[] {
   return [
     ...credentialsInBody(headers.mediaType() ?? "", body),
     ...credentialsInQuery(query),
+    ...credentialsInFields(fieldsOf(target.split("?", 1)[0]!, PATH_PARAMETER)),
+    ...credentialsInQuery(/\?([^#]*)/.exec(headers.get("referer") ?? "")?.[1] ?? ""),
     ...passwordsInAddress(target),
     ...findPathSecrets(target).map(({ secret }) => secret),
   ];
