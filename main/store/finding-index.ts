@@ -1,7 +1,7 @@
+import { RecentMap } from "../../decoders/data/recent-map";
 import type { Sort } from "../api/inspector";
 import type { Filter, Row } from "../filter";
 import type { Sorter } from "./order";
-import { RecentMap } from "../../decoders/data/recent-map";
 import type { RowLog, Scope } from "./row-log";
 import { Verdicts, type Enough, type Found } from "./verdicts";
 

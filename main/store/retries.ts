@@ -1,7 +1,7 @@
 import { millisOf, type Call, type Fault } from "../../decoders";
+import { RecentMap } from "../../decoders/data/recent-map";
 import { NumberColumn } from "./columns/numbers";
 import { placeOf } from "./operations";
-import { RecentMap } from "../../decoders/data/recent-map";
 
 // Calls and errors are named by their ids here, so that a chain keeps neither from being packed away.
 

@@ -1,11 +1,10 @@
 import { NO_BYTES } from "../../data/bytes";
 import { millisBetween, type Moment, type Side } from "../../model";
+import { GAVE_UP_AFTER_MS } from "../tcp";
 import { catalogue } from "./catalogue";
 import type { Exchange } from "./exchange";
 import type { HttpLink } from "./link";
 
-/** A client that only half-closes does so as its request ends. One that closes later has given up. */
-const GAVE_UP_AFTER_MS = 100;
 /** How many ticks of a live source a response is given to follow all the same. */
 const PATIENCE_TICKS = 25;
 

@@ -51,6 +51,9 @@ const catalogue: Catalogue = {
 
 export const tcp: Registered = { catalogue };
 
+/** A client that half-closes, or no longer needs the connection, does so at once. One that closes later has given up. */
+export const GAVE_UP_AFTER_MS = 100;
+
 const ABANDONED = {
   meaning:
     "The client tore the connection down while the response was arriving: it cancelled the request, timed out, or had read all that it wanted.",

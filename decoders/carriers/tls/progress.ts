@@ -2,9 +2,8 @@ import { RecentMap } from "../../data/recent-map";
 import { formatEndpoint, millisBetween, type Moment, type Side } from "../../model";
 import { noticeType, type NoticeType } from "../../session/notices";
 import type { Session } from "../../session/session";
+import { GAVE_UP_AFTER_MS } from "../tcp";
 
-/** A client that leaves sooner than this no longer needed the connection. */
-const GAVE_UP_AFTER_MS = 100;
 const REMEMBERED_SERVERS = 256;
 
 const DROPPED = noticeType(

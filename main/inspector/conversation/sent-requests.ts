@@ -1,6 +1,6 @@
 import type { Call, Message } from "../../../decoders";
-import { isCutShort } from "../../differences";
 import { RecentMap } from "../../../decoders/data/recent-map";
+import { isCutShort } from "../../differences";
 import type { Capture } from "../capture";
 
 const CACHED = 12;

@@ -1,10 +1,10 @@
 import { millisOf } from "../../../decoders";
 import type { Call, Fault, Moment, Notice, QuotaReading, Reply, Sink, Violation } from "../../../decoders";
+import { RecentMap } from "../../../decoders/data/recent-map";
 import type { Selection } from "../../api/inspector";
 import type { QuotaSeries, QuotaSummary } from "../../api/quotas";
 import type { Redactor } from "../../redaction";
 import { earlyCallOf } from "../early-retry";
-import { RecentMap } from "../../../decoders/data/recent-map";
 import { RouteKeys } from "../route";
 import { formatCount } from "../wording";
 import { Pools } from "./pools";
